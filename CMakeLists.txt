@@ -1,0 +1,63 @@
+cmake_minimum_required(VERSION 3.20)
+project(specsift LANGUAGES CXX)
+
+option(SPECSIFT_PYTHON "Build the Python module specsift._core" ${SKBUILD})
+option(SPECSIFT_UNITY "Compile the bindings as one unit" ON)
+
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+add_compile_options(-Wall -Wextra -fno-math-errno)
+
+# The Python build brings Eigen as the package cmeel-eigen; a plain build finds the system's.
+set(eigen_hints ${CMAKE_PREFIX_PATH})
+list(TRANSFORM eigen_hints APPEND /cmeel.prefix)
+find_package(Eigen3 CONFIG REQUIRED HINTS ${eigen_hints})
+find_package(Threads REQUIRED)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS cpp/src/*.cpp)
+list(FILTER sources EXCLUDE REGEX /kernels/loops/)
+add_library(specsift STATIC ${sources})
+add_library(specsift::specsift ALIAS specsift)
+target_compile_features(specsift PUBLIC cxx_std_20)
+target_include_directories(specsift PUBLIC cpp/include PRIVATE cpp/src)
+target_link_libraries(specsift PRIVATE Eigen3::Eigen Threads::Threads)
+
+# Compiles the vector loops into the namespace of one instruction set.
+function(add_kernels level)
+  file(GLOB loops CONFIGURE_DEPENDS cpp/src/kernels/loops/*.cpp)
+  add_library(kernels_${level} OBJECT ${loops})
+  target_include_directories(kernels_${level} PRIVATE cpp/src)
+  target_compile_definitions(kernels_${level} PRIVATE SPECSIFT_LEVEL=${level})
+  target_compile_options(kernels_${level} PRIVATE
+    -O3 -fopenmp-simd -fno-trapping-math -ffp-contract=fast ${ARGN})
+  target_sources(specsift PRIVATE $<TARGET_OBJECTS:kernels_${level}>)
+endfunction()
+
+add_kernels(baseline)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  add_kernels(avx2 -mavx2 -mfma)
+  add_kernels(avx512 -mavx512f -mavx512dq -mavx512vl -mavx512bw -mfma -mprefer-vector-width=512)
+  target_compile_definitions(specsift PRIVATE SPECSIFT_X86_KERNELS)
+endif()
+# Unfused, clipping gives the same bits at every instruction set.
+set_source_files_properties(cpp/src/kernels/loops/clipping.cpp
+  PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
+
+if(SPECSIFT_PYTHON)
+  find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
+  find_package(pybind11 CONFIG REQUIRED)
+  file(GLOB bindings CONFIGURE_DEPENDS cpp/bindings/*.cpp)
+  pybind11_add_module(_core NO_EXTRAS ${bindings})
+  target_link_libraries(_core PRIVATE specsift)
+  # The bindings only convert; as one lightly optimised unit they parse pybind11 once.
+  target_compile_options(_core PRIVATE -O1)
+  set_target_properties(_core PROPERTIES UNITY_BUILD ${SPECSIFT_UNITY} UNITY_BUILD_BATCH_SIZE 0)
+  install(TARGETS _core DESTINATION specsift)
+endif()

@@ -1,0 +1,30 @@
+// The noise of a spectrum, judged from the spectrum itself. NaN marks a channel that is left out.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <vector>
+
+namespace specsift {
+
+enum class NoiseKind : std::uint8_t { poisson, scaled_poisson, gaussian };
+
+struct Noise {
+  NoiseKind kind = NoiseKind::poisson;
+  /// The variance of Gaussian noise; for counts, the variance divided by the mean.
+  double dispersion = 1;
+  /// False if the dispersion is known exactly, because the data are counts times one factor.
+  bool estimated = false;
+  /// Neighbouring channels share noise, and the dispersion is the one that sums of channels have.
+  bool correlated = false;
+};
+
+/// Finds the size of the noise, and its kind unless that is given.
+Noise estimate_noise(std::span<const double> y, std::optional<NoiseKind> kind = {});
+
+/// Marks with 1 the channels that record the electronics: those below a threshold or past a
+/// cut-off, isolated dead ones, and an overflow at either end.
+std::vector<std::uint8_t> dead_channels(std::span<const double> y, const Noise& noise);
+
+}  // namespace specsift

@@ -1,0 +1,23 @@
+// Smoothing filters. T is float or double; the output has the size of the input and is another
+// array.
+#pragma once
+
+#include <cstddef>
+#include <span>
+
+#include "specsift/runtime.hpp"
+
+namespace specsift {
+
+/// Smooths each of the spectra in `y`, which are `channels` long and lie end to end, over
+/// 3, 5 … 15 points. The ends come from the polynomial fitted to the first and last `points`.
+template <class T>
+void savitzky_golay(std::span<const T> y, std::span<T> smoothed, std::size_t channels, int points,
+                    const Execution& execution = {});
+
+/// The stationary distribution of a Markov chain that drifts uphill, scaled to the sum of `y`.
+template <class T>
+void markov(std::span<const T> y, std::span<T> smoothed, int window,
+            const Execution& execution = {});
+
+}  // namespace specsift

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "fit/problem.hpp"
+#include "specsift/covariance.hpp"
+#include "specsift/runtime.hpp"
+
+namespace specsift {
+
+/// The curvature of the objective for the movable parameters, in directions B that have unit
+/// information from the data and local support. Its size is linear in the number of peaks.
+Covariance::Definition curvature_matrix(const Linearization& linearization,
+                                        std::span<const Penalty> penalties,
+                                        const Execution& execution);
+
+/// Finds the Gauss–Newton step.
+class NormalEquations {
+ public:
+  NormalEquations(const Linearization& linearization, std::span<const Penalty> penalties,
+                  const Execution& execution);
+  NormalEquations(const NormalEquations&) = delete;
+  NormalEquations& operator=(const NormalEquations&) = delete;
+  ~NormalEquations();
+
+  /// By Cholesky factors, with Marquardt's damping added to the unit diagonal.
+  std::vector<double> solve(double damping);
+  /// By the conjugate gradients of Hestenes and Stiefel.
+  std::vector<double> solve_iteratively(double damping) const;
+
+ private:
+  struct System;
+  std::unique_ptr<System> system_;
+};
+
+}  // namespace specsift

@@ -1,0 +1,29 @@
+#include "fit/sparse.hpp"
+
+#include "support/errors.hpp"
+
+namespace specsift {
+
+SparseMatrix to_sparse(std::span<const Entry> entries, std::size_t rows, std::size_t columns) {
+  std::vector<Eigen::Triplet<double>> triplets;
+  triplets.reserve(entries.size());
+  for (const Entry& entry : entries) {
+    require(entry.row < rows && entry.column < columns, "an entry lies outside its matrix");
+    triplets.emplace_back(entry.row, entry.column, entry.value);
+  }
+  SparseMatrix matrix(static_cast<Eigen::Index>(rows), static_cast<Eigen::Index>(columns));
+  matrix.setFromTriplets(triplets.begin(), triplets.end());
+  return matrix;
+}
+
+void factorize(SparseFactors& factors, const SparseMatrix& matrix, double ridge) {
+  constexpr int attempts = 12;
+  for (int attempt = 0; attempt < attempts; ++attempt) {
+    factors.setShift(ridge).factorize(matrix);
+    if (factors.info() == Eigen::Success && (factors.vectorD().array() > 0).all()) return;
+    ridge *= 30;
+  }
+  require(false, "the fit overflows; scale x and y to more ordinary numbers");
+}
+
+}  // namespace specsift

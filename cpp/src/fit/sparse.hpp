@@ -1,0 +1,30 @@
+// Eigen's sparse types as the fit uses them.
+#pragma once
+
+#include <Eigen/SparseCholesky>
+#include <Eigen/SparseCore>
+#include <span>
+#include <vector>
+
+#include "specsift/covariance.hpp"
+
+namespace specsift {
+
+using SparseMatrix = Eigen::SparseMatrix<double>;
+using SparseFactors = Eigen::SimplicialLDLT<SparseMatrix>;
+
+SparseMatrix to_sparse(std::span<const Entry> entries, std::size_t rows, std::size_t columns);
+
+/// Factorises the analysed matrix plus `ridge` times the identity. Where rounding leaves that
+/// indefinite, the ridge grows until it is not.
+void factorize(SparseFactors& factors, const SparseMatrix& matrix, double ridge);
+
+inline Eigen::Map<const Eigen::VectorXd> as_vector(std::span<const double> values) {
+  return {values.data(), std::ssize(values)};
+}
+
+inline std::vector<double> to_vector(const Eigen::VectorXd& values) {
+  return {values.begin(), values.end()};
+}
+
+}  // namespace specsift

@@ -1,0 +1,73 @@
+// The clipping filters of Morháč et al., Nucl. Instr. Meth. A 401, 113 (1997).
+#include <cfloat>
+
+#include "kernels/kernels.hpp"
+
+namespace specsift::SPECSIFT_LEVEL {
+namespace {
+
+// The largest of the estimates of v[0] from its neighbours, for the filter orders 2, 4 … Order.
+template <int Order, class T>
+[[gnu::always_inline]] inline T estimate(const T* v, std::ptrdiff_t half_width) {
+  const auto pair = [v](std::ptrdiff_t distance) { return v[-distance] + v[distance]; };
+  const auto larger = [](T a, T b) { return a > b ? a : b; };
+  T largest = pair(half_width) * T(0.5);
+  if constexpr (Order >= 4) {
+    const auto q = half_width / 2;
+    largest = larger(largest, (4 * pair(q) - pair(2 * q)) * T(1.0 / 6));
+  }
+  if constexpr (Order >= 6) {
+    const auto q = half_width / 3;
+    largest = larger(largest, (15 * pair(q) - 6 * pair(2 * q) + pair(3 * q)) * T(1.0 / 20));
+  }
+  if constexpr (Order >= 8) {
+    const auto q = half_width / 4;
+    const T sum = 56 * pair(q) - 28 * pair(2 * q) + 8 * pair(3 * q) - pair(4 * q);
+    largest = larger(largest, sum * T(1.0 / 70));
+  }
+  return largest;
+}
+
+template <int Order, class T>
+void clip_at_order(const T* source, const T* means, T* target, std::size_t count, int half_width) {
+  if (means == nullptr) {
+#pragma omp simd
+    for (std::size_t i = 0; i < count; ++i) {
+      const T clipped = estimate<Order>(source + i, half_width);
+      target[i] = clipped < source[i] ? clipped : source[i];
+    }
+    return;
+  }
+  // The smoothed rule jumps where estimate and channel tie, as whole counts often do. Rounding must
+  // not decide such ties, or the result would depend on the units.
+  constexpr T rounding = 16 * (sizeof(T) == sizeof(float) ? FLT_EPSILON : DBL_EPSILON);
+#pragma omp simd
+  for (std::size_t i = 0; i < count; ++i) {
+    const T clipped = estimate<Order>(means + i, half_width);
+    const T magnitude = clipped < 0 ? -clipped : clipped;
+    const T mean = means[i];
+    target[i] = clipped + rounding * magnitude < source[i] ? clipped : mean;
+  }
+}
+
+template <class T>
+void clip_smoothed(const T* source, const T* means, T* target, std::size_t count, int half_width,
+                   int order) {
+  constexpr decltype(&clip_at_order<2, T>) by_order[] = {clip_at_order<2, T>, clip_at_order<4, T>,
+                                                         clip_at_order<6, T>, clip_at_order<8, T>};
+  by_order[order / 2 - 1](source, means, target, count, half_width);
+}
+
+template <class T>
+void clip(const T* source, T* target, std::size_t count, int half_width, int order) {
+  clip_smoothed<T>(source, nullptr, target, count, half_width, order);
+}
+
+}  // namespace
+
+void add_clipping(Kernels& table) {
+  table.clipping_float = {.clip = clip<float>, .clip_smoothed = clip_smoothed<float>};
+  table.clipping_double = {.clip = clip<double>, .clip_smoothed = clip_smoothed<double>};
+}
+
+}  // namespace specsift::SPECSIFT_LEVEL

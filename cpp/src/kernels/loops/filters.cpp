@@ -1,0 +1,53 @@
+#include "kernels/kernels.hpp"
+
+namespace specsift::SPECSIFT_LEVEL {
+namespace {
+
+template <class T>
+bool all_finite(const T* values, std::size_t count) {
+  int non_finite = 0;
+  // A product with zero is NaN for NaN and the infinities, and zero otherwise.
+#pragma omp simd reduction(| : non_finite)
+  for (std::size_t i = 0; i < count; ++i) non_finite |= static_cast<int>(values[i] * 0 != 0);
+  return non_finite == 0;
+}
+
+// With the reach known to the compiler, the taps stay in registers and the sum unrolls.
+template <int Reach, class T>
+void filter_with_reach(const T* __restrict source, T* __restrict target, std::size_t count,
+                       const T* __restrict taps) {
+  for (std::size_t i = 0; i < count; ++i) {
+    const T* centre = source + i;
+    T sum = taps[0] * centre[0];
+    for (int k = 1; k <= Reach; ++k) sum += taps[k] * (centre[-k] + centre[k]);
+    target[i] = sum;
+  }
+}
+
+template <class T>
+void symmetric_filter(const T* source, T* target, std::size_t count, const T* taps, int reach) {
+  constexpr decltype(&filter_with_reach<0, T>) unrolled[] = {
+      filter_with_reach<0, T>, filter_with_reach<1, T>, filter_with_reach<2, T>,
+      filter_with_reach<3, T>, filter_with_reach<4, T>, filter_with_reach<5, T>,
+      filter_with_reach<6, T>, filter_with_reach<7, T>};
+  constexpr int longest = 7;
+  unrolled[reach < longest ? reach : longest](source, target, count, taps);
+  for (int k = longest + 1; k <= reach; ++k) {
+    const T* before = source - k;
+    const T* after = source + k;
+    const T tap = taps[k];
+#pragma omp simd
+    for (std::size_t i = 0; i < count; ++i) target[i] += tap * (before[i] + after[i]);
+  }
+}
+
+}  // namespace
+
+void add_filters(Kernels& table) {
+  table.filter_float = {.all_finite = all_finite<float>,
+                        .symmetric_filter = symmetric_filter<float>};
+  table.filter_double = {.all_finite = all_finite<double>,
+                         .symmetric_filter = symmetric_filter<double>};
+}
+
+}  // namespace specsift::SPECSIFT_LEVEL

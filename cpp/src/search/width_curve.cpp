@@ -1,0 +1,160 @@
+// FWHM² = A (1 − t)² + 2 M t (1 − t) + B t², with t from 0 to 1 along the axis. That is the usual
+// noise + statistics + collection law of a detector, and positive whenever A, M and B are.
+#include <Eigen/Cholesky>
+#include <Eigen/Core>
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numbers>
+
+#include "specsift/search.hpp"
+#include "support/errors.hpp"
+#include "support/numbers.hpp"
+
+namespace specsift {
+namespace {
+
+using Eigen::Matrix3d;
+using Eigen::Vector3d;
+
+// Single lines scatter about the curve as Student's t. Blends and Doppler-broadened lines lie
+// above it only, by this much in the logarithm.
+constexpr double freedom = 4;
+constexpr double blend_share = 0.3;
+constexpr double blend_spread = 0.45;
+// Prior standard deviations of ln(B/A) and of ln M about the value that makes FWHM² a line.
+constexpr double growth_spread = 2.5;
+constexpr double bend_spread = 0.7;
+
+struct LogWidth {
+  double value;
+  Vector3d gradient;  // With respect to (ln A, ln M, ln B).
+};
+
+LogWidth log_width(const Vector3d& logarithms, double t) {
+  const Vector3d bernstein(square(1 - t), 2 * t * (1 - t), square(t));
+  const Vector3d terms = bernstein.array() * logarithms.array().exp();
+  return {.value = 0.5 * std::log(terms.sum()), .gradient = 0.5 * terms / terms.sum()};
+}
+
+struct Point {
+  double t;
+  double log_fwhm;
+  double variance;
+};
+
+struct Likelihood {
+  double density;
+  double weight;  // Of the residual in a reweighted least-squares step.
+};
+
+Likelihood likelihood_of(double residual, double variance) {
+  constexpr double student_norm = 0.375;  // For 4 degrees of freedom.
+  const double single = (1 - blend_share) * student_norm / std::sqrt(variance) *
+                        std::pow(1 + square(residual) / (freedom * variance), -(freedom + 1) / 2);
+  // A normal distribution cut off below zero, blurred by the measurement's error.
+  const double wide = variance + square(blend_spread);
+  const double blend = blend_share * std::erfc(-residual / std::sqrt(2 * variance)) *
+                       std::exp(-square(residual) / (2 * wide)) /
+                       std::sqrt(2 * std::numbers::pi * wide);
+  const double single_weight = (freedom + 1) / (freedom * variance + square(residual));
+  return {.density = single + blend,
+          .weight = (single * single_weight + blend / wide) / (single + blend)};
+}
+
+struct Solution {
+  Vector3d logarithms;
+  Matrix3d information = Matrix3d::Zero();
+  double scatter;
+  double cost = 0;  // −ln evidence, in Laplace's approximation.
+};
+
+// Iteratively reweighted Gauss–Newton steps.
+Solution solve(std::span<const Point> points, const Vector3d& start, double scatter) {
+  constexpr int iterations = 20;
+  Solution solution{.logarithms = start, .scatter = scatter};
+  for (int iteration = 0; iteration < iterations; ++iteration) {
+    const Vector3d& c = solution.logarithms;
+    Vector3d pull = Vector3d::Zero();
+    solution.information.setZero();
+    const auto add = [&](double residual, const Vector3d& gradient, double weight) {
+      pull += weight * residual * gradient;
+      solution.information += weight * gradient * gradient.transpose();
+    };
+
+    const double share = 1 / (1 + std::exp(c[2] - c[0]));   // A/(A + B)
+    const double bend = c[1] - c[0] + std::log(2 * share);  // ln M − ln((A + B)/2)
+    add(-bend, {-share, 1, share - 1}, 1 / square(bend_spread));
+    add(c[0] - c[2], {-1, 0, 1}, 1 / square(growth_spread));
+    solution.cost = (square(bend / bend_spread) + square((c[2] - c[0]) / growth_spread)) / 2;
+
+    for (const Point& point : points) {
+      const LogWidth curve = log_width(c, point.t);
+      const double residual = point.log_fwhm - curve.value;
+      const double variance = point.variance + square(scatter);
+      const Likelihood likelihood = likelihood_of(residual, variance);
+      add(residual, curve.gradient, likelihood.weight);
+      solution.cost -= std::log(likelihood.density);
+    }
+    const auto factors = solution.information.ldlt();
+    solution.cost += factors.vectorD().array().log().sum() / 2;
+    const Vector3d step = factors.solve(pull);
+    solution.logarithms += step / std::max(1.0, step.cwiseAbs().maxCoeff());
+    if (step.norm() < 1e-3) break;
+  }
+  return solution;
+}
+
+// A flat curve among the narrower lines, and ones that grow threefold either way.
+Solution solve_from_three_starts(std::span<const Point> points, double scatter) {
+  Solution best{.logarithms = Vector3d::Zero(), .scatter = scatter};
+  best.cost = std::numeric_limits<double>::infinity();
+  for (const Vector3d& shape : {Vector3d(0, 0, 0), Vector3d(0, 1.5, 2.2), Vector3d(2.2, 1.5, 0)}) {
+    std::vector<double> offsets;
+    offsets.reserve(points.size());
+    for (const Point& point : points) {
+      offsets.push_back(2 * (point.log_fwhm - log_width(shape, point.t).value));
+    }
+    const Solution solution = solve(points, shape.array() + quantile(offsets, 0.3), scatter);
+    if (solution.cost < best.cost) best = solution;
+  }
+  return best;
+}
+
+}  // namespace
+
+WidthCurve::WidthCurve(std::span<const MeasuredWidth> widths, double low, double high)
+    : low_(low), high_(high) {
+  require(!widths.empty() && low < high, "a width curve needs a width and a range");
+  std::vector<Point> points;
+  points.reserve(widths.size());
+  for (const MeasuredWidth& width : widths) {
+    require(width.fwhm > 0 && width.relative_error >= 0, "a measured width must be positive");
+    points.push_back({.t = std::clamp((width.position - low) / (high - low), 0.0, 1.0),
+                      .log_fwhm = std::log(width.fwhm),
+                      .variance = square(width.relative_error)});
+  }
+
+  // From lines that the detector alone broadens to bands that each have a width of their own.
+  Solution best = solve_from_three_starts(points, 0.015);
+  for (const double scatter : {0.03, 0.06, 0.12, 0.25, 0.5}) {
+    const Solution solution = solve_from_three_starts(points, scatter);
+    if (solution.cost < best.cost) best = solution;
+  }
+  Vector3d::Map(logarithms_.data()) = best.logarithms;
+  Matrix3d::Map(covariance_.data()) = best.information.ldlt().solve(Matrix3d::Identity());
+  scatter_ = best.scatter;
+}
+
+double WidthCurve::fwhm(double x) const {
+  const double t = std::clamp((x - low_) / (high_ - low_), 0.0, 1.0);
+  return std::exp(log_width(Vector3d(logarithms_.data()), t).value);
+}
+
+double WidthCurve::uncertainty(double x) const {
+  const double t = std::clamp((x - low_) / (high_ - low_), 0.0, 1.0);
+  const Vector3d gradient = log_width(Vector3d(logarithms_.data()), t).gradient;
+  return std::sqrt(gradient.dot(Matrix3d(covariance_.data()) * gradient));
+}
+
+}  // namespace specsift

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <span>
+
+namespace specsift {
+
+/// The mean over those channels within `reach` that exist, at a cost that does not depend on it.
+template <class T>
+void moving_mean(std::span<const T> values, std::span<T> means, std::size_t reach) {
+  long double sum =
+      0;  // The extra digits keep a tall peak's rounding out of the channels after it.
+  std::size_t begin = 0;
+  std::size_t end = 0;
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    for (; end < std::min(i + reach + 1, values.size()); ++end) sum += values[end];
+    for (; begin + reach < i; ++begin) sum -= values[begin];
+    means[i] = static_cast<T>(sum / static_cast<long double>(end - begin));
+  }
+}
+
+}  // namespace specsift

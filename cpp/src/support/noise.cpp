@@ -1,0 +1,177 @@
+#include "specsift/noise.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <functional>
+#include <iterator>
+#include <numeric>
+
+#include "support/errors.hpp"
+#include "support/numbers.hpp"
+
+namespace specsift {
+namespace {
+
+// Sixth differences: a peak of standard deviation 3 leaks under a thousandth of its height.
+constexpr std::array<double, 7> difference_taps{1, -6, 15, -20, 15, -6, 1};
+constexpr double difference_gain = 924;
+// Neighbouring differences overlap; this many carry the information of one independent value.
+constexpr double differences_per_freedom = 3.2;
+constexpr std::size_t block_length = 32;
+// Data without noise still need a scale to judge residuals by: this share of their range.
+constexpr double least_noise = 1e-5;
+
+// A squared difference, and the mean that it has if the data are counts.
+struct Scatter {
+  double variance = 0;
+  double level = 0;
+};
+
+std::vector<Scatter> scatters(std::span<const double> y, bool counts) {
+  std::vector<Scatter> found;
+  found.reserve(y.size());
+  for (std::size_t i = 0; i + difference_taps.size() <= y.size(); ++i) {
+    const auto window = y.subspan(i, difference_taps.size());
+    // Runs of zeros, padding and saturation say nothing about the noise.
+    if (std::ranges::adjacent_find(window, std::not_equal_to{}) == window.end()) continue;
+    double difference = 0;
+    double level = 0;
+    for (std::size_t k = 0; k < window.size(); ++k) {
+      difference += difference_taps[k] * window[k];
+      level += square(difference_taps[k]) * window[k];
+    }
+    found.push_back({.variance = square(difference) / difference_gain,
+                     .level = counts ? level / difference_gain : 1});
+  }
+  return found;
+}
+
+std::vector<double> ratios(std::span<const Scatter> points, std::size_t length) {
+  const std::size_t blocks = std::max<std::size_t>(points.size() / length, 1);
+  std::vector<double> result(blocks);
+  for (std::size_t b = 0; b < blocks; ++b) {
+    Scatter sum;
+    for (auto i = b * points.size() / blocks; i < (b + 1) * points.size() / blocks; ++i) {
+      sum.variance += points[i].variance;
+      sum.level += points[i].level;
+    }
+    result[b] = sum.level > 0 ? sum.variance / sum.level : 0;
+  }
+  return result;
+}
+
+struct Dispersion {
+  double value = 0;
+  double unevenness = 0;  // How far the blocks stray from it, in the logarithm.
+  double relative_error = 1;
+};
+
+Dispersion measure_dispersion(std::span<const double> y, bool counts) {
+  const std::vector<Scatter> points = scatters(y, counts);
+  const std::vector<double> blocks = ratios(points, block_length);
+  Dispersion result{.value = median(blocks)};
+  if (result.value <= 0) return result;
+  // Noise alone takes one block in a thousand past this; sharp peaks do.
+  const double limit = 3.2 * result.value;
+  double sum = 0;
+  double kept = 0;
+  for (const double block : blocks) {
+    result.unevenness += std::abs(std::log(block / result.value + 1e-6));
+    if (block > limit) continue;
+    sum += block;
+    ++kept;
+  }
+  result.value = sum / kept;
+  result.relative_error =
+      std::sqrt(2 * differences_per_freedom / static_cast<double>(points.size()));
+  return result;
+}
+
+// How much more the sums of neighbouring channels scatter than independent channels would.
+double correlation_gain(std::vector<double> y, bool counts) {
+  constexpr std::size_t fewest_points = 64;
+  constexpr int most_doublings = 3;
+  double gain = 1;
+  double previous = median(ratios(scatters(y, counts), 1));
+  for (int doubling = 0; doubling < most_doublings && y.size() >= 2 * fewest_points; ++doubling) {
+    for (std::size_t i = 0; i < y.size() / 2; ++i) y[i] = y[2 * i] + y[2 * i + 1];
+    y.resize(y.size() / 2);
+    const double current = median(ratios(scatters(y, counts), 1));
+    const double growth = current / previous / (counts ? 1 : 2);
+    // Four standard errors of a ratio of medians, and a margin for the peaks.
+    const double chance = 1.15 + 16 / std::sqrt(static_cast<double>(y.size()));
+    if (!(growth > chance) || !std::isfinite(growth)) break;
+    gain *= growth;
+    previous = current;
+  }
+  return gain;
+}
+
+// The size of one count if all values are whole multiples of one number, otherwise 0.
+double count_size(std::vector<double> y) {
+  constexpr double largest_whole = 0x1p53;
+  if (std::ranges::all_of(y, [](double v) { return v == std::floor(v) && v < largest_whole; })) {
+    std::int64_t divisor = 0;
+    for (const double value : y) divisor = std::gcd(divisor, static_cast<std::int64_t>(value));
+    return static_cast<double>(std::max<std::int64_t>(divisor, 1));
+  }
+  std::ranges::sort(y);
+  double size = y.back();
+  for (std::size_t i = 1; i < y.size(); ++i) {
+    if (y[i] - y[i - 1] > 1e-12 * y[i]) size = std::min(size, y[i] - y[i - 1]);
+  }
+  // Each multiple sharpens the size for the next, larger one; files keep only some digits.
+  for (const double value : y) {
+    const double multiple = std::round(value / size);
+    if (std::abs(value / size - multiple) > 0.1) return 0;
+    if (multiple > 0) size = value / multiple;
+  }
+  return size;
+}
+
+bool scatters_like_counts(const Dispersion& as_counts, const Dispersion& as_gaussian, double size) {
+  if (size <= 0) return false;
+  const double ratio = as_counts.value / size;
+  // Rebinning lowers the scatter of counts a little, and data without noise have only rounding.
+  const bool only_rounding = as_gaussian.value < 0.25 * square(size);
+  const double tolerance = std::max(0.15, 4 * as_counts.relative_error);
+  return only_rounding || (ratio > 0.6 - 2 * as_counts.relative_error && ratio < 1 + tolerance);
+}
+
+}  // namespace
+
+Noise estimate_noise(std::span<const double> y, std::optional<NoiseKind> kind) {
+  std::vector<double> values;
+  std::ranges::copy_if(y, std::back_inserter(values), [](double v) { return !std::isnan(v); });
+  require(!values.empty(), "y has no channel that is not masked");
+  const auto [lowest, highest] = std::ranges::minmax(values);
+  const bool may_be_counts = lowest >= 0 && kind != NoiseKind::gaussian;
+  require(may_be_counts || kind.value_or(NoiseKind::gaussian) == NoiseKind::gaussian,
+          "counts cannot be negative, but y falls to ", lowest, "; use Gaussian noise");
+  if (kind == NoiseKind::poisson) return {};
+
+  const Dispersion as_gaussian = measure_dispersion(values, false);
+  Dispersion best = as_gaussian;
+  bool counts = false;
+  if (may_be_counts) {
+    const Dispersion as_counts = measure_dispersion(values, true);
+    const double size = lowest == highest ? 1 : count_size(values);
+    if (scatters_like_counts(as_counts, as_gaussian, size)) {
+      return {.kind = kind.value_or(size == 1 ? NoiseKind::poisson : NoiseKind::scaled_poisson),
+              .dispersion = size};
+    }
+    counts = kind.has_value() || as_counts.unevenness < as_gaussian.unevenness;
+    if (counts) best = as_counts;
+  }
+
+  const double gain = correlation_gain(values, counts);
+  const double range = highest > lowest ? highest - lowest : std::max(std::abs(highest), 1.0);
+  const double least = square(least_noise * range) / (counts ? highest : 1);
+  return {.kind = counts ? NoiseKind::scaled_poisson : NoiseKind::gaussian,
+          .dispersion = std::max(best.value * gain, least),
+          .estimated = true,
+          .correlated = gain > 1};
+}
+
+}  // namespace specsift

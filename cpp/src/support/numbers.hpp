@@ -1,0 +1,34 @@
+// Constants and small statistics that several families use.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <span>
+#include <vector>
+
+namespace specsift {
+
+/// √(8 ln 2): the FWHM of a Gaussian of unit standard deviation.
+inline constexpr double fwhm_per_sigma = 2.3548200450309493;
+
+constexpr double square(double value) { return value * value; }
+
+/// The value with the given share of the others below it, interpolated. `values` is not empty.
+inline double quantile(std::vector<double> values, double share) {
+  const double rank = share * static_cast<double>(values.size() - 1);
+  const auto below = static_cast<std::ptrdiff_t>(rank);
+  const auto lower = values.begin() + below;
+  std::ranges::nth_element(values, lower);
+  if (lower + 1 == values.end()) return *lower;
+  const double upper = *std::min_element(lower + 1, values.end());
+  return *lower + (rank - static_cast<double>(below)) * (upper - *lower);
+}
+
+inline double median(std::vector<double> values) { return quantile(std::move(values), 0.5); }
+
+/// The index of the first of the ascending `x` that is not below `value`.
+inline std::size_t index_from(std::span<const double> x, double value) {
+  return static_cast<std::size_t>(std::ranges::lower_bound(x, value) - x.begin());
+}
+
+}  // namespace specsift

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+
+#include "specsift/runtime.hpp"
+
+namespace specsift {
+
+/// Calls work(begin, end) on pieces that cover [0, count), on several threads if that pays.
+/// `item_cost` is the rough number of arithmetic operations for one item.
+void parallel_for(std::size_t count, double item_cost, const Execution& execution,
+                  const std::function<void(std::size_t, std::size_t)>& work);
+
+}  // namespace specsift
