@@ -1,0 +1,74 @@
+// Conversions that all the bindings use.
+#pragma once
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <chrono>
+#include <span>
+#include <vector>
+
+#include "specsift/runtime.hpp"
+
+namespace specsift::bindings {
+
+namespace py = pybind11;
+using pybind11::literals::operator""_a;
+
+template <class T>
+using ArrayOf = py::array_t<T, py::array::c_style | py::array::forcecast>;
+using Array = ArrayOf<double>;
+
+template <class T>
+std::span<const T> view(const ArrayOf<T>& array) {
+  return {array.data(), static_cast<std::size_t>(array.size())};
+}
+
+template <class T>
+std::vector<T> to_vector(const ArrayOf<T>& array) {
+  return {array.data(), array.data() + array.size()};
+}
+
+template <class T>
+ArrayOf<T> to_array(const std::vector<T>& values) {
+  return ArrayOf<T>(std::ssize(values), values.data());
+}
+
+template <class Call>
+auto without_gil(const Call& call) {
+  const py::gil_scoped_release released;
+  return call();
+}
+
+/// Runs filter(input, output, channels) on the spectra along the last axis.
+template <class T, class Filter>
+ArrayOf<T> filtered(const ArrayOf<T>& input, const Filter& filter) {
+  ArrayOf<T> output(std::vector(input.shape(), input.shape() + input.ndim()));
+  const auto channels = static_cast<std::size_t>(input.shape(input.ndim() - 1));
+  const std::span<T> target(output.mutable_data(), output.size());
+  without_gil([&] { filter(view(input), target, channels); });
+  return output;
+}
+
+/// Lets Ctrl-C stop a call, and reports to a Python callable or None, ten times a second.
+inline Execution execution(int threads, py::handle progress = py::none()) {
+  using Clock = std::chrono::steady_clock;
+  return {.threads = threads, .progress = [progress, last = Clock::now()](double share) mutable {
+            if (Clock::now() - last < std::chrono::milliseconds(100)) return;
+            const py::gil_scoped_acquire held;
+            if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+            if (!progress.is_none()) progress(share);
+            last = Clock::now();
+          }};
+}
+
+void bind_runtime(py::module_& module);
+void bind_noise(py::module_& module);
+void bind_background(py::module_& module);
+void bind_smooth(py::module_& module);
+void bind_search(py::module_& module);
+void bind_covariance(py::module_& module);
+void bind_fit(py::module_& module);
+
+}  // namespace specsift::bindings

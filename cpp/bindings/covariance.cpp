@@ -1,0 +1,40 @@
+#include "specsift/covariance.hpp"
+
+#include "arrays.hpp"
+
+namespace specsift::bindings {
+namespace {
+
+constexpr int pickle_version = 1;
+
+py::tuple covariance_state(const Covariance& covariance) {
+  const Covariance::Definition& matrix = covariance.definition();
+  return py::make_tuple(pickle_version, matrix.size, matrix.rank, to_array(matrix.information),
+                        to_array(matrix.basis));
+}
+
+Covariance restore_covariance(const py::tuple& state) {
+  if (state[0].cast<int>() != pickle_version) {
+    throw py::value_error("this result was pickled by a newer specsift");
+  }
+  return Covariance({.size = state[1].cast<std::size_t>(),
+                     .rank = state[2].cast<std::size_t>(),
+                     .information = to_vector(state[3].cast<ArrayOf<Entry>>()),
+                     .basis = to_vector(state[4].cast<ArrayOf<Entry>>())});
+}
+
+}  // namespace
+
+void bind_covariance(py::module_& module) {
+  PYBIND11_NUMPY_DTYPE(Entry, row, column, value);
+  py::class_<Covariance>(module, "Covariance")
+      .def_property_readonly("size", [](const Covariance& c) { return c.definition().size; })
+      .def_property_readonly("rank", [](const Covariance& c) { return c.definition().rank; })
+      .def("multiply",
+           [](const Covariance& c, const Array& v) { return to_array(c.multiply(view(v))); })
+      .def("correlate",
+           [](const Covariance& c, const Array& v) { return to_array(c.correlate(view(v))); })
+      .def(py::pickle(&covariance_state, &restore_covariance));
+}
+
+}  // namespace specsift::bindings

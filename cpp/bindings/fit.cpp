@@ -1,0 +1,147 @@
+// Peaks, edges and their estimates cross as structured arrays, so that no loop runs in Python.
+#include "specsift/fit.hpp"
+
+#include <pybind11/native_enum.h>
+
+#include "arrays.hpp"
+
+namespace specsift::bindings {
+namespace {
+
+void bind_fit_enums(py::module_& module) {
+  py::native_enum<Shape>(module, "Shape", "enum.Enum")
+      .value("gaussian", Shape::gaussian)
+      .value("tailed", Shape::tailed)
+      .value("pseudo_voigt", Shape::pseudo_voigt)
+      .value("voigt", Shape::voigt)
+      .finalize();
+  py::native_enum<Widths>(module, "Widths", "enum.Enum")
+      .value("shared", Widths::shared)
+      .value("curve", Widths::curve)
+      .value("free", Widths::free)
+      .finalize();
+  py::native_enum<BackgroundKind>(module, "BackgroundKind", "enum.Enum")
+      .value("polynomial", BackgroundKind::polynomial)
+      .value("shirley", BackgroundKind::shirley)
+      .value("spline", BackgroundKind::spline)
+      .finalize();
+  py::native_enum<Statistic>(module, "Statistic", "enum.Enum")
+      .value("likelihood", Statistic::likelihood)
+      .value("chi2_counts", Statistic::chi2_counts)
+      .value("chi2_model", Statistic::chi2_model)
+      .value("gaussian", Statistic::gaussian)
+      .finalize();
+  py::native_enum<Solver>(module, "Solver", "enum.Enum")
+      .value("levenberg", Solver::levenberg)
+      .value("awmi", Solver::awmi)
+      .value("stiefel", Solver::stiefel)
+      .finalize();
+  py::native_enum<StepControl>(module, "StepControl", "enum.Enum")
+      .value("halving", StepControl::halving)
+      .value("optimal", StepControl::optimal)
+      .finalize();
+}
+
+// A vector member as a property that copies to and from an array.
+template <class Owner, class T>
+void array_property(py::class_<Owner>& owner, const char* name, std::vector<T> Owner::* member) {
+  owner.def_property(
+      name, [member](const Owner& self) { return to_array(self.*member); },
+      [member](Owner& self, const ArrayOf<T>& array) { self.*member = to_vector(array); });
+}
+
+void bind_fit_model(py::module_& module) {
+  py::class_<BackgroundModel> background(module, "BackgroundModel");
+  background.def_readwrite("kind", &BackgroundModel::kind)
+      .def_readwrite("logarithmic", &BackgroundModel::logarithmic)
+      .def_readwrite("stiffness_updates", &BackgroundModel::stiffness_updates)
+      .def("add_offset_deviation", [](BackgroundModel& self, const Array& deviation) {
+        self.offset_deviations.push_back(to_vector(deviation));
+      });
+  array_property(background, "levels", &BackgroundModel::levels);
+  array_property(background, "offset", &BackgroundModel::offset);
+  array_property(background, "knots", &BackgroundModel::knots);
+  array_property(background, "start", &BackgroundModel::start);
+  array_property(background, "guide", &BackgroundModel::guide);
+  array_property(background, "guide_spread", &BackgroundModel::guide_spread);
+  array_property(background, "edges", &BackgroundModel::edges);
+  array_property(background, "stiffness", &BackgroundModel::stiffness);
+
+  py::class_<PeakModel> model(module, "PeakModel");
+  model.def(py::init())
+      .def_readwrite("shape", &PeakModel::shape)
+      .def_readwrite("widths", &PeakModel::widths)
+      .def_readwrite("shared_mixing", &PeakModel::shared_mixing)
+      .def_readwrite("shared_tails", &PeakModel::shared_tails)
+      .def_readonly("background", &PeakModel::background);
+  array_property(model, "peaks", &PeakModel::peaks);
+
+  py::class_<SolverOptions>(module, "SolverOptions")
+      .def(py::init())
+      .def_readwrite("solver", &SolverOptions::solver)
+      .def_readwrite("max_iterations", &SolverOptions::max_iterations)
+      .def_readwrite("tolerance", &SolverOptions::tolerance)
+      .def_readwrite("alpha", &SolverOptions::alpha)
+      .def_readwrite("step_control", &SolverOptions::step_control)
+      .def_readwrite("power", &SolverOptions::power)
+      .def_readwrite("taylor_order", &SolverOptions::taylor_order);
+}
+
+void bind_fit_result(py::module_& module) {
+  py::class_<Fit> fit(module, "Fit");
+  fit.def_readonly("misfit", &Fit::misfit)
+      .def_readonly("objective", &Fit::objective)
+      .def_readonly("freedom", &Fit::freedom)
+      .def_readonly("iterations", &Fit::iterations)
+      .def_readonly("converged", &Fit::converged)
+      .def_readonly("names", &Fit::names)
+      .def_readonly("variance_scale", &Fit::variance_scale)
+      .def_readonly("shifts", &Fit::shifts)
+      .def_property_readonly("covariance", [](const Fit& self) { return self.covariance; });
+  array_property(fit, "peaks", &Fit::peaks);
+  array_property(fit, "edges", &Fit::edges);
+  array_property(fit, "stiffness", &Fit::stiffness);
+  array_property(fit, "model", &Fit::model);
+  array_property(fit, "background", &Fit::background);
+  array_property(fit, "background_std", &Fit::background_std);
+  array_property(fit, "background_jacobian", &Fit::background_jacobian);
+  array_property(fit, "parameters", &Fit::parameters);
+}
+
+Fit fit_arrays(const Array& x, const Array& y, Statistic statistic, double dispersion,
+               const Array& pattern, const PeakModel& model, const SolverOptions& solver,
+               bool rescale_errors, int threads, const py::object& progress) {
+  const Observations observations{.x = view(x),
+                                  .y = view(y),
+                                  .statistic = statistic,
+                                  .dispersion = dispersion,
+                                  .pattern = view(pattern)};
+  const Execution how = execution(threads, progress);
+  return without_gil([&] {
+    return fit_peaks(observations, model, {.solver = solver, .rescale_errors = rescale_errors},
+                     how);
+  });
+}
+
+}  // namespace
+
+void bind_fit(py::module_& module) {
+  PYBIND11_NUMPY_DTYPE(Parameter, value, lower, upper, fixed, expected, spread);
+  PYBIND11_NUMPY_DTYPE(Peak, traits, reach);
+  PYBIND11_NUMPY_DTYPE(Edge, position, fwhm, size);
+  PYBIND11_NUMPY_DTYPE(Estimate, value, error);
+  PYBIND11_NUMPY_DTYPE(FittedPeak, traits, area, counts, on_bound);
+  PYBIND11_NUMPY_DTYPE(FittedEdge, position, fwhm, size);
+  module.attr("parameter_dtype") = py::dtype::of<Parameter>();
+  module.attr("peak_dtype") = py::dtype::of<Peak>();
+  module.attr("edge_dtype") = py::dtype::of<Edge>();
+  module.attr("trait_names") = trait::names;
+  module.attr("full_reach") = Peak{}.reach;
+
+  bind_fit_enums(module);
+  bind_fit_model(module);
+  bind_fit_result(module);
+  module.def("fit_peaks", fit_arrays);
+}
+
+}  // namespace specsift::bindings

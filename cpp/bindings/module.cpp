@@ -1,0 +1,11 @@
+#include "arrays.hpp"
+
+PYBIND11_MODULE(_core, module) {
+  specsift::bindings::bind_runtime(module);
+  specsift::bindings::bind_noise(module);
+  specsift::bindings::bind_background(module);
+  specsift::bindings::bind_smooth(module);
+  specsift::bindings::bind_search(module);
+  specsift::bindings::bind_covariance(module);
+  specsift::bindings::bind_fit(module);
+}

@@ -1,0 +1,30 @@
+#include "specsift/noise.hpp"
+
+#include <pybind11/native_enum.h>
+
+#include "arrays.hpp"
+
+namespace specsift::bindings {
+
+void bind_noise(py::module_& module) {
+  py::native_enum<NoiseKind>(module, "NoiseKind", "enum.Enum")
+      .value("poisson", NoiseKind::poisson)
+      .value("scaled_poisson", NoiseKind::scaled_poisson)
+      .value("gaussian", NoiseKind::gaussian)
+      .finalize();
+  py::class_<Noise>(module, "Noise")
+      .def_readonly("kind", &Noise::kind)
+      .def_readonly("dispersion", &Noise::dispersion)
+      .def_readonly("estimated", &Noise::estimated)
+      .def_readonly("correlated", &Noise::correlated);
+
+  module.def("estimate_noise", [](const Array& y, std::optional<NoiseKind> kind) {
+    return without_gil([&] { return estimate_noise(view(y), kind); });
+  });
+  module.def("dead_channels", [](const Array& y, NoiseKind kind, double dispersion) {
+    return to_array(without_gil(
+        [&] { return dead_channels(view(y), {.kind = kind, .dispersion = dispersion}); }));
+  });
+}
+
+}  // namespace specsift::bindings

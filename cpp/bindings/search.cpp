@@ -1,0 +1,45 @@
+#include "specsift/search.hpp"
+
+#include "arrays.hpp"
+
+namespace specsift::bindings {
+namespace {
+
+Samples samples(const Array& x, const Array& y, const Array& variance) {
+  return {.x = view(x), .y = view(y), .variance = view(variance)};
+}
+
+}  // namespace
+
+void bind_search(py::module_& module) {
+  PYBIND11_NUMPY_DTYPE(MeasuredWidth, position, fwhm, relative_error);
+  PYBIND11_NUMPY_DTYPE(FoundPeak, position, fwhm, height, significance, one_sided);
+  module.attr("measured_width_dtype") = py::dtype::of<MeasuredWidth>();
+
+  py::class_<WidthCurve>(module, "WidthCurve")
+      .def(py::init([](const ArrayOf<MeasuredWidth>& widths, double low, double high) {
+        return WidthCurve(view(widths), low, high);
+      }))
+      .def("fwhm", py::vectorize(&WidthCurve::fwhm))
+      .def("uncertainty", py::vectorize(&WidthCurve::uncertainty))
+      .def_property_readonly("scatter", &WidthCurve::scatter);
+
+  module.def("widest_peak", widest_peak);
+  module.def("measure_widths", [](const Array& x, const Array& y, const Array& variance) {
+    const Execution how = execution(1);
+    return to_array(without_gil([&] { return measure_widths(samples(x, y, variance), how); }));
+  });
+  module.def("find_peaks", [](const Array& x, const Array& y, const Array& variance,
+                              const Array& fwhm, bool markov, double significance) {
+    const SearchOptions options{.method = markov ? SearchMethod::markov : SearchMethod::mariscotti,
+                                .significance = significance};
+    const Execution how = execution(1);
+    return to_array(
+        without_gil([&] { return find_peaks(samples(x, y, variance), view(fwhm), options, how); }));
+  });
+  module.def("local_maxima", [](const Array& x, const Array& y, const Array& variance) {
+    return to_array(without_gil([&] { return local_maxima(samples(x, y, variance)); }));
+  });
+}
+
+}  // namespace specsift::bindings

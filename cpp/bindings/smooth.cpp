@@ -1,0 +1,31 @@
+#include "specsift/smooth.hpp"
+
+#include "arrays.hpp"
+
+namespace specsift::bindings {
+namespace {
+
+template <class T>
+void bind_smoothing_of(py::module_& module) {
+  module.def("savitzky_golay", [](const ArrayOf<T>& y, int points, int threads) {
+    const Execution how = execution(threads);
+    return filtered(y, [&](auto input, auto output, std::size_t channels) {
+      savitzky_golay<T>(input, output, channels, points, how);
+    });
+  });
+  module.def("markov", [](const ArrayOf<T>& y, int window) {
+    const Execution how = execution(1);
+    return filtered(y, [&](auto input, auto output, std::size_t /*channels*/) {
+      markov<T>(input, output, window, how);
+    });
+  });
+}
+
+}  // namespace
+
+void bind_smooth(py::module_& module) {
+  bind_smoothing_of<double>(module);
+  bind_smoothing_of<float>(module);
+}
+
+}  // namespace specsift::bindings

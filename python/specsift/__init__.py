@@ -1,0 +1,34 @@
+"""Separate measured spectra into background and peaks, with honest errors and no tuning.
+
+>>> import specsift
+>>> result = specsift.analyze(specsift.simulate.gamma().spectrum)
+>>> positions, errors = result.peaks.position, result.peaks.position_err
+"""
+
+from . import background, fit, search, simulate, smooth
+from ._background_result import Background
+from ._config import __version__, show_config
+from ._errors import FormatError, SpecsiftWarning
+from ._peak_table import PeakTable
+from ._spectrum import Spectrum
+from .analysis import Analysis, analyze
+from .io import read, read_all
+
+__all__ = [
+    "Analysis",
+    "Background",
+    "FormatError",
+    "PeakTable",
+    "SpecsiftWarning",
+    "Spectrum",
+    "__version__",
+    "analyze",
+    "background",
+    "fit",
+    "read",
+    "read_all",
+    "search",
+    "show_config",
+    "simulate",
+    "smooth",
+]

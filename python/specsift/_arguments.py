@@ -1,0 +1,106 @@
+"""Checks of arguments. Each error names the argument, its value and what is allowed."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import os
+import reprlib
+import sys
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._types import Floats, Reals
+
+_LARGEST_INT = 2**31 - 1
+
+
+def real_array(values: ArrayLike, name: str) -> Reals:
+    """Return native float32 for float32 and float64 otherwise, with NaN where it is masked."""
+    try:
+        array = np.asarray(values)
+        if array.dtype == object:
+            array = array.astype(np.float64)
+    except (TypeError, ValueError):
+        raise TypeError(f"{name} must be an array of numbers, not {reprlib.repr(values)}") from None
+    if array.dtype.kind not in "biuf":
+        raise TypeError(f"{name} must hold real numbers, not {array.dtype}")
+    single = array.dtype.kind == "f" and array.dtype.itemsize == 4
+    array = array.astype(np.float32 if single else np.float64, copy=False)
+    mask = getattr(values, "mask", None) if isinstance(values, np.ndarray) else None
+    return array if mask is None else np.where(mask, np.nan, array)
+
+
+def vector(values: ArrayLike, name: str, size: int | None = None, *, nan: bool = False) -> Floats:
+    """Return a new one-dimensional array of finite numbers, or of NaN too if that is allowed."""
+    array = np.array(real_array(values, name), dtype=np.float64)
+    if array.ndim != 1:
+        raise ValueError(f"{name} must have one dimension, but its shape is {array.shape}")
+    if size is not None and array.size != size:
+        raise ValueError(f"{name} must have {size} values, not {array.size}")
+    refuse(np.isinf(array) if nan else ~np.isfinite(array), array, name, "finite")
+    return array
+
+
+def one_or_each(values: ArrayLike, name: str, size: int, *, positive: bool = False) -> Floats:
+    """Return `size` finite numbers, given as one for all or one each."""
+    array = real_array(values, name)
+    if array.ndim == 0:
+        return np.full(size, number(float(array), name, positive=positive))
+    result = vector(array, name, size)
+    if positive:
+        refuse(result <= 0, result, name, "positive")
+    return result
+
+
+def refuse(bad: NDArray[np.bool_], array: Reals, name: str, quality: str) -> None:
+    """Raise for the first value that is `bad`, if any is."""
+    if bad.any():
+        index = tuple(int(i) for i in np.unravel_index(np.argmax(bad), bad.shape))
+        place = index[0] if len(index) == 1 else index
+        raise ValueError(f"{name} must be {quality}, but it is {array[index]} at index {place}")
+
+
+def number(value: Any, name: str, *, positive: bool = False) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a number, not {reprlib.repr(value)}")
+    if not math.isfinite(value) or (positive and value <= 0):
+        raise ValueError(f"{name} must be a {'positive, ' * positive}finite number, not {value}")
+    return float(value)
+
+
+def whole_number(value: Any, name: str) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a whole number, not {reprlib.repr(value)}")
+    if not abs(float(value)) <= _LARGEST_INT or not float(value).is_integer():
+        raise ValueError(f"{name} must be a whole number below 2**31, not {value}")
+    return int(float(value))
+
+
+def switch(value: Any, name: str) -> bool:
+    if not isinstance(value, (numbers.Integral, np.bool_)) or value not in (0, 1):
+        raise TypeError(f"{name} must be True or False, not {reprlib.repr(value)}")
+    return bool(value)
+
+
+def choice(value: Any, name: str, allowed: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in allowed:
+        options = ", ".join(repr(option) for option in allowed)
+        raise ValueError(f"{name} must be one of {options}, not {reprlib.repr(value)}")
+    return value
+
+
+def thread_count(threads: int | None) -> int:
+    """Return the most threads to use, or 0 to leave that to the core."""
+    if threads is None:
+        # The pool that a worker process belongs to has the other cores busy already.
+        pools = sys.modules.get("multiprocessing")
+        in_worker = pools is not None and pools.parent_process() is not None
+        return 1 if in_worker and not os.environ.get("SPECSIFT_NUM_THREADS") else 0
+    count = whole_number(threads, "threads")
+    if count < 1:
+        raise ValueError(f"threads must be at least 1, or None, not {threads}")
+    return count

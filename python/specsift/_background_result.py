@@ -1,0 +1,131 @@
+"""An estimated background with its uncertainty."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Protocol
+
+import numpy as np
+
+from ._arguments import number
+from ._types import Floats, Indices
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# 3 GB; `area` gives what most users want the matrix for.
+_LARGEST_COVARIANCE = 20_000
+
+
+class CurveCovariance(Protocol):
+    """The covariance between the channels of a curve, without the matrix."""
+
+    def multiply(self, weights: Floats) -> Floats: ...
+
+    def draw(self, rng: np.random.Generator) -> Floats:
+        """Return a random deviation of the curve."""
+
+
+@dataclass(frozen=True, eq=False)
+class MappedCovariance:
+    """That of a curve whose channel i is `factor[i]` times channel `source[i]` of another."""
+
+    inner: CurveCovariance
+    inner_channels: int
+    source: Indices
+    factor: Floats
+
+    def multiply(self, weights: Floats) -> Floats:
+        gathered = np.bincount(self.source, weights * self.factor, self.inner_channels)
+        return self.inner.multiply(gathered.astype(float))[self.source] * self.factor
+
+    def draw(self, rng: np.random.Generator) -> Floats:
+        return self.inner.draw(rng)[self.source] * self.factor
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Background:
+    """A background, channel by channel in the order of the data.
+
+    Attributes:
+        values: The curve.
+        std: Its standard deviation, or None for a method without one.
+        probability: That each channel holds background only, or None for a method without it.
+        settings: The method, and what it was given or chose.
+        x: The abscissae; None stands for the channel number.
+        y: The data, if they are known.
+    """
+
+    __module__ = "specsift"
+
+    values: Floats
+    std: Floats | None = None
+    probability: Floats | None = None
+    settings: dict[str, Any] = field(default_factory=dict)
+    x: Floats | None = None
+    y: Floats | None = None
+    _covariance: CurveCovariance | None = None
+
+    def covariance(self) -> Floats:
+        """Return the N × N covariance matrix of the values, for up to 20,000 channels."""
+        size = self.values.size
+        if self._covariance is None:
+            raise ValueError("this background has no covariance")
+        if size > _LARGEST_COVARIANCE:
+            raise ValueError(
+                f"the covariance matrix is limited to {_LARGEST_COVARIANCE} channels, and this "
+                f"background has {size}; area() needs no matrix"
+            )
+        matrix = np.eye(size)
+        for row in matrix:
+            row[:] = self._covariance.multiply(row)
+        return matrix
+
+    def area(self, low: float, high: float) -> tuple[float, float]:
+        """Return the integral over x between two abscissae, and its error.
+
+        Each channel from `low` to `high` counts with its width, so without a calibration this is
+        the sum of those channels. The error includes their correlation, and is NaN for a
+        background without a covariance.
+        """
+        low, high = sorted((number(low, "low"), number(high, "high")))
+        x = np.arange(self.values.size, dtype=float) if self.x is None else self.x
+        inside = (x >= low) & (x <= high)
+        if not inside.any():
+            raise ValueError(
+                f"no channel lies from {low:g} to {high:g}; x runs from {x.min():g} to {x.max():g}"
+            )
+        order = np.argsort(x)
+        weights = np.empty(x.size)
+        weights[order] = np.gradient(x[order])
+        weights *= inside
+        if self._covariance is None:
+            return float(weights @ self.values), float("nan")
+        variance = float(weights @ self._covariance.multiply(weights))
+        return float(weights @ self.values), max(variance, 0.0) ** 0.5
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the curve and its band of two standard deviations, over the data."""
+        from . import plot
+
+        return plot.background(self, ax)
+
+    def __repr__(self) -> str:
+        method = self.settings.get("method", "given")
+        band = "" if self.std is None else ", with errors"
+        return f"<Background {method}, {self.values.shape[-1]} channels{band}>"
+
+
+def deviations(background: Background, count: int) -> list[Floats]:
+    """Return draws of the background's error whose mean square is exactly its variance.
+
+    A band without a covariance is taken to be fully correlated, which it nearly is across a peak.
+    """
+    if background.std is None:
+        return []
+    if background._covariance is None:
+        return [background.std]
+    rng = np.random.default_rng(0)
+    draws = np.array([background._covariance.draw(rng) for _ in range(count)])
+    spread = np.sqrt(np.mean(draws**2, axis=0))
+    return list(draws * (background.std / np.where(spread > 0, spread, 1.0)))

@@ -1,0 +1,177 @@
+import enum
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Floats = NDArray[np.float64]
+_Records = NDArray[np.void]
+_Real = TypeVar("_Real", bound=NDArray[np.floating[Any]])
+_Progress = Callable[[float], object] | None
+
+class NonFiniteError(ValueError): ...
+
+compiler: str
+
+def default_threads() -> int: ...
+def simd_levels() -> list[str]: ...
+def simd_level() -> str: ...
+def set_simd_level(level: str) -> None: ...
+
+class NoiseKind(enum.Enum):
+    poisson = 0
+    scaled_poisson = 1
+    gaussian = 2
+
+class Noise:
+    @property
+    def kind(self) -> NoiseKind: ...
+    @property
+    def dispersion(self) -> float: ...
+    @property
+    def estimated(self) -> bool: ...
+    @property
+    def correlated(self) -> bool: ...
+
+def estimate_noise(y: _Floats, kind: NoiseKind | None, /) -> Noise: ...
+def dead_channels(y: _Floats, kind: NoiseKind, dispersion: float, /) -> NDArray[np.uint8]: ...
+def snip(
+    y: _Real,
+    window: int,
+    order: int,
+    decreasing: bool,
+    compton: bool,
+    smoothing: int,
+    threads: int,
+    progress: _Progress,
+    /,
+) -> _Real: ...
+def savitzky_golay(y: _Real, points: int, threads: int, /) -> _Real: ...
+def markov(y: _Real, window: int, /) -> _Real: ...
+
+measured_width_dtype: np.dtype[np.void]
+
+class WidthCurve:
+    def __init__(self, widths: _Records, low: float, high: float, /) -> None: ...
+    def fwhm(self, x: _Floats, /) -> _Floats: ...
+    def uncertainty(self, x: _Floats, /) -> _Floats: ...
+    @property
+    def scatter(self) -> float: ...
+
+def widest_peak(channels: float, /) -> float: ...
+def measure_widths(x: _Floats, y: _Floats, variance: _Floats, /) -> _Records: ...
+def find_peaks(
+    x: _Floats, y: _Floats, variance: _Floats, fwhm: _Floats, markov: bool, significance: float, /
+) -> _Records: ...
+def local_maxima(x: _Floats, y: _Floats, variance: _Floats, /) -> _Records: ...
+
+class Covariance:
+    @property
+    def size(self) -> int: ...
+    @property
+    def rank(self) -> int: ...
+    def multiply(self, vector: _Floats, /) -> _Floats: ...
+    def correlate(self, normal: _Floats, /) -> _Floats: ...
+
+parameter_dtype: np.dtype[np.void]
+peak_dtype: np.dtype[np.void]
+edge_dtype: np.dtype[np.void]
+trait_names: list[str]
+full_reach: float
+
+class Shape(enum.Enum):
+    gaussian = 0
+    tailed = 1
+    pseudo_voigt = 2
+    voigt = 3
+
+class Widths(enum.Enum):
+    shared = 0
+    curve = 1
+    free = 2
+
+class BackgroundKind(enum.Enum):
+    polynomial = 0
+    shirley = 1
+    spline = 2
+
+class Statistic(enum.Enum):
+    likelihood = 0
+    chi2_counts = 1
+    chi2_model = 2
+    gaussian = 3
+
+class Solver(enum.Enum):
+    levenberg = 0
+    awmi = 1
+    stiefel = 2
+
+class StepControl(enum.Enum):
+    halving = 0
+    optimal = 1
+
+class BackgroundModel:
+    kind: BackgroundKind
+    levels: _Records
+    offset: _Floats
+    knots: _Floats
+    start: _Floats
+    guide: _Floats
+    guide_spread: _Floats
+    logarithmic: bool
+    edges: _Records
+    stiffness: _Floats
+    stiffness_updates: int
+    def add_offset_deviation(self, deviation: _Floats, /) -> None: ...
+
+class PeakModel:
+    shape: Shape
+    peaks: _Records
+    widths: Widths
+    shared_mixing: bool
+    shared_tails: bool
+    @property
+    def background(self) -> BackgroundModel: ...
+
+class SolverOptions:
+    solver: Solver
+    max_iterations: int
+    tolerance: float
+    alpha: float
+    step_control: StepControl
+    power: int
+    taylor_order: int
+
+class Fit:
+    peaks: _Records
+    edges: _Records
+    stiffness: _Floats
+    model: _Floats
+    background: _Floats
+    background_std: _Floats
+    background_jacobian: _Records
+    misfit: float
+    objective: float
+    freedom: float
+    iterations: int
+    converged: bool
+    names: list[str]
+    parameters: _Floats
+    covariance: Covariance
+    variance_scale: float
+    shifts: list[list[float]]
+
+def fit_peaks(
+    x: _Floats,
+    y: _Floats,
+    statistic: Statistic,
+    dispersion: float,
+    pattern: _Floats,
+    model: PeakModel,
+    solver: SolverOptions,
+    rescale_errors: bool,
+    threads: int,
+    progress: _Progress,
+    /,
+) -> Fit: ...

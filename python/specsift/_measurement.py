@@ -1,0 +1,129 @@
+"""A spectrum as the estimators want it: ascending in x, masked by NaN, with its noise."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._arguments import choice, one_or_each, vector
+from ._types import Bools, Floats, Indices
+
+NOISE_KINDS = ("auto", "poisson", "scaled_poisson", "gaussian")
+
+
+@dataclass(frozen=True, eq=False)
+class Noise:
+    """The variance is `dispersion` times any `pattern`, and for counts times their mean as well."""
+
+    kind: str
+    dispersion: float = 1.0
+    pattern: Floats | None = None
+    estimated: bool = False
+    correlated: bool = False
+
+    @property
+    def counts(self) -> bool:
+        return self.kind != "gaussian"
+
+    def variance(self, mean: Floats, least_counts: float = 0.0) -> Floats:
+        level = np.fmax(mean, least_counts * self.dispersion) if self.counts else np.ones(mean.size)
+        return self.dispersion * (level if self.pattern is None else level * self.pattern)
+
+    def residuals(self, y: Floats, model: Floats) -> Floats:
+        """Return y − model in standard deviations; for counts, from each channel's deviance."""
+        if not self.counts:
+            return (y - model) / np.sqrt(self.variance(model))
+        mean = np.maximum(model, 1e-6 * self.dispersion)
+        deviance = 2 * (mean - y + y * np.log(np.where(y > 0, y / mean, 1.0))) / self.dispersion
+        return np.copysign(np.sqrt(np.abs(deviance)), y - mean)
+
+    def take(self, channels: Indices | slice) -> Noise:
+        return self if self.pattern is None else replace(self, pattern=self.pattern[channels])
+
+    def settings(self) -> dict[str, Any]:
+        if self.kind == "scaled_poisson":
+            return {"noise": self.kind, "count_size": self.dispersion}
+        if self.kind == "gaussian" and self.pattern is None:
+            return {"noise": self.kind, "sigma": self.dispersion**0.5}
+        return {"noise": self.kind}
+
+
+@dataclass(frozen=True, eq=False)
+class Measurement:
+    """`order` holds the caller's index of each channel."""
+
+    x: Floats
+    y: Floats
+    noise: Noise
+    order: Indices
+
+    @property
+    def used(self) -> Bools:
+        return ~np.isnan(self.y)
+
+    def take(self, channels: Indices | slice) -> Measurement:
+        return Measurement(
+            self.x[channels], self.y[channels], self.noise.take(channels), self.order[channels]
+        )
+
+    def in_callers_order(self, values: Floats) -> Floats:
+        result = np.empty_like(values)
+        result[self.order] = values
+        return result
+
+    def filled(self) -> Floats:
+        """Return y with straight lines across the masked channels."""
+        return np.interp(self.x, self.x[self.used], self.y[self.used])
+
+    def dead_channels(self) -> Bools:
+        kind = _core.NoiseKind[self.noise.kind]
+        return _core.dead_channels(self.y, kind, self.noise.dispersion).astype(bool)
+
+    def without(self, channels: Bools) -> Measurement:
+        return replace(self, y=np.where(channels, np.nan, self.y))
+
+
+def measure(
+    y: ArrayLike,
+    x: ArrayLike | None = None,
+    *,
+    mask: ArrayLike | None = None,
+    noise: str = "auto",
+    sigma: ArrayLike | None = None,
+    least_channels: int,
+) -> Measurement:
+    """Check and sort the arguments that all estimators share, and find the noise."""
+    values = vector(y, "y", nan=True)
+    if mask is not None:
+        values[vector(mask, "mask", values.size) != 0] = np.nan
+    usable = np.count_nonzero(~np.isnan(values))
+    if usable < least_channels:
+        unmasked = "" if usable == values.size else " that are neither masked nor NaN"
+        raise ValueError(f"y needs at least {least_channels} channels{unmasked}, not {usable}")
+
+    axis = np.arange(values.size, dtype=float) if x is None else vector(x, "x", values.size)
+    order = np.argsort(axis, kind="stable")
+    axis, values = axis[order], values[order]
+    repeats = np.flatnonzero(np.diff(axis) == 0)
+    if repeats.size:
+        first, second = order[repeats[0] : repeats[0] + 2]
+        raise ValueError(
+            f"x must not repeat, but it is {axis[repeats[0]]:g} at indices {first} and {second}"
+        )
+    return Measurement(axis, values, _find_noise(values, order, noise, sigma), order)
+
+
+def _find_noise(y: Floats, order: Indices, kind: str, sigma: ArrayLike | None) -> Noise:
+    choice(kind, "noise", NOISE_KINDS)
+    if sigma is None:
+        found = _core.estimate_noise(y, None if kind == "auto" else _core.NoiseKind[kind])
+        return Noise(found.kind.name, found.dispersion, None, found.estimated, found.correlated)
+    if kind not in ("auto", "gaussian"):
+        raise ValueError(f"sigma means Gaussian noise, so it cannot go with noise={kind!r}")
+    variance = one_or_each(sigma, "sigma", y.size, positive=True)[order] ** 2
+    typical = float(np.median(variance))
+    return Noise("gaussian", typical, None if np.ndim(sigma) == 0 else variance / typical)

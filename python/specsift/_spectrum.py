@@ -1,0 +1,77 @@
+"""A measured spectrum."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._arguments import vector
+from ._types import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class Spectrum:
+    """A one-dimensional spectrum.
+
+    Attributes:
+        y: The content of each channel. NaN marks a channel that is left out.
+        x: Each channel's energy, shift or number. A calibration is evaluated at the channel
+            number counted from 0; without one, `x` is that number.
+        x_unit: The unit of `x`: ``"channel"`` without a calibration, empty if it is unknown.
+        name: The title that the file gives it.
+        live_time: Seconds for which the detector was counting, if known.
+        real_time: Seconds from start to end, if known.
+        metadata: Whatever else the file says. ``"notices"`` lists the reader's doubts.
+    """
+
+    __module__ = "specsift"
+
+    y: Floats
+    x: Floats
+    x_unit: str = ""
+    name: str = ""
+    live_time: float | None = None
+    real_time: float | None = None
+    metadata: dict[str, Any] = field(default_factory=dict)
+
+    def __init__(
+        self,
+        y: ArrayLike,
+        x: ArrayLike | None = None,
+        x_unit: str | None = None,
+        name: str = "",
+        live_time: float | None = None,
+        real_time: float | None = None,
+        metadata: dict[str, Any] | None = None,
+    ) -> None:
+        values = vector(y, "y", nan=True)
+        self.__dict__.update(
+            y=values,
+            x=np.arange(values.size, dtype=float) if x is None else vector(x, "x", values.size),
+            x_unit=("channel" if x is None else "") if x_unit is None else x_unit,
+            name=name,
+            live_time=live_time,
+            real_time=real_time,
+            metadata=dict(metadata or {}),
+        )
+
+    def __repr__(self) -> str:
+        parts = [repr(self.name)] if self.name else []
+        parts.append(f"{self.y.size} channels")
+        if self.y.size:
+            parts.append(f"{self.x[0]:g} to {self.x[-1]:g} {self.x_unit}".strip())
+        if self.live_time:
+            parts.append(f"live time {self.live_time:g} s")
+        return f"<Spectrum {', '.join(parts)}>"
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the spectrum, on a new figure unless `ax` is given."""
+        from . import plot
+
+        return plot.spectrum(self, ax)

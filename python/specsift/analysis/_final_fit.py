@@ -1,0 +1,48 @@
+"""Measures the lines closely, on the kind of background that was asked for."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from .._background_result import Background, deviations
+from .._measurement import Measurement
+from ..fit import _bridge
+from ._fitting import Outcome, fit_background, fit_lines, solve
+from ._models import line_model, with_fitted_lines
+from ._revision import Reviser
+from ._spline import clipped_background
+from ._state import State
+
+# Draws of the background's error; they only have to supply its correlations.
+_DRAWS = 48
+# In χ²: within a thirtieth of an error of the optimum.
+_TOLERANCE = 1e-3
+
+
+def settle(
+    data: Measurement, state: State, reviser: Reviser, method: str
+) -> tuple[Background, Outcome]:
+    """Fit until every line that remains is supported."""
+    while True:
+        background, outcome = _measure(data, state, method)
+        state = reviser.drop_unsupported(outcome.state)
+        if state.size == outcome.state.size:
+            return background, replace(outcome, state=state)
+
+
+def _measure(data: Measurement, state: State, method: str) -> tuple[Background, Outcome]:
+    if method in _bridge.LEVELS:
+        model = line_model(data, state, "own")
+        _bridge.set_levels(model, method, _bridge.starting_levels(data, method, state.background))
+        fit = solve(data, model, _TOLERANCE)
+        fitted = with_fitted_lines(state, fit, "own")
+        return _bridge.fitted_background(fit, method), Outcome(fitted, fit, data)
+
+    spline = fit_background(data, state, adapt=0, tolerance=0.05)
+    state, background = spline.state, _bridge.fitted_background(spline.fit, method)
+    draws = deviations(background, _DRAWS)
+    if method == "snip":
+        # The clipped curve is known no better than the spline, whose errors the lines keep.
+        background = Background(clipped_background(data, state.widths), settings={"method": method})
+        state = state.but(background=background.values)
+    return background, fit_lines(data, state, "own", draws, _TOLERANCE)

@@ -1,0 +1,129 @@
+"""Turns the final fit into the result, in the caller's units and order."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._background_result import Background, MappedCovariance
+from .._flags import is_poor, local_misfit
+from .._frame import Frame
+from .._peak_table import PeakTable
+from .._spectrum import Spectrum
+from .._types import Bools, Floats
+from ..fit._bridge import tabulate
+from ._fitting import Outcome
+from ._result import Analysis
+from ._state import significance
+
+# A line is flagged as wide when it is this much broader than expected, and surely so.
+_WIDE = 1.25
+# A weaker band has too noisy a top to locate.
+_APEX_SIGNIFICANCE = 30.0
+
+
+def build_result(
+    spectrum: Spectrum,
+    frame: Frame,
+    base: Background,
+    outcome: Outcome,
+    dead: Bools,
+    settings: dict[str, Any],
+    notices: list[str],
+) -> Analysis:
+    """`dead` is in the order of `spectrum`."""
+    data, fit = frame.data, outcome.fit
+    # Channels beyond the fitted range take after the nearest fitted one.
+    standard_x = (spectrum.x - frame.origin) / frame.x_step
+    source = np.rint(np.interp(standard_x, data.x, np.arange(data.x.size))).astype(np.intp)
+    outside = np.ones(source.size, bool)
+    outside[data.order] = False
+    copied = dead & outside
+    factor = np.where(copied, 0.0, frame.y_unit)
+
+    def export(values: Floats) -> Floats:
+        return np.where(copied, spectrum.y, values[source] * frame.y_unit)
+
+    background = Background(
+        values=export(base.values),
+        std=None if base.std is None else base.std[source] * np.abs(factor),
+        probability=None
+        if base.probability is None
+        else np.where(outside, 1.0, base.probability[source]),
+        settings=base.settings,
+        x=spectrum.x,
+        y=spectrum.y,
+        _covariance=base._covariance
+        and MappedCovariance(base._covariance, data.x.size, source, factor),
+    )
+    residuals = data.noise.residuals(data.y, fit.model)[source] * np.sign(frame.y_unit)
+    peaks = frame.export_peaks(_peak_table(outcome))
+    if not fit.converged:
+        notices = [*notices, "the last fit stopped short of its optimum"]
+    return Analysis(
+        spectrum=spectrum,
+        background=background,
+        model=export(fit.model),
+        peaks=peaks[peaks.significance >= settings["significance"]],
+        settings=settings | _choices(frame, outcome),
+        notices=tuple(notices),
+        residuals=np.where(outside, np.nan, residuals),
+        reduced_chi2=fit.misfit / fit.freedom,
+    )
+
+
+def _peak_table(outcome: Outcome) -> PeakTable:
+    state, lines = outcome.state, outcome.state.lines
+    excess = np.log(lines["fwhm"] / state.widths.at(lines["position"]))
+    spread = np.hypot(state.widths.spread_at(lines["position"]), lines["fwhm_err"] / lines["fwhm"])
+    table = tabulate(outcome.data, outcome.fit, wide=excess > np.maximum(np.log(_WIDE), 3 * spread))
+
+    # Where the model is plainly wrong, the errors grow until the misfit would be ordinary.
+    chi2, channels = local_misfit(outcome.data, outcome.fit.model, table.position, 1.5 * table.fwhm)
+    growth = np.where(is_poor(chi2, channels), np.sqrt(chi2 / channels), 1.0)
+    errors = {
+        name: column * growth for name, column in table.columns().items() if name.endswith("_err")
+    }
+    table = replace(table, significance=significance(lines), **errors)
+    if state.shape.has_wings:
+        table = _at_apexes(outcome, table, growth > 1)
+    return table
+
+
+def _at_apexes(outcome: Outcome, table: PeakTable, misfits: Bools) -> PeakTable:
+    """Place the bands that no symmetric shape fits at their maximum, as is the custom."""
+    data = outcome.data
+    residuals = np.nan_to_num(data.y - outcome.fit.model)
+    position, error = table.position.copy(), table.position_err.copy()
+    for row in np.flatnonzero(misfits & (table.significance > _APEX_SIGNIFICANCE)):
+        near = slice(
+            *np.searchsorted(data.x, position[row] + table.fwhm[row] * np.array([-0.3, 0.3]))
+        )
+        u = (data.x[near] - position[row]) / table.fwhm[row]
+        if u.size < 5:
+            continue
+        band = np.exp2(-4 * u**2) + residuals[near] / table.height[row]
+        bend, slope, _ = np.polyfit(u, band, 2, w=np.exp(-((u / 0.25) ** 2)))
+        if abs(slope) < -0.4 * bend:
+            shift = -slope / (2 * bend) * table.fwhm[row]
+            position[row] += shift
+            error[row] = np.hypot(error[row], shift / 2)
+    return replace(table, position=position, position_err=error)
+
+
+def _choices(frame: Frame, outcome: Outcome) -> dict[str, Any]:
+    state = outcome.state
+    span = state.lines["position"] if state.lines.size else frame.data.x
+    ends = np.array([span.min(), span.max()])[:: 1 if frame.x_step > 0 else -1]
+    choices: dict[str, Any] = {
+        "shape": state.shape.name,
+        "fwhm": (state.widths.at(ends) * abs(frame.x_step)).tolist(),
+        "fwhm_scatter": state.widths.scatter,
+        "edges": sorted(frame.position(state.edges["position"]).tolist()),
+    }
+    if state.shape.name == "tailed":
+        tails = np.roll(state.shape.tails, 0 if frame.x_step > 0 else 2).tolist()
+        choices |= zip(("tail", "tail_slope", "high_tail", "high_tail_slope"), tails, strict=True)
+    return choices

@@ -1,0 +1,120 @@
+"""The result of an analysis."""
+
+from __future__ import annotations
+
+import html
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from .._background_result import Background
+from .._formatting import html_table, printable
+from .._peak_table import PeakTable, cells
+from .._spectrum import Spectrum
+from .._types import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Analysis:
+    """A spectrum separated into background and peaks. Curves are in the order of the data.
+
+    Attributes:
+        spectrum: The data, cut to `x_range` if that was given.
+        background: The background with its uncertainty. In dead channels it equals the data.
+        model: Background plus peaks.
+        peaks: The peaks by ascending position.
+        settings: What the analysis was given or chose.
+        notices: What it left out or doubts, in words.
+        residuals: Data less model in standard deviations; NaN for the channels left out.
+        reduced_chi2: χ², or for counts the deviance, for each degree of freedom.
+    """
+
+    __module__ = "specsift"
+
+    spectrum: Spectrum
+    background: Background
+    model: Floats
+    peaks: PeakTable
+    settings: dict[str, Any]
+    notices: tuple[str, ...]
+    residuals: Floats
+    reduced_chi2: float
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the peaks and settings as plain data for JSON, with None for NaN."""
+        spectrum = self.spectrum
+        peaks = [dict(peak) for peak in self.peaks]
+        for peak in peaks:
+            live_time = spectrum.live_time or math.nan
+            peak |= {"rate": peak["counts"] / live_time, "rate_err": peak["counts_err"] / live_time}
+        result: dict[str, Any] = _without_nan(
+            {
+                "version": FORMAT_VERSION,
+                "source": spectrum.metadata.get("source"),
+                "block": spectrum.metadata.get("block"),
+                "name": spectrum.name,
+                "x_unit": spectrum.x_unit,
+                "live_time": spectrum.live_time,
+                "real_time": spectrum.real_time,
+                "reduced_chi2": self.reduced_chi2,
+                "settings": self.settings,
+                "notices": self.notices,
+                "peaks": peaks,
+            }
+        )
+        return result
+
+    def summary(self) -> str:
+        """Return one line on what was found and one on what was chosen."""
+        settings, unit = self.settings, printable(self.spectrum.x_unit)
+        noise = {
+            "poisson": "Poisson noise",
+            "scaled_poisson": f"Poisson noise with {settings.get('count_size', 1):.3g} a count",
+            "gaussian": "Gaussian noise"
+            + (f" of {settings['sigma']:.3g}" if "sigma" in settings else ""),
+        }[settings["noise"]]
+        first, last = (f"{fwhm:.3g}" for fwhm in settings["fwhm"])
+        widths = f"FWHM {first if first == last else f'{first} to {last}'} {unit}".strip()
+        kind = "peak" if settings["signal"] == "positive" else "dip"
+        shape = {
+            "gaussian": "Gaussian",
+            "pseudo_voigt": "pseudo-Voigt",
+            "voigt": "Voigt",
+            "tailed": "tailed Gaussian",
+        }[settings["shape"]]
+        count = len(self.peaks)
+        return (
+            f"{count} {kind}{'s' * (count != 1)} of {settings['significance']:g} standard "
+            f"deviations or more; reduced χ² {self.reduced_chi2:.2f}\n"
+            f"{noise}; {shape} shape; {widths}; {settings['background']} background"
+        )
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw data, background, model and peaks; with residuals unless `ax` is given."""
+        from .. import plot
+
+        return plot.analysis(self, ax)
+
+    def __repr__(self) -> str:
+        table = self.peaks.to_text(printable(self.spectrum.x_unit), self.spectrum.live_time)
+        return f"{self.summary()}\n\n{table}" if len(self.peaks) else self.summary()
+
+    def _repr_html_(self) -> str:
+        text = "<br>".join(map(html.escape, [*self.summary().splitlines(), *self.notices]))
+        table = html_table(cells(self.peaks, self.spectrum.x_unit, self.spectrum.live_time))
+        return f"<p>{text}</p>{table}"
+
+
+def _without_nan(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _without_nan(item) for key, item in value.items()}
+    if isinstance(value, (list, tuple)):
+        return [_without_nan(item) for item in value]
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    return value

@@ -1,0 +1,5 @@
+"""Background estimation."""
+
+from ._clipping import snip
+
+__all__ = ["snip"]

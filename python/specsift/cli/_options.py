@@ -1,0 +1,118 @@
+"""Arguments and checks that the commands share. A failed check is a usage error."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Collection, Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from .._output import picture_format
+from .._spectrum import Spectrum
+from ..io import read_all
+from ..io._formats import block_index
+
+
+def one_of(allowed: Collection[str], help_text: str) -> Any:
+    def check(value: str) -> str:
+        if value not in allowed:
+            raise typer.BadParameter(f"{value!r} is not one of {', '.join(allowed)}")
+        return value
+
+    return typer.Option(
+        callback=check, metavar="NAME", help=f"{help_text} One of {', '.join(allowed)}."
+    )
+
+
+def number_above(
+    least: float, *, inclusive: bool = False
+) -> Callable[[float | None], float | None]:
+    def check(value: float | None) -> float | None:
+        if value is None or (
+            math.isfinite(value) and (value > least or (inclusive and value == least))
+        ):
+            return value
+        raise typer.BadParameter(
+            f"{value:g} is not {'at least' if inclusive else 'above'} {least:g} and finite"
+        )
+
+    return check
+
+
+def _check_range(limits: tuple[float, float] | None) -> tuple[float, float] | None:
+    if limits and not (all(map(math.isfinite, limits)) and limits[0] != limits[1]):
+        raise typer.BadParameter(
+            f"{limits[0]:g} and {limits[1]:g} are not two different, finite numbers"
+        )
+    return limits
+
+
+def _check_picture(path: Path | None) -> Path | None:
+    if path is not None:
+        try:
+            picture_format(path)
+        except ValueError as error:
+            raise typer.BadParameter(str(error)) from None
+        if not path.parent.is_dir():
+            raise typer.BadParameter(f"the folder {path.parent} does not exist")
+    return path
+
+
+Files = Annotated[
+    list[Path],
+    typer.Argument(metavar="FILE...", help="Spectrum files.", show_default=False, readable=False),
+]
+Block = Annotated[
+    str | None,
+    typer.Option(metavar="B", help="The name or number, from 0, of one spectrum in the file."),
+]
+Range = Annotated[
+    tuple[float, float] | None,
+    typer.Option("--range", metavar="LO HI", callback=_check_range, help="The range of x to use."),
+]
+Fwhm = Annotated[
+    float | None,
+    typer.Option(
+        metavar="W",
+        callback=number_above(0),
+        help="The peaks' width, in units of x; learnt if not given.",
+    ),
+]
+Sigma = Annotated[
+    float | None,
+    typer.Option(
+        metavar="S", callback=number_above(0), help="The standard deviation of Gaussian noise."
+    ),
+]
+Picture = Annotated[
+    Path | None,
+    typer.Option(
+        "--plot",
+        metavar="FILE",
+        callback=_check_picture,
+        help="Write a picture: .png, .svg or .pdf.",
+    ),
+]
+Json = Annotated[
+    bool, typer.Option("--json", help="Print one JSON object a line for each spectrum.")
+]
+
+
+def refuse_overwriting(output: Path | None, inputs: Sequence[Path]) -> None:
+    if (
+        output
+        and output.exists()
+        and any(path.exists() and output.samefile(path) for path in inputs)
+    ):
+        raise typer.BadParameter(f"{output} is an input file, and would be overwritten")
+
+
+def read_blocks(path: Path, block: str | None) -> list[Spectrum]:
+    """Return all the spectra of a file, or the one whose name, or else number, is `block`."""
+    spectra = read_all(path)
+    if block is None:
+        return spectra
+    is_number = block.removeprefix("-").isdecimal() and all(s.name != block for s in spectra)
+    return [spectra[block_index(spectra, int(block) if is_number else block, str(path))]]

@@ -1,0 +1,304 @@
+"""The public call: checks the arguments, chooses the defaults and builds the result."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _core
+from .._arguments import choice, number, one_or_each, refuse, thread_count, vector, whole_number
+from .._background_result import Background, deviations
+from .._errors import SpecsiftWarning
+from .._frame import Frame
+from .._measurement import Measurement, measure
+from .._types import Floats, Progress, Records
+from .._widths import learn_widths
+from . import _bridge
+from ._bridge import FWHM, LEVELS, MIXING, STEP, TAIL, TRAITS
+from ._result import Fit
+from ._start import SHAPES, fixed_masks, floor_between_peaks, heights_above, starting_traits
+
+_STATISTICS = ("likelihood", "chi2_counts", "chi2_model")
+_ITERATIONS = {"levenberg": 300, "stiefel": 300, "awmi": 20_000}
+# Enough draws of a background's error to give its correlations within about a tenth.
+_BACKGROUND_DRAWS = 96
+
+
+def fit_peaks(
+    y: ArrayLike,
+    positions: ArrayLike,
+    x: ArrayLike | None = None,
+    *,
+    fwhm: ArrayLike | None = None,
+    shape: str = "gaussian",
+    background: str | Background | ArrayLike = "constant",
+    statistic: str = "likelihood",
+    solver: str = "auto",
+    fixed: str | Iterable[str] | Mapping[str, ArrayLike] = (),
+    widths: str = "auto",
+    height: ArrayLike | None = None,
+    mixing: ArrayLike | None = None,
+    tail: ArrayLike | None = None,
+    tail_slope: ArrayLike | None = None,
+    high_tail: ArrayLike | None = None,
+    high_tail_slope: ArrayLike | None = None,
+    step: float | None = None,
+    levels: ArrayLike | None = None,
+    noise: str = "auto",
+    sigma: ArrayLike | None = None,
+    mask: ArrayLike | None = None,
+    max_iterations: int | None = None,
+    alpha: float | None = None,
+    step_control: str | None = None,
+    power: int | None = None,
+    taylor_order: int | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Fit:
+    """Fit all the peaks and their background at once, with errors from the full covariance.
+
+    Args:
+        y: The spectrum.
+        positions: Where the peaks are, within about half a FWHM, in units of `x`.
+        x: The abscissae; the channel number by default.
+        fwhm: The starting width: one number, or one for each peak. None learns it from the data.
+        shape: ``"gaussian"``; ``"tailed"``, a Gaussian with an exponential tail and a step towards
+            low `x`, for semiconductor detectors; ``"pseudo_voigt"`` or ``"voigt"``, for lines with
+            a natural width.
+        background: ``"none"``, ``"constant"``, ``"linear"``, ``"quadratic"`` or ``"shirley"`` is
+            fitted with the peaks. A `Background` or an array is held as it is, and the
+            uncertainty of a `Background` is carried into the errors.
+        statistic: For counts, ``"likelihood"`` is unbiased however few they are;
+            ``"chi2_counts"`` weights by the data and comes out low by about a count a channel;
+            ``"chi2_model"`` weights by the model and comes out high by half that.
+        solver: ``"levenberg"`` (Levenberg–Marquardt, which ``"auto"`` means), ``"stiefel"``
+            (Stiefel–Hestenes conjugate gradients) or ``"awmi"`` (Morháč's algorithm without matrix
+            inversion, slow where parameters are correlated). All have the same optimum.
+        fixed: The parameters to hold at their starting values: ``"position"``, ``"height"``,
+            ``"fwhm"``, those of the shape, or ``"levels"``. A dict picks single peaks or levels:
+            ``{"position": [True, False]}``.
+        widths: ``"shared"`` by all peaks, on a ``"curve"`` (FWHM² a parabola in `x`), or
+            ``"free"``. ``"auto"`` shares one `fwhm`, frees a list of them, and takes a curve if the
+            widths that it learns change along the axis.
+        height: Starting heights, estimated by default. A negative one fits a dip.
+        mixing: The starting Lorentzian share, 0.3 by default. Here and for the tails, one number
+            is shared by the peaks and a list gives each its own.
+        tail: The starting size T of the tail, 0.1 by default.
+        tail_slope: Its starting decay length B, in units of σ√2; 1.5 by default.
+        high_tail: If given, the starting size of a second tail, towards high `x`.
+        high_tail_slope: Its starting decay length.
+        step: The starting level S on the low side, relative to the height; 0 by default.
+        levels: The background's starting values at evenly spaced points from the lowest `x` to the
+            highest: one for a constant, two for a line or a Shirley step, three for a parabola.
+        noise: ``"auto"``, ``"poisson"``, ``"scaled_poisson"`` or ``"gaussian"``. If its size is
+            unknown, the errors are scaled to the residuals.
+        sigma: The standard deviation of Gaussian noise: one number, or one for each channel.
+        mask: True for the channels to leave out. NaN in `y` does the same.
+        max_iterations: The most steps: 300 by default, or 20,000 for AWMI.
+        alpha: AWMI and Stiefel: the share of each step that is tried first; 1 by default.
+        step_control: AWMI and Stiefel: ``"halving"`` (the default) shortens a step until it helps;
+            ``"optimal"`` scans for its best length.
+        power: AWMI: 2 (the default), 4 … 12. Higher powers decouple overlapping peaks far from the
+            optimum; the last steps always use 2.
+        taylor_order: AWMI: 1 (the default), or 2 to use the second derivatives too.
+        threads: The most threads to use; None uses the cores available.
+        progress: Called with the share of the allowed steps used, at most ten times a second.
+    """
+    choice(shape, "shape", SHAPES)
+    choice(widths, "widths", ("auto", "shared", "curve", "free"))
+    options = _solver_options(solver, max_iterations, alpha, step_control, power, taylor_order)
+    data = _measure(y, x, mask, noise, sigma, statistic)
+    centres = _check_positions(positions, data)
+    start_widths, widths = _starting_widths(data, centres, fwhm, widths)
+
+    kind = choice(background, "background", LEVELS) if isinstance(background, str) else "given"
+    sizes = dict.fromkeys(SHAPES[shape], centres.size)
+    held = fixed_masks(fixed, sizes | ({"levels": LEVELS[kind]} if LEVELS.get(kind) else {}))
+    offset = None if isinstance(background, str) else _as_background(background, data)
+    floor = (
+        floor_between_peaks(data, centres, start_widths)
+        if offset is None
+        else offset.values[data.order]
+    )
+    if height is None:
+        height = heights_above(data, floor * (kind != "none"), centres, start_widths)
+    values = (
+        centres,
+        height,
+        start_widths,
+        mixing,
+        tail,
+        tail_slope,
+        high_tail,
+        high_tail_slope,
+        step,
+    )
+    given = {name: value for name, value in zip(TRAITS, values, strict=True) if value is not None}
+    traits = starting_traits(data, shape, given, held)
+    if kind == "shirley" and step is None:
+        traits["fixed"][:, STEP] = True
+
+    model = _bridge.make_model(shape, traits)
+    _set_sharing(model, traits, given, widths)
+    start_levels = _bridge.starting_levels(data, kind if offset is None else "none", floor)
+    if levels is not None:
+        if not start_levels.size:
+            raise ValueError("levels has no use without a background to fit; leave it out")
+        start_levels["value"] = one_or_each(levels, "levels", start_levels.size)
+    start_levels["fixed"] = held.get("levels", False)
+    _bridge.set_levels(model, kind, start_levels)
+    if offset is not None:
+        model.background.offset = floor
+        for deviation in deviations(offset, _BACKGROUND_DRAWS):
+            model.background.add_offset_deviation(deviation[data.order])
+
+    fit = _bridge.run(
+        data,
+        model,
+        options,
+        statistic=statistic,
+        rescale_errors=data.noise.estimated,
+        threads=thread_count(threads),
+        progress=progress,
+    )
+    if fit.covariance.rank >= np.count_nonzero(data.used):
+        raise ValueError(
+            f"y has only {np.count_nonzero(data.used)} channels for {fit.covariance.rank} free "
+            "parameters; fit fewer peaks or fix some parameters"
+        )
+    if not fit.converged:
+        warnings.warn(
+            f"the fit has not converged after {fit.iterations} iterations; raise max_iterations, "
+            "start closer, or fix a parameter",
+            SpecsiftWarning,
+            stacklevel=2,
+        )
+    chosen = {"shape": shape, "widths": widths, "background": kind, "statistic": statistic}
+    return _build_result(data, fit, chosen | {"solver": options.solver.name})
+
+
+def _solver_options(
+    solver: str,
+    max_iterations: int | None,
+    alpha: float | None,
+    step_control: str | None,
+    power: int | None,
+    taylor_order: int | None,
+) -> _core.SolverOptions:
+    choice(solver, "solver", ("auto", *_ITERATIONS))
+    name = "levenberg" if solver == "auto" else solver
+    for option, value, solvers in (
+        ("alpha", alpha, ("awmi", "stiefel")),
+        ("step_control", step_control, ("awmi", "stiefel")),
+        ("power", power, ("awmi",)),
+        ("taylor_order", taylor_order, ("awmi",)),
+    ):
+        if value is not None and name not in solvers:
+            raise ValueError(
+                f"{option} needs solver={' or '.join(map(repr, solvers))}, not {solver!r}"
+            )
+    options = _core.SolverOptions()
+    options.solver, options.max_iterations = _core.Solver[name], _ITERATIONS[name]
+    if max_iterations is not None:
+        options.max_iterations = whole_number(max_iterations, "max_iterations")
+    if alpha is not None:
+        options.alpha = number(alpha, "alpha")
+    if step_control is not None:
+        options.step_control = _core.StepControl[
+            choice(step_control, "step_control", _core.StepControl.__members__)
+        ]
+    if power is not None:
+        options.power = whole_number(power, "power")
+    if taylor_order is not None:
+        options.taylor_order = whole_number(taylor_order, "taylor_order")
+    return options
+
+
+def _measure(
+    y: ArrayLike,
+    x: ArrayLike | None,
+    mask: ArrayLike | None,
+    noise: str,
+    sigma: ArrayLike | None,
+    statistic: str,
+) -> Measurement:
+    if choice(statistic, "statistic", _STATISTICS) != "likelihood":
+        if sigma is not None or noise == "gaussian":
+            raise ValueError(f"statistic={statistic!r} is for counts, not for Gaussian noise")
+        noise = "scaled_poisson" if noise == "auto" else noise
+    data = measure(y, x, mask=mask, noise=noise, sigma=sigma, least_channels=3)
+    if data.noise.counts and data.noise.dispersion == 1:
+        return replace(data, noise=replace(data.noise, kind="poisson"))
+    return data
+
+
+def _check_positions(positions: ArrayLike, data: Measurement) -> Floats:
+    centres = vector(np.atleast_1d(positions), "positions")
+    outside = (centres < data.x[0]) | (centres > data.x[-1])
+    refuse(outside, centres, "positions", f"within x, from {data.x[0]:g} to {data.x[-1]:g}")
+    return centres
+
+
+def _starting_widths(
+    data: Measurement, centres: Floats, fwhm: ArrayLike | None, widths: str
+) -> tuple[Floats, str]:
+    if fwhm is not None:
+        start = one_or_each(fwhm, "fwhm", centres.size, positive=True)
+        return start, ("free" if np.ndim(fwhm) else "shared") if widths == "auto" else widths
+    frame = Frame.of(data)
+    start = learn_widths(frame.data).at((centres - frame.origin) / frame.x_step) * abs(frame.x_step)
+    if not start.size:
+        return start, "shared"
+    if widths == "auto":
+        widths = "curve" if start.max() > 1.25 * start.min() else "shared"
+    return np.full(start.size, np.median(start)) if widths == "shared" else start, widths
+
+
+def _as_background(background: Background | ArrayLike, data: Measurement) -> Background:
+    values = background.values if isinstance(background, Background) else background
+    checked = one_or_each(values, "background", data.y.size)
+    return background if isinstance(background, Background) else Background(checked)
+
+
+def _set_sharing(
+    model: _core.PeakModel, traits: Records, given: Mapping[str, ArrayLike], widths: str
+) -> None:
+    model.widths = _core.Widths[widths]
+    model.shared_mixing = np.ndim(given.get("mixing", 0)) == 0
+    model.shared_tails = all(np.ndim(given.get(name, 0)) == 0 for name in TRAITS[TAIL:STEP])
+    shared = [STEP, *([MIXING] if model.shared_mixing else [])]
+    shared += [*range(TAIL, STEP)] if model.shared_tails else []
+    shared += [FWHM] if widths != "free" else []
+    for index in shared:
+        fields = ("fixed",) if index == FWHM and widths == "curve" else ("fixed", "value")
+        if any(np.unique(traits[field][:, index]).size > 1 for field in fields):
+            raise ValueError(
+                f"{TRAITS[index]} is shared by the peaks here, so it must be the same for all of "
+                "them, and fixed for all or none"
+            )
+
+
+def _build_result(data: Measurement, fit: _core.Fit, settings: dict[str, Any]) -> Fit:
+    model, parameters = fit.model, fit.parameters
+    noise = replace(data.noise, dispersion=data.noise.dispersion * (fit.variance_scale or 1.0))
+    return Fit(
+        peaks=_bridge.tabulate(data, fit),
+        model=data.in_callers_order(model),
+        background=data.in_callers_order(fit.background),
+        residuals=data.in_callers_order(noise.residuals(data.y, model)),
+        reduced_chi2=fit.misfit / fit.freedom,
+        converged=fit.converged,
+        iterations=fit.iterations,
+        parameters=dict(zip(fit.names, parameters.tolist(), strict=True)),
+        settings=settings | noise.settings(),
+        x=data.in_callers_order(data.x),
+        y=data.in_callers_order(data.y),
+        _unscaled_covariance=fit.covariance,
+        _variance_scale=fit.variance_scale,
+        _shifts=np.reshape(fit.shifts, (len(fit.shifts), parameters.size)),
+    )

@@ -1,0 +1,82 @@
+"""The result of a fit."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import _core
+from .._peak_table import PeakTable
+from .._types import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """Fitted peaks and their background. Curves are in the order of the data.
+
+    Attributes:
+        peaks: One row for each starting position, in their order.
+        model: Peaks plus background.
+        background: The background alone, without the steps of tailed peaks.
+        residuals: Data less model, in standard deviations.
+        reduced_chi2: The minimised statistic for each degree of freedom; near 1 for a good fit.
+            For the likelihood that is the deviance, which is lower where most channels are empty.
+        converged: Whether the solver reached the optimum.
+        iterations: How many steps it took.
+        parameters: Every parameter by name, such as ``"height[0]"``, ``"fwhm"`` or ``"level[1]"``.
+        settings: What the fit was given or chose.
+        x: The abscissae.
+        y: The data, with NaN where they were masked.
+    """
+
+    __module__ = "specsift.fit"
+
+    peaks: PeakTable
+    model: Floats
+    background: Floats
+    residuals: Floats
+    reduced_chi2: float
+    converged: bool
+    iterations: int
+    parameters: dict[str, float]
+    settings: dict[str, Any]
+    x: Floats
+    y: Floats
+    _unscaled_covariance: _core.Covariance
+    _variance_scale: float
+    _shifts: Floats
+
+    @cached_property
+    def covariance(self) -> Floats:
+        """The covariance matrix in the order of `parameters`, with zeros for the fixed ones."""
+        matrix = np.eye(len(self.parameters))
+        for row in matrix:
+            row[:] = self._variance_scale * self._unscaled_covariance.multiply(row)
+        return np.asarray((matrix + matrix.T) / 2 + self._shifts.T @ self._shifts)
+
+    @property
+    def errors(self) -> dict[str, float]:
+        """The standard deviation of each of the `parameters`."""
+        return dict(zip(self.parameters, np.sqrt(np.diag(self.covariance)).tolist(), strict=True))
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw data, model and peaks; on a new figure, with residuals, unless `ax` is given."""
+        from .. import plot
+
+        return plot.fit(self, ax)
+
+    def _headline(self) -> str:
+        state = "converged" if self.converged else "NOT converged"
+        return f"Fit of {len(self.peaks)} peaks, reduced χ² {self.reduced_chi2:.3g}, {state}"
+
+    def __repr__(self) -> str:
+        return f"{self._headline()}\n{self.peaks}"
+
+    def _repr_html_(self) -> str:
+        return f"<p>{self._headline()}</p>{self.peaks._repr_html_()}"

@@ -1,0 +1,34 @@
+"""From channel numbers to energies, for the formats that store a polynomial."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .._spectrum import Spectrum
+
+
+def calibrated(spectrum: Spectrum, coefficients: Sequence[float], unit: str) -> Spectrum:
+    """Apply a polynomial, constant term first, to a spectrum whose x is the channel number.
+
+    One that is missing or makes no sense leaves the spectrum in channels, with a notice.
+    """
+    terms = [float(term) for term in coefficients]
+    problem = "the file has no energy calibration"
+    # Instruments write zeros, or the identity, when they have not been calibrated.
+    if any(terms[1:]) and terms + [0.0] * (4 - len(terms)) != [0.0, 1.0, 0.0, 0.0]:
+        with np.errstate(all="ignore"):
+            x = np.polyval(terms[::-1], spectrum.x).astype(np.float64)
+            steps = np.diff(x)
+        if np.isfinite(x).all() and ((steps > 0).all() or (steps < 0).all()):
+            metadata = spectrum.metadata | {"calibration": terms}
+            return replace(spectrum, x=x, x_unit=unit, metadata=metadata)
+        problem = f"the file's calibration {terms} does not rise steadily"
+    return with_notice(replace(spectrum, x_unit="channel"), f"{problem}; x is the channel number")
+
+
+def with_notice(spectrum: Spectrum, notice: str) -> Spectrum:
+    notices = [*spectrum.metadata.get("notices", []), notice]
+    return replace(spectrum, metadata=spectrum.metadata | {"notices": notices})

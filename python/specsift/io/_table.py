@@ -1,0 +1,192 @@
+"""Finds the table of numbers in a text file: its separator, decimal mark, header and rows."""
+
+from __future__ import annotations
+
+import csv
+import math
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._errors import FormatError
+from .._types import Floats
+from ._content import to_number
+
+_COMMENT = ("#", "%", "!", "//")
+_MISSING = {"", "nan", "na", "n/a", "null", "none", "-", "--"}
+_INFINITE = re.compile(r"[+-]?(inf(inity)?|∞|1\.#INF\d*|[\d.]+e\+?\d{3,})", re.I)
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|(VALUE|DIV/0|REF|NUM|NULL)!|NAME\?)")
+_UNIT_CELL = re.compile(r"[(\[].*[)\]]|[kM]?eV|nm|cm-1|1/cm")
+_SAMPLE_LINES = 300
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,.' \u00a0\u202f\u2019])\d{3}(\1\d{3})*([.,]\d+)?")
+
+
+@dataclass(frozen=True)
+class Table:
+    values: Floats
+    titles: list[str]
+    """One for each column, or none."""
+    comments: list[str]
+    """The other lines above the numbers."""
+    first_line: int
+    notices: list[str]
+
+
+@dataclass(frozen=True)
+class _Dialect:
+    separator: str | None
+    """None stands for any run of blanks."""
+    decimal: str
+
+    def split(self, line: str) -> list[str]:
+        if self.separator is None:
+            return [word.strip("\"'") for word in line.split()]
+        cells = line.split(self.separator)
+        if '"' in line and len(line) < csv.field_size_limit():
+            cells = next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))
+        return [cell.strip().strip("'") for cell in cells]
+
+    def number(self, cell: str) -> float | None:
+        if self.decimal == "." and (value := to_number(cell)) is not None:
+            return value
+        if cell.lower() in _MISSING or _SPREADSHEET_ERROR.fullmatch(cell):
+            return math.nan
+        if (grouped := _GROUPED.fullmatch(cell)) and grouped[1] != self.decimal:
+            cell = cell.replace(grouped[1], "")
+        if self.decimal == ",":
+            return None if "." in cell else to_number(cell.replace(",", "."))
+        return to_number(cell)
+
+    def row(self, line: str) -> list[float] | None:
+        """Return the numbers of a line without its trailing gaps, or None if it holds text."""
+        cells = self.split(line if _SPREADSHEET_ERROR.search(line) else line.partition(" #")[0])
+        while cells and not cells[-1]:
+            cells.pop()
+        values = []
+        for cell in cells:
+            if (value := self.number(cell)) is None:
+                return None
+            values.append(value)
+        return None if values and all(map(math.isnan, values)) and len(values) > 1 else values
+
+
+# In the order of preference, which decides between readings that fit equally well.
+_DIALECTS = (
+    *(_Dialect(separator, decimal) for separator in "\t;|" for decimal in ".,"),
+    _Dialect(",", "."),
+    _Dialect(None, "."),
+    _Dialect(None, ","),
+    _Dialect(",", ","),
+)
+
+
+def find_table(lines: list[str]) -> Table:
+    numbered = [(n, line) for n, line in enumerate(lines, start=1) if line.strip(' \t,;|"')]
+    content = [(n, line) for n, line in numbered if not _is_comment(line)]
+    dialect = _choose_dialect([line for _, line in content])
+    rows = [(n, dialect.row(line)) for n, line in content]
+    widths = Counter(len(row) for _, row in rows if row)
+    if not widths:
+        _explain_absence(content, dialect)
+    width = max(widths, key=lambda count: (widths[count], count))
+    start, end = _extent(rows, width)
+    notices = []
+    # A row with a bad value must not pass for the end of the header or the start of a footer.
+    for number, line in content[max(start - 1, 0) : start] + content[end : end + 1]:
+        cells = dialect.split(line)
+        is_last = number > rows[start][0] and dialect.number(cells[0]) is not None
+        if len(cells) == width and (is_last or any(map(_INFINITE.fullmatch, cells))):
+            raise FormatError(_describe_text(number, line, dialect))
+        if len(cells) == width and any(to_number(cell) is not None for cell in cells):
+            notices.append(f"line {number}, {line.strip()[:40]!r}, was not taken for data")
+
+    values = np.full((end - start, width), np.nan)
+    for target, (number, row) in zip(values, rows[start:end], strict=True):
+        line = lines[number - 1]
+        if row is None:
+            raise FormatError(_describe_text(number, line, dialect))
+        if len(row) > width or len(dialect.split(line)) < width:
+            cut = ": the file is truncated" if number == len(lines) and len(row) < width else ""
+            raise FormatError(f"line {number} has {len(row)} of the table's {width} columns{cut}")
+        target[: len(row)] = row
+    first_line = rows[start][0]
+    if (
+        width == 1
+        and len(dialect.split(lines[first_line - 1])) > 1
+        and (np.diff(values[:, 0]) > 0).all()
+    ):
+        raise FormatError("the file has a column of x, but the column beside it is empty")
+    above = [line for n, line in numbered if n < first_line]
+    return Table(values, _titles(above, dialect, width), above, first_line, notices)
+
+
+def _is_comment(line: str) -> bool:
+    return line.lstrip(' \t"').startswith(_COMMENT) and not _SPREADSHEET_ERROR.match(line)
+
+
+def _choose_dialect(lines: list[str]) -> _Dialect:
+    sample = lines[:: max(len(lines) // _SAMPLE_LINES, 1)]
+
+    def agreeing_rows(dialect: _Dialect) -> int:
+        widths = Counter(len(dialect.split(line)) for line in sample if dialect.row(line))
+        return max(widths.values(), default=0)
+
+    scores = [agreeing_rows(dialect) for dialect in _DIALECTS]
+    # A few gaps or stray lines must not hand the choice to a reading that merely swallows them.
+    return next(d for d, score in zip(_DIALECTS, scores, strict=True) if score >= 0.9 * max(scores))
+
+
+def _extent(rows: list[tuple[int, list[float] | None]], width: int) -> tuple[int, int]:
+    """Return the rows from the first to the last of the table, leaving out header and footer."""
+    full = [k for k, (_, row) in enumerate(rows) if row and len(row) == width]
+    start = full[0]
+    # A header may hold a number or two on lines of their own, with more text below them.
+    for k, (_, row) in enumerate(rows[: full[len(full) // 10]]):
+        if row is None and k > start and sum(j < k for j in full[:4]) <= 2:
+            start = next(j for j in full if j > k)
+    end = full[-1] + 1
+    while end < len(rows) and rows[end][1]:
+        end += 1
+    return start, end
+
+
+def _describe_text(number: int, line: str, dialect: _Dialect) -> str:
+    cell = next((cell for cell in dialect.split(line) if dialect.number(cell) is None), line)
+    return f"line {number}: {cell[:30]!r} stands among the data, but is not a finite number"
+
+
+def _explain_absence(content: list[tuple[int, str]], dialect: _Dialect) -> None:
+    message = "the file is text, but holds no table of numbers in a format that specsift reads"
+    if content:
+        number, line = content[len(content) // 2]
+        message += f" (line {number} is {line.strip()[:40]!r})"
+    raise FormatError(message)
+
+
+def _titles(above: list[str], dialect: _Dialect, width: int) -> list[str]:
+    """Return the last header line that has a cell for each column; a row of units joins it."""
+    rows = [
+        cells for line in above[-2:] if len(cells := _header_cells(line, dialect, width)) == width
+    ]
+    if (
+        len(rows) == 2
+        and all(len(cell) <= 8 for cell in rows[1])
+        and _UNIT_CELL.fullmatch(rows[1][0])
+    ):
+        return [
+            f"{title} ({unit.strip('()[]')})" if unit else title
+            for title, unit in zip(*rows, strict=True)
+        ]
+    return max(reversed(rows), key=lambda cells: cells[0].endswith((")", "]")), default=[])
+
+
+def _header_cells(line: str, dialect: _Dialect, width: int) -> list[str]:
+    line = line.strip(" ").lstrip("#%!/ ")
+    cells = dialect.split(line)
+    if dialect.separator is None and len(cells) != width:
+        cells = re.findall(r"\S+(?:\s+[(\[][^)\]]*[)\]])?", line)
+    while len(cells) > width and not cells[-1]:
+        cells.pop()
+    return cells

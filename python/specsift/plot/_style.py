@@ -1,0 +1,75 @@
+"""Colours, axes and scales that all pictures share."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from .._formatting import printable
+from .._types import Floats
+
+# From the palette of Okabe and Ito, which the colour-blind can tell apart.
+DATA, MODEL, BACKGROUND, INK = "#8c8c8c", "#d55e00", "#0072b2", "#222222"
+SIZE = (13.0, 6.5)
+
+_QUANTITIES = {
+    "kev": "energy",
+    "ev": "energy",
+    "mev": "energy",
+    "1/cm": "wavenumber",
+    "cm-1": "wavenumber",
+    "nm": "wavelength",
+}
+
+
+def axes_or_new(ax: Axes | None) -> Axes:
+    if ax is not None:
+        return ax
+    import matplotlib.pyplot as plt
+
+    return plt.figure(figsize=SIZE, layout="constrained").add_subplot()
+
+
+def label_x(ax: Axes, unit: str) -> None:
+    label = "channel" if unit == "channel" else _QUANTITIES.get(unit.lower(), "x")
+    suffix = f" ({printable(unit)})" if unit not in ("", "channel") else ""
+    ax.set_xlabel(label + suffix, parse_math=False)
+
+
+def set_title(ax: Axes, title: str) -> None:
+    ax.set_title(printable(title)[:120], loc="left", parse_math=False)
+
+
+def draw_data(ax: Axes, x: Floats, y: Floats) -> None:
+    ax.plot(x, y, color=DATA, linewidth=0.6, drawstyle="steps-mid", label="data")
+    ax.margins(x=0)
+
+
+def draw_band(ax: Axes, x: Floats, values: Floats, std: Floats | None) -> None:
+    label = "background" if std is None else "background ± 2 std"
+    ax.plot(x, values, color=BACKGROUND, linewidth=1.1, label=label, zorder=3)
+    if std is not None:
+        ax.fill_between(
+            x,
+            values - 2 * std,
+            values + 2 * std,
+            color=BACKGROUND,
+            alpha=0.3,
+            linewidth=0,
+            zorder=2.5,
+        )
+
+
+def set_scale(ax: Axes, y: Floats, headroom: float = 0.05) -> None:
+    """Choose a logarithmic scale if the data are positive and span more than a factor of 30."""
+    y = y[np.isfinite(y)]
+    if y.size == 0 or y.min() == y.max():
+        return
+    positive = y[y > 0]
+    if y.min() >= 0 and y.max() > 30 * np.quantile(positive, 0.1):
+        low, high = 0.6 * np.quantile(positive, 0.01), y.max()
+        ax.set_yscale("log")
+        ax.set_ylim(low, high * (high / low) ** headroom)
+    else:
+        span = y.max() - y.min()
+        ax.set_ylim(y.min() - 0.05 * span, y.max() + headroom * span)

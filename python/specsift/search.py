@@ -1,0 +1,102 @@
+"""Peak search."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._arguments import choice, number
+from ._flags import at_edge, unresolved
+from ._frame import Frame
+from ._measurement import Measurement, measure
+from ._peak_table import PeakTable, make_table
+from ._types import Records
+from ._widths import given_widths, learn_widths
+
+__all__ = ["find_peaks"]
+
+_GAUSSIAN_AREA = math.sqrt(math.pi / math.log(16))  # For unit height and FWHM.
+# The scatter of the filter's maximum is about this many FWHM, divided by the significance.
+_POSITION_ERROR = 0.55
+
+
+def find_peaks(
+    y: ArrayLike,
+    x: ArrayLike | None = None,
+    *,
+    fwhm: ArrayLike | None = None,
+    significance: float = 4.5,
+    method: str = "mariscotti",
+    noise: str = "auto",
+    sigma: ArrayLike | None = None,
+    mask: ArrayLike | None = None,
+) -> PeakTable:
+    """Find the peaks of a spectrum, weak and strong alike, without subtracting a background.
+
+    Steps, Compton edges and dead channels are passed over. Heights and areas are the filter's
+    estimates for isolated Gaussians of the expected width, good as starting values; to measure
+    them, use `specsift.analyze` or `specsift.fit.fit_peaks`.
+
+    Args:
+        y: The spectrum.
+        x: Its abscissae; the channel number by default.
+        fwhm: The peaks' width in units of `x`: one number, or one for each channel. None learns
+            it, and how it changes along the axis, from the clearest peaks.
+        significance: The threshold, in standard deviations of the local noise. The default lets
+            through about one false peak in 20,000 FWHM of spectrum; 3.5, one in 400.
+        method: ``"mariscotti"`` takes the maxima of the smoothed second difference (Nucl. Instr.
+            Meth. 50, 309 (1967)). ``"markov"`` locates them in `specsift.smooth.markov` of the
+            data instead. ``"maxima"`` takes plain local maxima that stand `significance` above
+            their valleys, all of them for 0; it suits smoothed data, and takes no `fwhm`.
+        noise: ``"auto"``, ``"poisson"``, ``"scaled_poisson"`` or ``"gaussian"``.
+        sigma: The standard deviation of Gaussian noise: one number, or one for each channel.
+        mask: True for the channels to leave out. NaN in `y` does the same.
+
+    Returns:
+        The peaks by ascending position.
+    """
+    choice(method, "method", ("mariscotti", "markov", "maxima"))
+    if number(significance, "significance") < 0:
+        raise ValueError(f"significance must not be negative, not {significance}")
+    if method == "maxima" and fwhm is not None:
+        raise ValueError("fwhm has no use with method='maxima'; leave it out")
+    least = 3 if method == "maxima" else 7
+    given = measure(y, x, mask=mask, noise=noise, sigma=sigma, least_channels=least)
+
+    frame = Frame.of(given if method == "maxima" else given.without(given.dead_channels()))
+    data = frame.data
+    variance = data.noise.variance(data.y)
+    if method == "maxima":
+        found = _core.local_maxima(data.x, data.y, variance)
+        found = found[found["significance"] >= significance]
+    else:
+        widths = (
+            learn_widths(data) if fwhm is None else frame.import_widths(given_widths(given, fwhm))
+        )
+        markov = method == "markov"
+        found = _core.find_peaks(data.x, data.y, variance, widths.fwhm, markov, significance)
+        found = found[~found["one_sided"]]
+    return frame.export_peaks(_tabulate(data, found))
+
+
+def _tabulate(data: Measurement, found: Records) -> PeakTable:
+    position, fwhm, height = found["position"], found["fwhm"], found["height"]
+    relative_error = 1 / np.maximum(found["significance"], 1e-3)
+    area = _GAUSSIAN_AREA * height * fwhm
+    counts = area / np.interp(position, data.x, np.gradient(data.x))
+    return make_table(
+        {"edge": at_edge(data, position, fwhm), "unresolved": unresolved(position, fwhm)},
+        position=position,
+        position_err=_POSITION_ERROR * fwhm * relative_error,
+        fwhm=fwhm,
+        height=height,
+        height_err=height * relative_error,
+        area=area,
+        area_err=area * relative_error,
+        counts=counts,
+        counts_err=counts * relative_error,
+        significance=found["significance"],
+    )
