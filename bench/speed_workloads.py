@@ -1,0 +1,135 @@
+"""The speed workloads: our call, the peer's, and a check that they compute the same thing."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy.optimize
+import scipy.sparse
+from numpy.testing import assert_allclose
+from pybaselines import Baseline
+from silx.math.fit import filters
+
+import specsift
+
+
+@dataclass(frozen=True)
+class Workload:
+    ours: Callable[[], Any]
+    peer_name: str
+    peer: Callable[[], Any]
+    check: Callable[[Any, Any], None]
+    target: float
+
+
+def agree_inside(margin: int, tolerance: float) -> Callable[[Any, Any], None]:
+    """The peers treat the ends differently."""
+
+    def check(ours: Any, peer: Any) -> None:
+        inside = (..., slice(margin, -margin))
+        assert_allclose(ours[inside], np.asarray(peer)[inside], rtol=tolerance, atol=tolerance)
+
+    return check
+
+
+def line_spectrum(channels: int, peaks: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Counts, positions and heights: Gaussians with a standard deviation of 3 on a level of 50."""
+    rng = np.random.default_rng(1)
+    positions = (np.arange(peaks) + 0.5) * channels / peaks + rng.uniform(-10, 10, peaks)
+    heights = rng.uniform(200, 5000, peaks)
+    offsets = np.arange(channels)[:, None] - positions
+    counts = rng.poisson(50 + np.exp(-(offsets**2) / 18) @ heights).astype(float)
+    return counts, positions, heights
+
+
+def snip() -> Workload:
+    y = line_spectrum(16384, 100)[0]
+    return Workload(
+        lambda: specsift.background.snip(y, 40, threads=1),
+        "silx",
+        lambda: filters.snip1d(y, 40),
+        agree_inside(1, 1e-12),
+        target=2.5,
+    )
+
+
+def snip_order8() -> Workload:
+    y = line_spectrum(16384, 100)[0]
+    fitter = Baseline(np.arange(y.size))
+    return Workload(
+        lambda: specsift.background.snip(y, 40, order=8, threads=1),
+        "pybaselines",
+        lambda: fitter.snip(y, 40, decreasing=True, filter_order=8)[0],
+        # The peer rounds the higher orders' distances differently, so only the level can agree.
+        lambda ours, peer: assert_allclose(ours.mean(), peer.mean(), rtol=0.05),
+        target=8,
+    )
+
+
+def snip_stack() -> Workload:
+    y = np.random.default_rng(2).poisson(line_spectrum(2048, 12)[0], (4096, 2048))
+    y = y.astype(np.float32)
+    return Workload(
+        lambda: specsift.background.snip(y, 30, threads=1),
+        "silx",
+        lambda: [filters.snip1d(row, 30) for row in y],
+        agree_inside(1, 1e-5),
+        target=4,
+    )
+
+
+def smooth() -> Workload:
+    y = line_spectrum(16384, 100)[0]
+    return Workload(
+        lambda: specsift.smooth.savitzky_golay(y, 15, threads=1),
+        "silx",
+        lambda: filters.savitsky_golay(y, 15),
+        # The peer keeps the data wherever the result would be negative.
+        lambda ours, peer: agree_inside(30, 1e-9)(np.where(ours > 0, ours, y), peer),
+        target=4,
+    )
+
+
+def fit() -> Workload:
+    """100 peaks with one width on a constant level, weighted by the counts, to convergence."""
+    y, positions, heights = line_spectrum(8192, 100)
+    weight, count = 1 / np.sqrt(np.maximum(y, 1)), positions.size
+    rows = np.rint(positions).astype(int)[:, None] + np.arange(-25, 26)
+
+    def terms(p: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        u = (rows - p[count:-2, None]) / p[-2]
+        return u, np.exp(-(u**2) / 2)
+
+    def residual(p: np.ndarray) -> np.ndarray:
+        peaks = np.bincount(rows.ravel(), (p[:count, None] * terms(p)[1]).ravel(), y.size)
+        return (peaks + p[-1] - y) * weight
+
+    def jacobian(p: np.ndarray) -> scipy.sparse.csr_array:
+        u, shape = terms(p)
+        slope = p[:count, None] * shape * u / p[-2]
+        own = np.repeat(np.arange(count), rows.shape[1])
+        values = np.concatenate(
+            [shape.ravel(), slope.ravel(), (slope * u).ravel(), np.ones(y.size)]
+        )
+        i = np.concatenate([np.tile(rows.ravel(), 3), np.arange(y.size)])
+        j = np.concatenate(
+            [own, own + count, np.full(own.size, 2 * count), np.full(y.size, 2 * count + 1)]
+        )
+        return scipy.sparse.csr_array((values * weight[i], (i, j)))
+
+    start = np.concatenate([0.9 * heights, positions + 0.5, [2.8, 40.0]])
+    return Workload(
+        lambda: specsift.fit.fit_peaks(
+            y, positions + 0.5, fwhm=2.8 * 2.3548, statistic="chi2_counts", threads=1
+        ),
+        "SciPy, analytic sparse Jacobian",
+        lambda: scipy.optimize.least_squares(residual, start, jacobian, x_scale="jac"),
+        lambda ours, peer: assert_allclose(ours.peaks.height, peer.x[:count], rtol=1e-4),
+        target=5,
+    )
+
+
+WORKLOADS = {build.__name__: build for build in (snip, snip_order8, snip_stack, smooth, fit)}

@@ -1,0 +1,19 @@
+import pytest
+
+from specsift._formatting import with_error
+
+
+@pytest.mark.parametrize(
+    ("value", "error", "text"),
+    [
+        (121.90634, 0.00123, "121.9063 ± 0.0012"),
+        (1408.0, 0.047, "1408.00 ± 0.05"),
+        (495412.0, 1234.0, "495400 ± 1200"),
+        (9.96, 0.098, "9.96 ± 0.10"),
+        (-3.21e-9, 4e-11, "(-3.21 ± 0.04)e-9"),
+        (8.0, 0.0, "8"),
+        (8.5, float("nan"), "8.5"),
+    ],
+)
+def test_with_error(value, error, text):
+    assert with_error(value, error) == text
