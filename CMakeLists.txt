@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.20)
 project(specsift LANGUAGES CXX)
 
-option(SPECSIFT_PYTHON "Build the Python module specsift._core" ${SKBUILD})
+option(SPECSIFT_PYTHON "Build the Python module specsift._core" OFF)
 option(SPECSIFT_UNITY "Compile the bindings as one unit" ON)
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
@@ -56,6 +56,8 @@ if(SPECSIFT_PYTHON)
   file(GLOB bindings CONFIGURE_DEPENDS cpp/bindings/*.cpp)
   pybind11_add_module(_core NO_EXTRAS ${bindings})
   target_link_libraries(_core PRIVATE specsift)
+  # For the few inner parts that are bound so that tests can reach them.
+  target_include_directories(_core PRIVATE cpp/src)
   # The bindings only convert; as one lightly optimised unit they parse pybind11 once.
   target_compile_options(_core PRIVATE -O1)
   set_target_properties(_core PROPERTIES UNITY_BUILD ${SPECSIFT_UNITY} UNITY_BUILD_BATCH_SIZE 0)

@@ -20,6 +20,15 @@ template <class T>
 using ArrayOf = py::array_t<T, py::array::c_style | py::array::forcecast>;
 using Array = ArrayOf<double>;
 
+/// The first item of every pickled state.
+inline constexpr int pickle_version = 1;
+
+inline void check_pickle_version(const py::tuple& state) {
+  if (state[0].cast<int>() != pickle_version) {
+    throw py::value_error("this result was pickled by a newer specsift");
+  }
+}
+
 template <class T>
 std::span<const T> view(const ArrayOf<T>& array) {
   return {array.data(), static_cast<std::size_t>(array.size())};
@@ -33,6 +42,15 @@ std::vector<T> to_vector(const ArrayOf<T>& array) {
 template <class T>
 ArrayOf<T> to_array(const std::vector<T>& values) {
   return ArrayOf<T>(std::ssize(values), values.data());
+}
+
+/// A vector member as a property that copies to and from an array.
+template <class Owner, class... Bases, class T>
+void array_property(py::class_<Owner, Bases...>& owner, const char* name,
+                    std::vector<T> Owner::* member) {
+  owner.def_property(
+      name, [member](const Owner& self) { return to_array(self.*member); },
+      [member](Owner& self, const ArrayOf<T>& array) { self.*member = to_vector(array); });
 }
 
 template <class Call>
@@ -66,6 +84,9 @@ inline Execution execution(int threads, py::handle progress = py::none()) {
 void bind_runtime(py::module_& module);
 void bind_noise(py::module_& module);
 void bind_background(py::module_& module);
+void bind_ensemble(py::module_& module);
+void bind_bayesian(py::module_& module);
+void bind_bayesian_parts(py::module_& module);
 void bind_smooth(py::module_& module);
 void bind_search(py::module_& module);
 void bind_covariance(py::module_& module);

@@ -5,8 +5,6 @@
 namespace specsift::bindings {
 namespace {
 
-constexpr int pickle_version = 1;
-
 py::tuple covariance_state(const Covariance& covariance) {
   const Covariance::Definition& matrix = covariance.definition();
   return py::make_tuple(pickle_version, matrix.size, matrix.rank, to_array(matrix.information),
@@ -14,9 +12,7 @@ py::tuple covariance_state(const Covariance& covariance) {
 }
 
 Covariance restore_covariance(const py::tuple& state) {
-  if (state[0].cast<int>() != pickle_version) {
-    throw py::value_error("this result was pickled by a newer specsift");
-  }
+  check_pickle_version(state);
   return Covariance({.size = state[1].cast<std::size_t>(),
                      .rank = state[2].cast<std::size_t>(),
                      .information = to_vector(state[3].cast<ArrayOf<Entry>>()),

@@ -42,14 +42,6 @@ void bind_fit_enums(py::module_& module) {
       .finalize();
 }
 
-// A vector member as a property that copies to and from an array.
-template <class Owner, class T>
-void array_property(py::class_<Owner>& owner, const char* name, std::vector<T> Owner::* member) {
-  owner.def_property(
-      name, [member](const Owner& self) { return to_array(self.*member); },
-      [member](Owner& self, const ArrayOf<T>& array) { self.*member = to_vector(array); });
-}
-
 void bind_fit_model(py::module_& module) {
   py::class_<BackgroundModel> background(module, "BackgroundModel");
   background.def_readwrite("kind", &BackgroundModel::kind)

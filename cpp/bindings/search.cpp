@@ -27,7 +27,8 @@ void bind_search(py::module_& module) {
   module.def("widest_peak", widest_peak);
   module.def("measure_widths", [](const Array& x, const Array& y, const Array& variance) {
     const Execution how = execution(1);
-    return to_array(without_gil([&] { return measure_widths(samples(x, y, variance), how); }));
+    return to_array(
+        without_gil([&] { return measure_widths(samples(x, y, variance), false, how); }));
   });
   module.def("find_peaks", [](const Array& x, const Array& y, const Array& variance,
                               const Array& fwhm, bool markov, double significance) {

@@ -80,6 +80,18 @@ def whole_number(value: Any, name: str) -> int:
     return int(float(value))
 
 
+def random_seed(seed: Any) -> int:
+    if (
+        isinstance(seed, bool)
+        or not isinstance(seed, numbers.Integral)
+        or not 0 <= int(seed) < 2**64
+    ):
+        raise ValueError(
+            f"seed must be a whole number from 0 to 2**64 - 1, not {reprlib.repr(seed)}"
+        )
+    return int(seed)
+
+
 def switch(value: Any, name: str) -> bool:
     if not isinstance(value, (numbers.Integral, np.bool_)) or value not in (0, 1):
         raise TypeError(f"{name} must be True or False, not {reprlib.repr(value)}")

@@ -20,10 +20,11 @@ _LARGEST_COVARIANCE = 20_000
 class CurveCovariance(Protocol):
     """The covariance between the channels of a curve, without the matrix."""
 
-    def multiply(self, weights: Floats) -> Floats: ...
+    def multiply(self, rows: Floats, /) -> Floats:
+        """Return the matrix times each row."""
 
-    def draw(self, rng: np.random.Generator) -> Floats:
-        """Return a random deviation of the curve."""
+    def draw(self, count: int, /) -> Floats:
+        """Return random deviations of the curve, one a row, and the same ones every time."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,12 +36,14 @@ class MappedCovariance:
     source: Indices
     factor: Floats
 
-    def multiply(self, weights: Floats) -> Floats:
-        gathered = np.bincount(self.source, weights * self.factor, self.inner_channels)
-        return self.inner.multiply(gathered.astype(float))[self.source] * self.factor
+    def multiply(self, rows: Floats, /) -> Floats:
+        gathered = [
+            np.bincount(self.source, row * self.factor, self.inner_channels) for row in rows
+        ]
+        return self.inner.multiply(np.array(gathered))[:, self.source] * self.factor
 
-    def draw(self, rng: np.random.Generator) -> Floats:
-        return self.inner.draw(rng)[self.source] * self.factor
+    def draw(self, count: int, /) -> Floats:
+        return self.inner.draw(count)[:, self.source] * self.factor
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,6 +57,7 @@ class Background:
         settings: The method, and what it was given or chose.
         x: The abscissae; None stands for the channel number.
         y: The data, if they are known.
+        knots: For a spline, the knots of one typical curve, in units of x.
     """
 
     __module__ = "specsift"
@@ -64,21 +68,24 @@ class Background:
     settings: dict[str, Any] = field(default_factory=dict)
     x: Floats | None = None
     y: Floats | None = None
+    knots: Floats | None = None
     _covariance: CurveCovariance | None = None
 
     def covariance(self) -> Floats:
         """Return the N × N covariance matrix of the values, for up to 20,000 channels."""
         size = self.values.size
         if self._covariance is None:
-            raise ValueError("this background has no covariance")
+            raise ValueError(
+                "this background has no covariance: it is a stack's, or its method gives none"
+            )
         if size > _LARGEST_COVARIANCE:
             raise ValueError(
                 f"the covariance matrix is limited to {_LARGEST_COVARIANCE} channels, and this "
                 f"background has {size}; area() needs no matrix"
             )
         matrix = np.eye(size)
-        for row in matrix:
-            row[:] = self._covariance.multiply(row)
+        for rows in np.array_split(matrix, size // 256 + 1):
+            rows[:] = self._covariance.multiply(rows)
         return matrix
 
     def area(self, low: float, high: float) -> tuple[float, float]:
@@ -88,6 +95,8 @@ class Background:
         the sum of those channels. The error includes their correlation, and is NaN for a
         background without a covariance.
         """
+        if self.values.ndim != 1:
+            raise ValueError("area() needs the background of one spectrum, not of a stack")
         low, high = sorted((number(low, "low"), number(high, "high")))
         x = np.arange(self.values.size, dtype=float) if self.x is None else self.x
         inside = (x >= low) & (x <= high)
@@ -101,11 +110,11 @@ class Background:
         weights *= inside
         if self._covariance is None:
             return float(weights @ self.values), float("nan")
-        variance = float(weights @ self._covariance.multiply(weights))
+        variance = float(weights @ self._covariance.multiply(weights[None])[0])
         return float(weights @ self.values), max(variance, 0.0) ** 0.5
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the curve and its band of two standard deviations, over the data."""
+        """Draw the curve, its band of two standard deviations and its knots, over the data."""
         from . import plot
 
         return plot.background(self, ax)
@@ -125,7 +134,6 @@ def deviations(background: Background, count: int) -> list[Floats]:
         return []
     if background._covariance is None:
         return [background.std]
-    rng = np.random.default_rng(0)
-    draws = np.array([background._covariance.draw(rng) for _ in range(count)])
+    draws = background._covariance.draw(count)
     spread = np.sqrt(np.mean(draws**2, axis=0))
     return list(draws * (background.std / np.where(spread > 0, spread, 1.0)))

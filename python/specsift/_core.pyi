@@ -47,6 +47,129 @@ def snip(
     progress: _Progress,
     /,
 ) -> _Real: ...
+def rolling_ball(
+    y: _Real, first: float, last: float, height: float, smoothing: int, threads: int, /
+) -> _Real: ...
+
+class Signal(enum.Enum):
+    positive = 0
+    negative = 1
+    both = 2
+
+class Basis(enum.Enum):
+    spline = 1
+    legendre = 2
+
+class Ensemble:
+    def multiply(self, rows: _Floats, /) -> _Floats: ...
+    def draw(self, count: int, /) -> _Floats: ...
+
+class NoisySpectrum:
+    def __init__(
+        self,
+        x: _Floats,
+        y: _Floats,
+        kind: NoiseKind,
+        dispersion: float,
+        estimated: bool,
+        pattern: _Floats,
+        /,
+    ) -> None: ...
+
+class BayesOptions:
+    def __init__(self, signal: Signal, fwhm: float | None, fast: bool, seed: int) -> None: ...
+
+class MixtureOptions:
+    def __init__(
+        self,
+        signal: Signal,
+        background_fraction: float | None,
+        positive_scale: float | None,
+        negative_scale: float | None,
+        logarithmic: bool,
+        broadening: bool,
+    ) -> None: ...
+
+class AdaptiveSplineOptions:
+    def __init__(
+        self,
+        mixture: MixtureOptions,
+        min_spacing: float,
+        sizes: list[int],
+        average: bool,
+        annealing_sweeps: int,
+        sweeps: int,
+        seed: int,
+    ) -> None: ...
+
+class FixedBasisOptions:
+    def __init__(
+        self, mixture: MixtureOptions, basis: Basis, sizes: list[int], fwhm: float | None
+    ) -> None: ...
+
+class BackgroundEstimate:
+    values: _Floats
+    std: _Floats
+    probability: _Floats
+    knots: _Floats
+    ensemble: Ensemble
+
+class BayesEstimate(BackgroundEstimate):
+    fwhm: float
+    excess_variance: float
+    tail_share: float
+    broad_peaks: _Floats
+    broad_bumps: _Floats
+
+class MixtureEstimate(BackgroundEstimate):
+    evidence: _Records
+    size: int
+    background_fraction: float
+    positive_scale: float
+    negative_scale: float
+
+class AdaptiveSplineEstimate(MixtureEstimate):
+    coefficient_std: _Floats
+    knot_std: _Floats
+    acceptance: _Floats
+    correlation_length: _Floats
+
+def bayes(
+    spectrum: NoisySpectrum, options: BayesOptions, progress: _Progress, /
+) -> BayesEstimate: ...
+def bayes_stack(
+    spectra: list[NoisySpectrum], options: BayesOptions, threads: int, /
+) -> list[BayesEstimate]: ...
+def adaptive_spline(
+    spectrum: NoisySpectrum, options: AdaptiveSplineOptions, progress: _Progress, /
+) -> AdaptiveSplineEstimate: ...
+def fixed_basis(
+    spectrum: NoisySpectrum, options: FixedBasisOptions, progress: _Progress, /
+) -> MixtureEstimate: ...
+def mixture_densities(
+    d: float,
+    sigma: float,
+    b: float,
+    fraction: float,
+    positive_share: float,
+    positive_scale: float,
+    negative_scale: float,
+    /,
+) -> dict[str, Any]: ...
+def spline_evidence(
+    x: _Floats, w: _Floats, z: _Floats, knots: _Floats, log_stiffness: float, /
+) -> float: ...
+def knot_counts(
+    x: _Floats,
+    w: _Floats,
+    z: _Floats,
+    knots: _Floats,
+    log_stiffness: float,
+    spacing: float,
+    states: int,
+    /,
+) -> list[int]: ...
+def knots_without_data(knots: _Floats, spacing: float, sweeps: int, /) -> list[list[float]]: ...
 def savitzky_golay(y: _Real, points: int, threads: int, /) -> _Real: ...
 def markov(y: _Real, window: int, /) -> _Real: ...
 

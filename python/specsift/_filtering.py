@@ -25,5 +25,10 @@ def filter_along(run: Callable[[Reals], Reals], values: ArrayLike, name: str, ax
     except _core.NonFiniteError as error:
         failure = error
     # The core knows the channel, but not the caller's index.
-    refuse(~np.isfinite(array), array, name, "finite")
+    refuse(
+        ~np.isfinite(array),
+        array,
+        name,
+        "finite and unmasked" if np.ma.is_masked(values) else "finite",
+    )
     raise failure

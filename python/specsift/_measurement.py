@@ -9,9 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arguments import choice, one_or_each, vector
+from ._arguments import choice, one_or_each, refuse, vector
 from ._types import Bools, Floats, Indices
+from ._windows import window_means
 
+_LARGEST = 1e150  # Its square is a variance.
 NOISE_KINDS = ("auto", "poisson", "scaled_poisson", "gaussian")
 
 
@@ -83,6 +85,17 @@ class Measurement:
         kind = _core.NoiseKind[self.noise.kind]
         return _core.dead_channels(self.y, kind, self.noise.dispersion).astype(bool)
 
+    def excess_variance(self) -> float:
+        """Return how many times the data scatter more than a noise that was stated."""
+        noise = self.noise
+        if noise.estimated:
+            return 1.0
+        kind = _core.NoiseKind["scaled_poisson" if noise.counts else "gaussian"]
+        found = _core.estimate_noise(
+            self.y if noise.pattern is None else self.y / np.sqrt(noise.pattern), kind
+        )
+        return found.dispersion / noise.dispersion if found.estimated else 1.0
+
     def without(self, channels: Bools) -> Measurement:
         return replace(self, y=np.where(channels, np.nan, self.y))
 
@@ -98,6 +111,7 @@ def measure(
 ) -> Measurement:
     """Check and sort the arguments that all estimators share, and find the noise."""
     values = vector(y, "y", nan=True)
+    refuse(np.abs(values) > _LARGEST, values, "y", f"within ±{_LARGEST:g}")
     if mask is not None:
         values[vector(mask, "mask", values.size) != 0] = np.nan
     usable = np.count_nonzero(~np.isnan(values))
@@ -117,11 +131,20 @@ def measure(
     return Measurement(axis, values, _find_noise(values, order, noise, sigma), order)
 
 
+def _net_count_pattern(y: Floats, variance: float) -> Floats:
+    """Return the relative variance of counts less a background: it still grows under the peaks."""
+    channels, typical = np.arange(y.size, dtype=float), np.nanmedian(y)
+    excess = window_means(channels, np.where(np.isnan(y), typical, y), channels, 2) - typical
+    return np.asarray(1 + np.where(excess > 3 * variance**0.5, excess, 0) / variance)
+
+
 def _find_noise(y: Floats, order: Indices, kind: str, sigma: ArrayLike | None) -> Noise:
     choice(kind, "noise", NOISE_KINDS)
     if sigma is None:
         found = _core.estimate_noise(y, None if kind == "auto" else _core.NoiseKind[kind])
-        return Noise(found.kind.name, found.dispersion, None, found.estimated, found.correlated)
+        noise = Noise(found.kind.name, found.dispersion, None, found.estimated, found.correlated)
+        is_net = kind == "auto" and np.nanmin(y) < 0 and not np.any(np.nan_to_num(y) % 1)
+        return replace(noise, pattern=_net_count_pattern(y, noise.dispersion)) if is_net else noise
     if kind not in ("auto", "gaussian"):
         raise ValueError(f"sigma means Gaussian noise, so it cannot go with noise={kind!r}")
     variance = one_or_each(sigma, "sigma", y.size, positive=True)[order] ** 2

@@ -61,6 +61,11 @@ class Spectrum:
             metadata=dict(metadata or {}),
         )
 
+    def _stated_sigma(self) -> Floats | None:
+        """Return the file's column of errors, if it has one that can serve as `sigma`."""
+        sigma: Floats | None = self.metadata.get("sigma")
+        return sigma if sigma is not None and np.all(sigma > 0) else None
+
     def __repr__(self) -> str:
         parts = [repr(self.name)] if self.name else []
         parts.append(f"{self.y.size} channels")

@@ -15,6 +15,7 @@ from ._measurement import Measurement, measure
 from ._peak_table import PeakTable, make_table
 from ._types import Records
 from ._widths import given_widths, learn_widths
+from ._windows import window_means
 
 __all__ = ["find_peaks"]
 
@@ -66,7 +67,7 @@ def find_peaks(
     least = 3 if method == "maxima" else 7
     given = measure(y, x, mask=mask, noise=noise, sigma=sigma, least_channels=least)
 
-    frame = Frame.of(given if method == "maxima" else given.without(given.dead_channels()))
+    frame = Frame.of(given, live=None if method == "maxima" else least)
     data = frame.data
     variance = data.noise.variance(data.y)
     if method == "maxima":
@@ -86,7 +87,7 @@ def _tabulate(data: Measurement, found: Records) -> PeakTable:
     position, fwhm, height = found["position"], found["fwhm"], found["height"]
     relative_error = 1 / np.maximum(found["significance"], 1e-3)
     area = _GAUSSIAN_AREA * height * fwhm
-    counts = area / np.interp(position, data.x, np.gradient(data.x))
+    counts = area / window_means(data.x, np.gradient(data.x), position, fwhm)
     return make_table(
         {"edge": at_edge(data, position, fwhm), "unresolved": unresolved(position, fwhm)},
         position=position,

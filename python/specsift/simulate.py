@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arguments import number, one_or_each, refuse, vector, whole_number
+from ._arguments import number, one_or_each, random_seed, refuse, vector
 from ._peak_table import PeakTable, make_table
 from ._spectrum import Spectrum
 from ._types import Floats
@@ -107,7 +107,7 @@ def spectrum(
         heights[k] = totals[k] / profile.sum()
         signal += heights[k] * profile
 
-    rng, mean = np.random.default_rng(whole_number(seed, "seed")), floor + signal
+    rng, mean = np.random.default_rng(random_seed(seed)), floor + signal
     if sigma is None:
         refuse(mean < 0, mean, "background plus signal", "0 or more for Poisson noise")
         y, variance = rng.poisson(mean).astype(float), mean

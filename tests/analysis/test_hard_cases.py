@@ -7,7 +7,7 @@ from scipy.ndimage import uniform_filter1d
 from scipy.special import erfc
 
 from reference.shapes import gaussian, pseudo_voigt, tailed
-from specsift import analyze, simulate
+from specsift import SpecsiftWarning, analyze, simulate
 
 X = np.arange(2048.0)
 CONTINUUM = 200 * np.exp(-X / 900) + 20
@@ -131,3 +131,47 @@ def test_nothing_to_find(y):
     assert len(result.peaks) == 0
     assert np.isfinite([result.model, result.background.std]).all()
     assert result.model.sum() == pytest.approx(y.sum(), rel=0.01, abs=1)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_lone_peak_in_a_short_empty_spectrum(seed):
+    y = counts(5000 * gaussian(X[:200], 100, 8), seed)
+    assert_allclose(analyze(y).peaks.counts, [y.sum()], rtol=0.01)
+
+
+@pytest.mark.parametrize("spacing", [8, 12])
+def test_lines_without_a_gap(spacing):
+    signal = sum(1000 * gaussian(X[:512], at, 5) for at in range(20, 500, spacing))
+    peaks = analyze(counts(100 + signal)).peaks
+    assert len(peaks) == 480 // spacing
+    assert abs(np.mean((peaks.counts - 5322) / peaks.counts_err)) < 1
+
+
+def test_weak_line_near_an_enormous_one():
+    y = counts(100 + 1e7 * gaussian(X, 300, 6) + 500 * gaussian(X, 330, 6))
+    assert_allclose(analyze(y).peaks.position, [300, 330], atol=0.3)
+
+
+def test_one_sharp_line_does_not_hide_broad_ones():
+    mean = 50 * (gaussian(X, 300, 60) + gaussian(X, 900, 3) + gaussian(X, 1600, 60))
+    assert_allclose(
+        analyze(np.random.default_rng(0).normal(mean)).peaks.position, [300, 900, 1600], atol=1
+    )
+
+
+def test_net_counts_keep_their_errors():
+    y = counts(50 + LINES)
+    assert_allclose(analyze(y - 50).peaks.counts_err, analyze(y).peaks.counts_err, rtol=0.05)
+
+
+def test_gap_in_the_axis():
+    assert_allclose(
+        analyze(counts(50 + LINES), X + 5000 * (X > 1000)).peaks.position,
+        [300, 700, 6700],
+        atol=0.3,
+    )
+
+
+def test_noise_stated_far_too_low_is_raised():
+    with pytest.warns(SpecsiftWarning, match="stated variance"):
+        assert len(analyze(counts(50 + LINES), sigma=0.1).peaks) == 3

@@ -49,7 +49,7 @@ def test_range_and_mask():
     assert np.isfinite(masked.background.values).all()
 
 
-@pytest.mark.parametrize("background", ["spline", "snip", "linear", "quadratic"])
+@pytest.mark.parametrize("background", ["bayes", "spline", "snip", "linear", "quadratic"])
 @pytest.mark.parametrize("shape", ["gaussian", "tailed", "pseudo_voigt", "voigt"])
 def test_takes_what_it_is_given(background, shape):
     given = analyze(Y, background=background, shape=shape, fwhm=8, noise="poisson")

@@ -100,3 +100,32 @@ def test_never_overwrites_its_input(folder):
     (folder / "good.spe").rename("data.png")
     assert main(["analyze", "data.png", "--plot", "data.png"]) == 2
     assert (folder / "data.png").read_text().startswith("$SPEC_ID")
+
+
+@pytest.mark.parametrize(
+    "options", ["", "--fast", "--method fixed_basis", "--method adaptive_spline --min-spacing 20"]
+)
+def test_background_writes_csv_and_a_picture(folder, options):
+    assert main(["background", "good.spe", "-o", "b.csv", "--plot", "b.png", *options.split()]) == 0
+    table = np.genfromtxt(folder / "b.csv", delimiter=",", names=True)
+    assert table.dtype.names == ("x", "y", "background", "background_err", "net", "probability")
+    assert table["background"].mean() == pytest.approx(40, abs=3)
+    assert table["net"] == pytest.approx(table["y"] - table["background"])
+    assert (folder / "b.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("method", ["snip", "rolling_ball"])
+def test_background_of_a_filter_has_no_error(capsys, method):
+    assert main(["background", "good.spe", "--method", method]) == 0
+    cells = capsys.readouterr().out.splitlines()[100].split(",")
+    assert (cells[0], cells[3], cells[5]) == ("49.5", "", "")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status"),
+    [("cut.spe", 1), ("good.spe --window 5", 2), ("good.spe -o good.spe", 2)],
+)
+def test_background_failure(folder, capsys, arguments, status):
+    assert main(["background", "-o", "b.csv", *arguments.split()]) == status
+    assert len(capsys.readouterr().err.splitlines()) == 1
+    assert not (folder / "b.csv").exists()

@@ -48,7 +48,9 @@ class WidthCurve {
 double widest_peak(double channels);
 
 /// The widths of the clearest peaks, found without any idea of their size. May be empty.
-std::vector<MeasuredWidth> measure_widths(const Samples& samples, const Execution& execution = {});
+/// With `lobes`, they need not look like single lines: the lobes of a derivative count too.
+std::vector<MeasuredWidth> measure_widths(const Samples& samples, bool lobes = false,
+                                          const Execution& execution = {});
 
 enum class SearchMethod : std::uint8_t { mariscotti, markov };
 

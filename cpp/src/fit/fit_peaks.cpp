@@ -1,6 +1,5 @@
 #include <algorithm>
 #include <cmath>
-#include <functional>
 #include <numeric>
 #include <utility>
 
@@ -23,9 +22,7 @@ void validate(const Observations& observations) {
   require(observations.x.size() == observations.y.size(), "x has ", observations.x.size(),
           " values, but y has ", observations.y.size());
   require(observations.x.size() >= 2, "a fit needs at least 2 channels");
-  require_finite(observations.x, "x");
-  require(std::ranges::adjacent_find(observations.x, std::greater_equal{}) == observations.x.end(),
-          "x must ascend strictly");
+  require_ascending(observations.x);
 }
 
 // A parameter on a bound is as uncertain as any other, so only fixed ones are left out.
@@ -127,7 +124,8 @@ Fit fit_peaks(const Observations& observations, const PeakModel& model, const Fi
   fit.misfit = misfit(fit.model);
   fit.covariance = Covariance(curvature_matrix(at, problem.penalties, execution));
   fit.freedom = std::max(residual_freedom(problem, fit.covariance), 1.0);
-  if (options.rescale_errors) fit.variance_scale = fit.misfit / fit.freedom;
+  // The floor keeps data without noise from giving errors of zero, which mean "fixed".
+  if (options.rescale_errors) fit.variance_scale = std::max(fit.misfit / fit.freedom, 1e-12);
   fit.shifts = offset_shifts(model.background, at, fit.covariance);
   for (const Unknown& unknown : unknowns) fit.names.push_back(unknown.name);
   for (const Penalty& penalty : problem.penalties) fit.stiffness.push_back(penalty.weight);

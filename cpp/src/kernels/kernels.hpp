@@ -42,6 +42,9 @@ struct MathKernels {
   FilterSums (*second_difference)(const double* x, const double* y, const double* variance,
                                   const double* used, std::size_t count, double centre,
                                   double scale, double* scratch);
+  /// With u = (x − start)/length, stores Σ w uᵏ for k = 0 … 6, then Σ wz uᵏ for k = 0 … 3.
+  void (*interval_moments)(const double* x, const double* w, const double* wz, std::size_t count,
+                           double start, double length, double* moments);
   /// sums[i] += φ(u[i + offset], u[i]), the transition weight of Silagadze's Markov chain.
   void (*add_transitions)(const double* u, std::ptrdiff_t offset, double* sums, std::size_t count);
 };

@@ -3,12 +3,14 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <span>
 #include <string>
 #include <type_traits>
 
 #include "kernels/kernels.hpp"
 #include "specsift/runtime.hpp"
+#include "support/errors.hpp"
 
 namespace specsift {
 
@@ -36,6 +38,11 @@ void require_finite(std::span<const T> values, const char* name) {
   const auto bad = std::ranges::find_if(values, [](T value) { return !std::isfinite(value); });
   throw NonFiniteError(std::string(name) + " is not finite at channel " +
                        std::to_string(bad - values.begin()));
+}
+
+inline void require_ascending(std::span<const double> x) {
+  require_finite(x, "x");
+  require(std::ranges::adjacent_find(x, std::greater_equal{}) == x.end(), "x must ascend strictly");
 }
 
 }  // namespace specsift

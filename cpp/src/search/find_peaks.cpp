@@ -22,7 +22,13 @@ std::vector<double> peak_sigmas(std::span<const double> x, std::span<const doubl
   std::vector<double> sigma(x.size());
   for (std::size_t i = 0; i < x.size(); ++i) {
     require(fwhm[i] > 0 && std::isfinite(fwhm[i]), "fwhm must be positive, not ", fwhm[i]);
-    const double step = i == 0 ? x[1] - x[0] : x[i] - x[i - 1];
+    // The finer of the two sides, so that a gap in the axis does not widen the filter.
+    const std::size_t first = i - std::min<std::size_t>(i, 3);
+    const std::size_t last = std::min(i + 3, x.size() - 1);
+    const auto spacing = [&](std::size_t a, std::size_t b) {
+      return a < b ? (x[b] - x[a]) / static_cast<double>(b - a) : x.back() - x.front();
+    };
+    const double step = std::min(spacing(first, i), spacing(i, last));
     sigma[i] = std::max(fwhm[i] / fwhm_per_sigma, least_sigma * step);
   }
   return sigma;

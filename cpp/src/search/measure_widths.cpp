@@ -36,9 +36,12 @@ std::optional<Response> best_scale(const SecondDifference& filter, const Respons
   const double shift = 0.5 * (coarser - finer) / (2 * maximum.value - coarser - finer);
   const Response best = filter.at(maximum.position, maximum.scale * std::pow(scale_step, shift));
   if (best.significance() < clear) return {};
-  if (filter.is_one_sided(best, best.scale / std::numbers::sqrt2)) return {};
-  if (has_detail(filter, best)) return {};
   return best;
+}
+
+bool is_single_line(const SecondDifference& filter, const Response& feature) {
+  return !filter.is_one_sided(feature, feature.scale / std::numbers::sqrt2) &&
+         !has_detail(filter, feature);
 }
 
 // Whether `other` shows that the scale of `feature` is not the width of one line.
@@ -59,8 +62,9 @@ void drop_humps(std::vector<MeasuredWidth>& widths, double span) {
   const auto is_hump = [&](const MeasuredWidth& width) {
     return width.fwhm > std::max(span / 40, 10 * narrowest);
   };
-  // One spike must not disqualify a spectrum of broad lines.
-  if (std::ranges::count_if(widths, is_hump) <= 2) std::erase_if(widths, is_hump);
+  // One sharp line or spike must not disqualify a spectrum of broad ones.
+  const auto humps = std::ranges::count_if(widths, is_hump);
+  if (humps <= 2 && 2 * humps <= std::ssize(widths)) std::erase_if(widths, is_hump);
 }
 
 }  // namespace
@@ -70,7 +74,8 @@ double widest_peak(double channels) {
   return std::max(channels / 12, std::min(channels / 3, 80.0));
 }
 
-std::vector<MeasuredWidth> measure_widths(const Samples& samples, const Execution& execution) {
+std::vector<MeasuredWidth> measure_widths(const Samples& samples, bool lobes,
+                                          const Execution& execution) {
   const SecondDifference filter(samples);
   const auto channels = static_cast<double>(samples.x.size());
   std::vector<double> steps(samples.x.size());
@@ -81,7 +86,8 @@ std::vector<MeasuredWidth> measure_widths(const Samples& samples, const Executio
   for (int k = 0; std::pow(scale_step, k) * fwhm_per_scale < widest_peak(channels); ++k) {
     const double factor = 1.15 * std::pow(scale_step, k);
     for (const Response& maximum : filter.maxima(steps, factor, 0.9 * clear, execution)) {
-      if (const auto feature = best_scale(filter, maximum)) features.push_back(*feature);
+      const auto feature = best_scale(filter, maximum);
+      if (feature && (lobes || is_single_line(filter, *feature))) features.push_back(*feature);
     }
   }
   std::ranges::sort(features, {}, &Response::position);

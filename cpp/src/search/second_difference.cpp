@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <functional>
 #include <limits>
 
 #include "kernels/typed.hpp"
@@ -31,9 +30,7 @@ void validate(const Samples& samples) {
   require(samples.x.size() == samples.y.size() && samples.variance.size() == samples.y.size(),
           "x, y and variance must have one length");
   require(samples.y.size() >= 3, "a search needs at least 3 channels, not ", samples.y.size());
-  require_finite(samples.x, "x");
-  require(std::ranges::adjacent_find(samples.x, std::greater_equal{}) == samples.x.end(),
-          "x must ascend strictly");
+  require_ascending(samples.x);
 }
 
 double Response::height(double sigma) const {

@@ -56,7 +56,11 @@ class Front {
       const double deficit = static_cast<double>(run) * square(floor) / variance(floor);
       if (is_stretch && deficit > impossible_deficit && rises_steeply(i + 1, floor)) live = i + 1;
     }
-    return live == 0 ? 0 : past_rise(live, lasting);
+    // Counts go on for long past a threshold; past the flank of a lone peak they soon end again.
+    const std::size_t far =
+        std::min(live + std::max(4 * lasting, live / 2), y_.size() - lasting / 2);
+    if (live == 0 || (live > y_.size() / 8 && level(far, lasting, 0.75) == 0)) return 0;
+    return past_rise(live, lasting);
   }
 
   // A threshold opens within a few channels; the flank of a hump takes its time.
@@ -78,13 +82,14 @@ class Front {
     return live;
   }
 
-  // Up to two end channels far above their neighbours, as when one collects all overflow.
+  // Up to two end channels far from their neighbours, as when one collects all overflow.
   std::size_t stray_length(std::size_t from) const {
     constexpr std::size_t neighbours = 5;
     for (const std::size_t length : {2, 1}) {
       if (from + length + neighbours > y_.size()) continue;
       const auto [low, high] = std::ranges::minmax(y_.subspan(from + length, neighbours));
-      const double excess = y_[from + length - 1] - high;
+      const double inner = y_[from + length - 1];
+      const double excess = std::max(inner - high, low - inner);
       if (excess > 6 * std::sqrt(variance(high)) + 2 * (high - low)) return length;
     }
     return 0;

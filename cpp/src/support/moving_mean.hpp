@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <span>
+#include <vector>
 
 namespace specsift {
 
@@ -18,6 +19,12 @@ void moving_mean(std::span<const T> values, std::span<T> means, std::size_t reac
     for (; begin + reach < i; ++begin) sum -= values[begin];
     means[i] = static_cast<T>(sum / static_cast<long double>(end - begin));
   }
+}
+
+inline std::vector<double> moving_mean(std::span<const double> values, std::size_t reach) {
+  std::vector<double> means(values.size());
+  moving_mean<double>(values, means, reach);
+  return means;
 }
 
 }  // namespace specsift

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -9,9 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._arguments import choice, number, vector
+from .._errors import SpecsiftWarning
 from .._frame import Frame
 from .._measurement import Measurement, measure
-from .._types import Bools, Progress
+from .._types import Progress
 from .._widths import given_widths, learn_widths
 from ..fit._bridge import LEVELS
 from ._final_fit import settle
@@ -20,8 +22,9 @@ from ._line_shape import SHAPES
 from ._pipeline import decompose
 from ._report import build_result
 from ._result import Analysis
+from ._spline import bayesian_prior
 
-BACKGROUNDS = ("auto", "spline", "snip", *LEVELS)
+BACKGROUNDS = ("auto", "bayes", "spline", "snip", *LEVELS)
 SIGNALS = ("auto", "positive", "negative")
 SHAPE_CHOICES = ("auto", *SHAPES)
 _LEAST_CHANNELS = 16
@@ -61,10 +64,11 @@ def analyze(
         significance: How many standard deviations a peak must stand out, from 2 up. The default
             gives under one false peak in 20 spectra of 4096 channels; 3.5 gives about one in each.
             A higher value shortens the table, but leaves the weaker peaks in the model.
-        background: ``"spline"`` (which ``"auto"`` means) bends as the data demand, and has steps
-            at edges and under strong lines. ``"none"``, ``"constant"``, ``"linear"``,
-            ``"quadratic"`` and ``"shirley"`` suit a short range; ``"snip"`` is the clipped
-            spectrum, which has no band.
+        background: ``"bayes"`` (which ``"auto"`` means) starts from `specsift.background.bayes`,
+            and refines that curve together with the peaks, adding steps at edges and under strong
+            lines. ``"spline"`` does the same from a clipped spectrum. ``"none"``, ``"constant"``,
+            ``"linear"``, ``"quadratic"`` and ``"shirley"`` suit a short range; ``"snip"`` is the
+            clipped spectrum, which has no band.
         noise: ``"auto"``, ``"poisson"``, ``"scaled_poisson"`` (counts times an unknown factor) or
             ``"gaussian"``.
         sigma: The standard deviation of Gaussian noise: one number, or one for each channel. The
@@ -85,12 +89,8 @@ def analyze(
     whole = as_spectrum(data, x)
     inside = within(whole, x_range)
     spectrum = whole if x_range is None else replace(whole, y=whole.y[inside], x=whole.x[inside])
-    if (
-        sigma is None
-        and noise in ("auto", "gaussian")
-        and np.all(whole.metadata.get("sigma", 0) > 0)
-    ):
-        sigma = whole.metadata["sigma"]
+    if sigma is None and noise in ("auto", "gaussian"):
+        sigma = whole._stated_sigma()
 
     def cut(values: ArrayLike | None, name: str) -> ArrayLike | None:
         if values is None or np.ndim(values) == 0:
@@ -105,14 +105,10 @@ def analyze(
         sigma=cut(sigma, "sigma"),
         least_channels=_LEAST_CHANNELS,
     )
-    dead = given.dead_channels()
-    if np.count_nonzero(given.used & ~dead) < _LEAST_CHANNELS:
-        dead[:] = False
-    live = given.without(dead)
-    signal = detect_signal(live) if signal == "auto" else signal
-    frame = Frame.of(live if signal == "positive" else upside_down(live))
-    if signal == "negative":
-        frame = replace(frame, y_unit=-frame.y_unit)
+    given, notices = _believable(given)
+    frame = Frame.of(given, live=_LEAST_CHANNELS)
+    signal = detect_signal(frame.data) if signal == "auto" else signal
+    frame = upside_down(frame) if signal == "negative" else frame
 
     start = cut(fwhm, "fwhm")
     widths = (
@@ -120,10 +116,16 @@ def analyze(
         if start is None
         else frame.import_widths(given_widths(given, start))
     )
+    background = "bayes" if background == "auto" else background
+    prior = bayesian_prior(frame.data, widths) if background == "bayes" else None
     state, reviser = decompose(
-        frame.data, widths, min(significance, _MODELLED), shape, progress or (lambda share: None)
+        frame.data,
+        widths,
+        prior,
+        min(significance, _MODELLED),
+        shape,
+        progress or (lambda share: None),
     )
-    background = "spline" if background == "auto" else background
     base, outcome = settle(frame.data, state, reviser, background)
 
     settings = given.noise.settings() | {
@@ -132,24 +134,20 @@ def analyze(
         "x_range": [float(given.x[0]), float(given.x[-1])],
         "background": background,
     }
-    notices = [*whole.metadata.get("notices", []), *_notices(given, dead)]
-    dead = given.in_callers_order(dead.astype(float)) > 0
-    return build_result(spectrum, frame, base, outcome, dead, settings, notices)
+    return build_result(spectrum, frame, base, outcome, settings, notices)
 
 
-def _notices(data: Measurement, dead: Bools) -> list[str]:
-    notices = []
-    if dead.any():
-        starts, ends = np.flatnonzero(np.diff(dead, prepend=False, append=False)).reshape(-1, 2).T
-        stretches = [
-            f"{data.x[start]:.5g}" + (f" to {data.x[end - 1]:.5g}" if end - start > 1 else "")
-            for start, end in zip(starts[:5], ends[:5], strict=True)
-        ]
-        more = ", …" if starts.size > 5 else ""
-        notices.append(f"left out dead or overflowing channels at x = {', '.join(stretches)}{more}")
-    if data.noise.correlated:
-        notices.append(
-            "neighbouring channels share noise, as after smoothing or resampling; "
-            "the errors allow for that only roughly"
-        )
-    return notices
+def _believable(data: Measurement) -> tuple[Measurement, list[str]]:
+    """Raise a stated noise that is far too small: every fluctuation would become a peak."""
+    excess = data.excess_variance()
+    if excess < 2 + 30 / data.x.size**0.5:
+        return data, []
+    kind = "scaled_poisson" if data.noise.counts else "gaussian"
+    noise = replace(
+        data.noise, kind=kind, dispersion=data.noise.dispersion * excess, estimated=True
+    )
+    notice = (
+        f"the data scatter with {excess:.2g} times the stated variance, which was raised to match"
+    )
+    warnings.warn(notice, SpecsiftWarning, stacklevel=3)
+    return replace(data, noise=noise), [notice]

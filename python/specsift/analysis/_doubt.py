@@ -9,10 +9,9 @@ import numpy as np
 
 from .._measurement import Measurement
 from .._types import Bools, Floats, Records
-from ._state import State, clearness
+from .._windows import window_means
+from ._state import SHAPE_ERROR, State, clearness
 
-# The standard deviation of a line's departure from the model, as a share of its height.
-_SHAPE_ERROR = 0.015
 # A bump of less than this many such deviations is not trusted to be a line.
 _SATELLITE = 4.5
 # An error is the same over this many FWHM, so each channel there carries it as many times over.
@@ -22,14 +21,28 @@ _COHERENCE = 0.75
 def shape_error(lines: Records | np.void, position: Floats) -> Floats:
     """Return how far a line may be off there: most within a FWHM, then falling as the cube."""
     distance = np.abs(position - lines["position"]) / lines["fwhm"]
-    return np.asarray(_SHAPE_ERROR * lines["height"] / np.maximum(distance, 1.0) ** 3)
+    return np.asarray(lines["shape_error"] * lines["height"] / np.maximum(distance, 1.0) ** 3)
+
+
+def with_measured_errors(data: Measurement, state: State, model: Floats) -> State:
+    """Return the state with less doubt in the very strong lines that fit to within their noise."""
+    lines = state.lines.copy()
+    squares = window_means(
+        data.x, np.nan_to_num(data.y - model) ** 2, lines["position"], 1.5 * lines["fwhm"]
+    )
+    misfit = np.sqrt(np.abs(squares)) / np.maximum(lines["height"], 1e-9)
+    lines["shape_error"] = np.minimum(3 * misfit, SHAPE_ERROR)
+    return state.but(lines=lines)
 
 
 def doubt_reach(data: Measurement, state: State, share: float) -> Floats:
     """Return how far from each line its shape error exceeds that share of the noise."""
     fwhm = state.lines["fwhm"]
     return np.asarray(
-        fwhm * np.cbrt(_SHAPE_ERROR * clearness(data, state) * np.sqrt(_COHERENCE * fwhm) / share)
+        fwhm
+        * np.cbrt(
+            state.lines["shape_error"] * clearness(data, state) * np.sqrt(_COHERENCE * fwhm) / share
+        )
     )
 
 
@@ -81,7 +94,9 @@ def is_crowded(state: State) -> Bools:
     narrow_on_broad = (first["distinct"] & second["distinct"]) & (
         np.abs(np.log(first["fwhm"] / second["fwhm"])) > np.log(2.5)
     )
-    return np.asarray((distance < closest) & ~narrow_on_broad)
+    return np.asarray(
+        (distance < closest) & ~narrow_on_broad & ~(first["summit"] & second["summit"])
+    )
 
 
 def merge_crowded(state: State) -> State:
@@ -94,6 +109,7 @@ def merge_crowded(state: State) -> State:
         spreads = pair["fwhm"] ** 2 + 8 * np.log(2) * (pair["position"] - centre) ** 2
         fwhm = np.sqrt(np.average(spreads, weights=areas))
         merged = state.new_lines(centre, areas.sum() / fwhm, fwhm, pair["distinct"].any())
+        merged["summit"] = pair["summit"].any()
         merged["height_err"] = pair["height_err"].min()
         state = state.with_lines(merged, without=both)
     return state

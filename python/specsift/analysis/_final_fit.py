@@ -40,6 +40,8 @@ def _measure(data: Measurement, state: State, method: str) -> tuple[Background, 
 
     spline = fit_background(data, state, adapt=0, tolerance=0.05)
     state, background = spline.state, _bridge.fitted_background(spline.fit, method)
+    if state.prior is not None:
+        background = replace(background, probability=state.prior.probability)
     draws = deviations(background, _DRAWS)
     if method == "snip":
         # The clipped curve is known no better than the spline, whose errors the lines keep.

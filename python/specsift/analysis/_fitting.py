@@ -16,9 +16,9 @@ from .. import _core
 from .._measurement import Measurement
 from .._types import Bools, Floats, Records
 from ..fit import _bridge
-from ._doubt import with_doubt
+from ._doubt import with_doubt, with_measured_errors
 from ._models import ShapeFreedom, add_spline, line_model, with_fitted_edges, with_fitted_lines
-from ._spline import wing_guide
+from ._spline import guide
 from ._state import State
 
 # In FWHM: a local fit frees what is this close, and takes the background from further out.
@@ -58,8 +58,7 @@ def fit_background(
     )
     add_spline(model, data, state, state.background)
     model.background.stiffness_updates = adapt
-    if state.shape.has_wings:
-        model.background.guide, model.background.guide_spread = wing_guide(data, state)
+    model.background.guide, model.background.guide_spread = guide(data, state)
     fit = solve(doubted, model, tolerance)
     fitted = with_fitted_edges(state, fit).but(
         background=fit.background, band=fit.background_std, stiffness=fit.stiffness
@@ -83,7 +82,9 @@ def fit_lines(
     for deviation in [state.band] if deviations is None else deviations:
         model.background.add_offset_deviation(deviation)
     fit = solve(data, model, tolerance)
-    return Outcome(with_fitted_lines(state, fit, freedom), fit, data)
+    return Outcome(
+        with_measured_errors(data, with_fitted_lines(state, fit, freedom), fit.model), fit, data
+    )
 
 
 class Neighbourhood:

@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 from .. import _core
 from .._arguments import vector
 from .._flags import at_edge
-from .._measurement import Measurement, Noise
+from .._frame import Frame
+from .._measurement import Measurement
 from .._spectrum import Spectrum
 from .._types import Bools
 from .._windows import window_means
@@ -74,12 +75,14 @@ def detect_signal(data: Measurement) -> str:
     return "negative" if tallest(-1) > 1.5 * tallest(1) else "positive"
 
 
-def upside_down(data: Measurement) -> Measurement:
-    """Return the data with dips as peaks. Counts keep their local variance, but not their kind."""
+def upside_down(frame: Frame) -> Frame:
+    """Return the frame with dips as peaks. Counts keep their local variance, but not their kind."""
+    data, scale = frame.data, 1.0
     noise = data.noise
     if noise.counts:
-        reach = 2.5 * (data.x[-1] - data.x[0]) / data.x.size
-        variance = noise.variance(window_means(data.x, data.filled(), data.x, reach), 1.0)
-        typical = float(np.median(variance))
-        noise = Noise("gaussian", typical, variance / typical, noise.estimated, noise.correlated)
-    return replace(data, y=-data.y, noise=noise)
+        variance = noise.variance(window_means(data.x, data.filled(), data.x, 2.5), 1.0)
+        scale = float(np.median(variance)) ** 0.5
+        noise = replace(noise, kind="gaussian", pattern=variance / scale**2)
+    return replace(
+        frame, data=replace(data, y=-data.y / scale, noise=noise), y_unit=-frame.y_unit * scale
+    )

@@ -39,23 +39,30 @@ def guess_shape(data: Measurement, state: State) -> State:
     """
     if not np.any(clearness(data, state) > _TELLING):
         return state
-    state = lay_out(data, state)
+    # The search misjudges the widths of crowded lines, and no shape should gain by mending that.
+    loose = lay_out(data, state).but(
+        widths=replace(state.widths, scatter=max(state.widths.scatter, 0.3))
+    )
     rivals = {}
     for name in _PRICES:
-        start = with_shape(state, SHAPES[name])
-        fit = fit_background(data, start, adapt=0, tolerance=10, freedom="common").fit
-        rivals[name] = Outcome(
-            with_shape(state, with_fitted_lines(start, fit, "common").shape), fit, data
-        )
-    return _best(rivals).state
+        start = with_shape(loose, SHAPES[name])
+        fit = fit_background(data, start, adapt=0, tolerance=3, freedom="common").fit
+        rivals[name] = Outcome(with_fitted_lines(start, fit, "common"), fit, data)
+    best = _best(rivals).state
+    widths = relearn_widths(best).widths
+    return best.but(widths=state.widths if widths is best.widths else widths)
 
 
 def _best(rivals: dict[str, Outcome]) -> Outcome:
     gains = {name: rivals["gaussian"].objective - rival.objective for name, rival in rivals.items()}
     # Two tails can mimic wings, and mend much else besides; the simpler shape gets the benefit.
     low, _, high, _ = rivals["tailed"].state.shape.tails
-    if rivals["pseudo_voigt"].state.shape.has_wings and min(low, high) > 0.2 * max(low, high):
+    is_lopsided = min(low, high) <= 0.2 * max(low, high)
+    if rivals["pseudo_voigt"].state.shape.has_wings and not is_lopsided:
         gains["tailed"] *= 0.6
+    # Nor should faint wings win by mending what is plainly a tail.
+    if not rivals["pseudo_voigt"].state.shape.has_wings and is_lopsided:
+        gains["pseudo_voigt"] *= 0.6
     return rivals[max(gains, key=lambda name: gains[name] - _PRICES[name])]
 
 

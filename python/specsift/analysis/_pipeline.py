@@ -5,27 +5,35 @@ from __future__ import annotations
 import numpy as np
 
 from .. import _core
+from .._background_result import Background
 from .._measurement import Measurement
-from .._types import Progress
+from .._types import Bools, Floats, Progress, Records
 from .._widths import WidthCurve, guess_widths
 from .._windows import covered
 from ._fitting import Outcome, fit_background, fit_lines
 from ._line_shape import SHAPES, choose_shape, guess_shape, relearn_widths, with_shape
 from ._revision import Reviser
-from ._spline import clipped_background, lay_out
+from ._spline import lay_out, starting_background
 from ._state import EDGE, LINE, Shape, State
 
 # Each round can add one line to every multiplet.
 _MOST_ROUNDS = 8
 # The shape is chosen once the plain shoulders are in, and again when little is left to add.
 _SHAPE_ROUNDS = (1, 3)
+# In standard deviations: more than lies between the highest and lowest channel of pure noise.
+_CLEAR_DIP = 6.0
 
 
 def decompose(
-    data: Measurement, widths: WidthCurve, threshold: float, shape: str, report: Progress
+    data: Measurement,
+    widths: WidthCurve,
+    prior: Background | None,
+    threshold: float,
+    shape: str,
+    report: Progress,
 ) -> tuple[State, Reviser]:
     """Return the lines that the data support, and the judge that has seen them."""
-    state = _first_guess(data, widths, threshold)
+    state = _first_guess(data, widths, prior, threshold)
     state = guess_shape(data, state) if shape == "auto" else with_shape(state, SHAPES[shape])
     given = widths.lines == 0 and not widths.is_vague
     widest = np.inf if given else 1.2 * _core.widest_peak(data.x.size)
@@ -43,7 +51,7 @@ def decompose(
             kept = reviser.replace_edges(kept)
             if widths.lines and not kept.lines["distinct"].any():
                 # What the widths were learnt from has turned out to be continuum.
-                return decompose(data, guess_widths(data), threshold, shape, report)
+                return decompose(data, guess_widths(data), prior, threshold, shape, report)
         grown = reviser.add_demanded(outcome, kept)
         if round_ >= _SHAPE_ROUNDS[0] and outcome.state.size == kept.size == grown.size:
             break
@@ -52,19 +60,22 @@ def decompose(
     return outcome.state, reviser
 
 
-def _first_guess(data: Measurement, widths: WidthCurve, threshold: float) -> State:
+def _first_guess(
+    data: Measurement, widths: WidthCurve, prior: Background | None, threshold: float
+) -> State:
     nothing, no_edges = np.empty(0), np.empty(0, EDGE)
-    background = clipped_background(data, widths)
+    background = starting_background(data, widths, prior)
     state = State(
-        np.empty(0, LINE),
-        no_edges,
-        Shape(),
-        widths,
-        background,
-        nothing,
-        nothing,
-        nothing,
-        no_edges,
+        lines=np.empty(0, LINE),
+        edges=no_edges,
+        shape=Shape(),
+        widths=widths,
+        background=background,
+        band=nothing,
+        knots=nothing,
+        stiffness=nothing,
+        steps=no_edges,
+        prior=prior,
     )
     variance = data.noise.variance(data.y)
     found = _core.find_peaks(data.x, data.y, variance, widths.fwhm, False, 0.9 * threshold)
@@ -75,9 +86,22 @@ def _first_guess(data: Measurement, widths: WidthCurve, threshold: float) -> Sta
         found = np.concatenate([narrow, found[~hidden]])
     net = np.interp(found["position"], data.x, data.filled() - background)
     height = np.maximum(found["height"], 0.8 * net)
-    return state.with_lines(
-        state.new_lines(found["position"], height, found["fwhm"], ~found["one_sided"])
-    )
+    lines = state.new_lines(found["position"], height, found["fwhm"], ~found["one_sided"])
+    maxima = _core.local_maxima(data.x, data.y, variance)
+    lines["summit"] = _is_nearest(lines, maxima[maxima["significance"] > _CLEAR_DIP]["position"])
+    return state.with_lines(lines)
+
+
+def _is_nearest(lines: Records, places: Floats) -> Bools:
+    """Return which lines are the nearest to one of the places, and within half a FWHM of it."""
+    nearest = np.zeros(lines.size, bool)
+    if lines.size:
+        order = np.argsort(lines["position"])
+        index = order[
+            np.rint(np.interp(places, lines["position"][order], np.arange(lines.size))).astype(int)
+        ]
+        nearest[index[np.abs(lines["position"][index] - places) < lines["fwhm"][index] / 2]] = True
+    return nearest
 
 
 def _refit(data: Measurement, state: State, adapt: int) -> Outcome:

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from .._background_result import Background, MappedCovariance
+from .._background_result import Background
 from .._flags import is_poor, local_misfit
 from .._frame import Frame
 from .._peak_table import PeakTable
 from .._spectrum import Spectrum
-from .._types import Bools, Floats
+from .._types import Bools
 from ..fit._bridge import tabulate
 from ._fitting import Outcome
 from ._result import Analysis
@@ -29,47 +29,23 @@ def build_result(
     frame: Frame,
     base: Background,
     outcome: Outcome,
-    dead: Bools,
     settings: dict[str, Any],
     notices: list[str],
 ) -> Analysis:
-    """`dead` is in the order of `spectrum`."""
-    data, fit = frame.data, outcome.fit
-    # Channels beyond the fitted range take after the nearest fitted one.
-    standard_x = (spectrum.x - frame.origin) / frame.x_step
-    source = np.rint(np.interp(standard_x, data.x, np.arange(data.x.size))).astype(np.intp)
-    outside = np.ones(source.size, bool)
-    outside[data.order] = False
-    copied = dead & outside
-    factor = np.where(copied, 0.0, frame.y_unit)
-
-    def export(values: Floats) -> Floats:
-        return np.where(copied, spectrum.y, values[source] * frame.y_unit)
-
-    background = Background(
-        values=export(base.values),
-        std=None if base.std is None else base.std[source] * np.abs(factor),
-        probability=None
-        if base.probability is None
-        else np.where(outside, 1.0, base.probability[source]),
-        settings=base.settings,
-        x=spectrum.x,
-        y=spectrum.y,
-        _covariance=base._covariance
-        and MappedCovariance(base._covariance, data.x.size, source, factor),
-    )
-    residuals = data.noise.residuals(data.y, fit.model)[source] * np.sign(frame.y_unit)
+    fit = outcome.fit
+    residuals = frame.data.noise.residuals(frame.data.y, fit.model) * np.sign(frame.y_unit)
     peaks = frame.export_peaks(_peak_table(outcome))
+    notices = [*spectrum.metadata.get("notices", []), *frame.notices(), *notices]
     if not fit.converged:
-        notices = [*notices, "the last fit stopped short of its optimum"]
+        notices.append("the last fit stopped short of its optimum")
     return Analysis(
         spectrum=spectrum,
-        background=background,
-        model=export(fit.model),
+        background=frame.export_background(base),
+        model=frame.export_curve(fit.model),
         peaks=peaks[peaks.significance >= settings["significance"]],
         settings=settings | _choices(frame, outcome),
         notices=tuple(notices),
-        residuals=np.where(outside, np.nan, residuals),
+        residuals=np.where(frame.outside, np.nan, residuals[frame.source]),
         reduced_chi2=fit.misfit / fit.freedom,
     )
 

@@ -25,7 +25,7 @@ class Analysis:
 
     Attributes:
         spectrum: The data, cut to `x_range` if that was given.
-        background: The background with its uncertainty. In dead channels it equals the data.
+        background: The background with its uncertainty. Below a threshold it drops to the data.
         model: Background plus peaks.
         peaks: The peaks by ascending position.
         settings: What the analysis was given or chose.

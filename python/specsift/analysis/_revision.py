@@ -40,10 +40,11 @@ def is_lasting(state: State, data: Measurement, curve: Floats) -> Bools:
     level = np.log(np.maximum(curve, 1e-300)) if data.noise.counts else curve
     before, after = (np.interp(edges["position"] + side * reach, data.x, level) for side in (-1, 1))
     lasting = (before - after) * edges["size"] > 0.5 * edges["size"] ** 2
-    if state.shape.has_wings:  # Among bands with wings, a step only ever mends a shape.
-        lines = state.lines
-        distance = np.abs(edges["position"][:, None] - lines["position"]) / lines["fwhm"]
-        lasting &= distance.min(axis=1, initial=np.inf) > 3
+    # The step under a tall line is provided for, and among bands with wings none is real.
+    lines = state.lines
+    distance = np.abs(edges["position"][:, None] - lines["position"]) / lines["fwhm"]
+    taller = lines["height"] > np.interp(lines["position"], data.x, curve * data.noise.counts)
+    lasting &= ~np.any(distance < (3 if state.shape.has_wings else 2 * taller), axis=1)
     return np.asarray(lasting)
 
 
@@ -82,8 +83,8 @@ class Reviser:
             for side in (-1, 1)
         )
         lopsided = np.abs(left - right) > 0.7 * lines["height"]
-        lopsided &= ~at_edge(self._data, lines["position"], 1.5 * lines["fwhm"])
-        for position in lines["position"][lopsided | ~lines["distinct"]]:
+        inside = ~at_edge(self._data, lines["position"], 1.5 * lines["fwhm"])
+        for position in lines["position"][(lopsided | ~lines["distinct"]) & inside]:
             index = _nearest(state, position)
             around = Neighbourhood(state, position, state.lines["fwhm"][index])
             as_line = around.fit(doubted, state, spline=True)

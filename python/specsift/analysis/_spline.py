@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
+from .. import _core
+from .._background_result import Background
 from .._measurement import Measurement
 from .._types import Floats
 from .._widths import WidthCurve
 from .._windows import covered, window_means
 from ..background import snip
+from ..background._bridge import curves, noisy_spectrum
 from ._doubt import doubt_reach
 from ._state import EDGE, State, clearness
 
@@ -19,6 +24,9 @@ _KNOT_SPACING = 1.6
 _THINNING = 4.0
 # Incomplete charge collection leaves a step of some tenths of a per cent of a line's height.
 _STEP_SHARE = 0.005
+# The Bayesian curve comes from the same data, which must not count twice. With its band widened
+# this much it decides only where the lines leave the spline free, as under a multiplet.
+_LOOSENESS = 10.0
 # In FWHM: valleys this far apart are taken to reach the background, to within the share of the
 # bands' mean height that their wings may leave there.
 _VALLEY_REACH, _WING_SHARE = 12, 0.1
@@ -26,7 +34,8 @@ _VALLEY_REACH, _WING_SHARE = 12, 0.1
 
 def in_widths(data: Measurement, widths: WidthCurve, weight: Floats | float = 1.0) -> Floats:
     """Return the distance of each channel from the first, in FWHM."""
-    steps = (weight / widths.fwhm)[1:] * np.diff(data.x)
+    # A gap in the axis needs no knots.
+    steps = np.minimum((weight / widths.fwhm)[1:] * np.diff(data.x), 3.0)
     return np.concatenate([[0.0], np.cumsum(steps)])
 
 
@@ -45,7 +54,40 @@ def clipped_background(data: Measurement, widths: WidthCurve, reach: int = 4) ->
     return np.asarray(np.interp(distance, grid, snip(values, window, smoothing=5)))
 
 
-def wing_guide(data: Measurement, state: State) -> tuple[Floats, Floats]:
+def bayesian_prior(data: Measurement, widths: WidthCurve) -> Background:
+    known = widths.uncertainty <= max(0.15, widths.uncertainty.min())
+    fwhm = float(np.quantile(widths.fwhm[known], 0.75))
+    options = _core.BayesOptions(_core.Signal.positive, fwhm, False, 0)
+    # The analysis has settled on a noise, which must not be raised again.
+    settled = replace(data, noise=replace(data.noise, estimated=True))
+    return Background(
+        **curves(_core.bayes(noisy_spectrum(settled), options, None), covariance=False)
+    )
+
+
+def starting_background(data: Measurement, widths: WidthCurve, prior: Background | None) -> Floats:
+    clipped = clipped_background(data, widths)
+    if prior is None:
+        return clipped
+    # Where no channel is free of signal, the Bayesian curve can climb broad lines; clipping cannot.
+    ceiling: Floats = clipped + 2 * np.sqrt(data.noise.variance(clipped))
+    return np.minimum(prior.values, ceiling)
+
+
+def guide(data: Measurement, state: State) -> tuple[Floats, Floats]:
+    """Return the curve that the spline is drawn towards and how loosely, or two empty arrays."""
+    prior = state.prior
+    if state.shape.has_wings:
+        curve, spread = _wing_guide(data, state)
+        return curve if prior is None else np.minimum(curve, prior.values), spread
+    if prior is None or prior.std is None:
+        return np.empty(0), np.empty(0)
+    curve = starting_background(data, state.widths, prior)
+    spread = _LOOSENESS * prior.std + np.sqrt(data.noise.variance(curve, least_counts=1.0))
+    return curve, spread / curve if data.noise.counts else spread
+
+
+def _wing_guide(data: Measurement, state: State) -> tuple[Floats, Floats]:
     """Return a curve through the valleys between bands, and how far the background may be from it.
 
     Overlapping wings can stand in for any part of a smooth background. Unguided, it would sink.

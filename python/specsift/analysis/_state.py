@@ -7,9 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from .._background_result import Background
 from .._measurement import Measurement
 from .._types import Floats, Records
 from .._widths import WidthCurve
+
+# The standard deviation of a real line's departure from the model, as a share of its height.
+SHAPE_ERROR = 0.015
 
 LINE = np.dtype(
     [
@@ -23,6 +27,10 @@ LINE = np.dtype(
         ("fwhm_err", float),
         # The data themselves bend down on both sides of it: it is more than a residual.
         ("distinct", bool),
+        # It has a maximum of its own in the data, parted from any other by a clear dip.
+        ("summit", bool),
+        # How far its shape may be from the model's, as a share of its height.
+        ("shape_error", float),
         # Where the search saw it.
         ("anchor", float),
         # The root of the rise in χ² without it, where that was measured.
@@ -67,6 +75,8 @@ class State:
     """For each knot; empty before the first fit."""
     steps: Records
     """The steps allowed under strong lines; `size_err` is the spread of their prior."""
+    prior: Background | None
+    """The Bayesian background, if the spline is to start from it."""
 
     @property
     def size(self) -> tuple[int, int]:
@@ -90,6 +100,7 @@ class State:
         lines = np.zeros(np.size(position), LINE)
         lines["position"], lines["height"], lines["fwhm"] = position, height, fwhm
         lines["distinct"], lines["anchor"] = distinct, position
+        lines["shape_error"] = SHAPE_ERROR
         return self.shape.given_to(lines)
 
 

@@ -1,5 +1,19 @@
-"""Background estimation."""
+"""Background estimation. `bayes` is the one to use, unless there is a reason for another."""
 
-from ._clipping import snip
+from ._bayes import bayes
+from ._compare import kappa
+from ._filters import rolling_ball, snip
+from ._published import adaptive_spline, fixed_basis
+from ._results import AdaptiveSplineBackground, Evidence, MixtureBackground
 
-__all__ = ["snip"]
+__all__ = [
+    "AdaptiveSplineBackground",
+    "Evidence",
+    "MixtureBackground",
+    "adaptive_spline",
+    "bayes",
+    "fixed_basis",
+    "kappa",
+    "rolling_ball",
+    "snip",
+]

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import json
+import warnings
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from .. import analysis, simulate
+from .._errors import SpecsiftWarning
 from .._formatting import printable
 from .._measurement import NOISE_KINDS
 from .._spectrum import Spectrum
@@ -22,6 +24,7 @@ from ._options import (
     Picture,
     Range,
     Sigma,
+    check_sigma,
     number_above,
     one_of,
     read_blocks,
@@ -53,10 +56,7 @@ def analyze(
     """Find and measure the peaks of each spectrum. No option is needed."""
     if picture and len(files) > 1:
         raise typer.BadParameter(f"--plot draws one spectrum, but {len(files)} files were given")
-    if sigma and noise not in ("auto", "gaussian"):
-        raise typer.BadParameter(
-            f"--sigma means Gaussian noise, and cannot go with --noise {noise}"
-        )
+    check_sigma(sigma, noise)
     refuse_overwriting(picture, files)
     options = {
         "x_range": x_range,
@@ -99,7 +99,8 @@ def demo(picture: Picture = Path("specsift-demo.png"), as_json: Json = False) ->
 def _analyze_one(
     spectrum: Spectrum, source: str, options: dict[str, Any], as_json: bool, picture: Path | None
 ) -> None:
-    with progress_bar() as progress:
+    with progress_bar() as progress, warnings.catch_warnings():
+        warnings.simplefilter("ignore", SpecsiftWarning)  # Each is among the notices too.
         result = analysis.analyze(spectrum, progress=progress, **options)
     if picture:
         from .. import plot

@@ -100,6 +100,13 @@ Json = Annotated[
 ]
 
 
+def check_sigma(sigma: float | None, noise: str) -> None:
+    if sigma and noise not in ("auto", "gaussian"):
+        raise typer.BadParameter(
+            f"--sigma means Gaussian noise, and cannot go with --noise {noise}"
+        )
+
+
 def refuse_overwriting(output: Path | None, inputs: Sequence[Path]) -> None:
     if (
         output

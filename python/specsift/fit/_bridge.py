@@ -110,13 +110,17 @@ class FittedCurveCovariance:
     parameters: _core.Covariance
     channels: int
 
-    def multiply(self, weights: Floats) -> Floats:
-        terms = self.jacobian["value"] * weights[self.jacobian["row"]]
-        gradient = np.bincount(self.jacobian["column"].astype(np.intp), terms, self.parameters.size)
-        return self._curve(self.parameters.multiply(gradient.astype(float)))
+    def multiply(self, rows: Floats, /) -> Floats:
+        row, column = self.jacobian["row"], self.jacobian["column"].astype(np.intp)
+        gradients = (
+            np.bincount(column, self.jacobian["value"] * weights[row], self.parameters.size)
+            for weights in rows
+        )
+        return np.array([self._curve(self.parameters.multiply(g.astype(float))) for g in gradients])
 
-    def draw(self, rng: np.random.Generator) -> Floats:
-        return self._curve(self.parameters.correlate(rng.standard_normal(self.parameters.rank)))
+    def draw(self, count: int, /) -> Floats:
+        normals = np.random.default_rng(0).standard_normal((count, self.parameters.rank))
+        return np.array([self._curve(self.parameters.correlate(normal)) for normal in normals])
 
     def _curve(self, change: Floats) -> Floats:
         terms = self.jacobian["value"] * change[self.jacobian["column"]]

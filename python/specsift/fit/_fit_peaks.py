@@ -285,7 +285,7 @@ def _set_sharing(
 
 def _build_result(data: Measurement, fit: _core.Fit, settings: dict[str, Any]) -> Fit:
     model, parameters = fit.model, fit.parameters
-    noise = replace(data.noise, dispersion=data.noise.dispersion * (fit.variance_scale or 1.0))
+    noise = replace(data.noise, dispersion=data.noise.dispersion * fit.variance_scale)
     return Fit(
         peaks=_bridge.tabulate(data, fit),
         model=data.in_callers_order(model),

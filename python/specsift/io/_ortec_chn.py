@@ -22,9 +22,7 @@ def matches(content: Content) -> bool:
     # The start's seconds are digits, or blank if the clock was not set.
     data = content.data
     return (
-        data[:2] == b"\xff\xff"
-        and data[2:4] != b"\xff\xff"
-        and not data[6:8].strip(b"0123456789 \0")
+        data[:2] == b"\xff\xff" and data[30:32] != b"\0\0" and not data[6:8].strip(b"0123456789 \0")
     )
 
 
@@ -34,8 +32,6 @@ def parse(content: Content) -> list[Spectrum]:
         raise FormatError("the file is truncated inside its header")
     _, _, _, second, real, live, date, time, first, count = _HEADER.unpack_from(data)
     stored = (len(data) - _HEADER.size) // 4
-    if count == 0:
-        raise FormatError("the header announces no channels")
     if stored < count:
         raise FormatError(f"the file is truncated: it holds {stored} of its {count} channels")
 

@@ -184,6 +184,8 @@ def _titles(above: list[str], dialect: _Dialect, width: int) -> list[str]:
 
 def _header_cells(line: str, dialect: _Dialect, width: int) -> list[str]:
     line = line.strip(" ").lstrip("#%!/ ")
+    if re.fullmatch(r"\[[^][]*\]", line) and width > 1:  # The name of a section.
+        return []
     cells = dialect.split(line)
     if dialect.separator is None and len(cells) != width:
         cells = re.findall(r"\S+(?:\s+[(\[][^)\]]*[)\]])?", line)

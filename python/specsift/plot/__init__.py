@@ -4,7 +4,8 @@ Each function draws on the `ax` that it is given, or on a new figure, and return
 Nothing here changes Matplotlib's settings.
 """
 
+from ._backgrounds import background, evidence
 from ._files import save
-from ._results import analysis, background, fit, peaks, spectrum
+from ._results import analysis, fit, peaks, spectrum
 
-__all__ = ["analysis", "background", "fit", "peaks", "save", "spectrum"]
+__all__ = ["analysis", "background", "evidence", "fit", "peaks", "save", "spectrum"]

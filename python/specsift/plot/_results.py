@@ -1,4 +1,4 @@
-"""One picture for each kind of result."""
+"""Pictures of spectra and of their peaks."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ from ._style import (
 )
 
 if TYPE_CHECKING:
-    from .. import Analysis, Background, Spectrum
+    from .. import Analysis, Spectrum
     from ..fit import Fit
 
 
@@ -47,18 +47,6 @@ def peaks(table: PeakTable, ax: Axes | None = None) -> Axes:
     ax.margins(y=0.15)
     ax.set_ylabel("height")
     label_peaks(ax, table, table.height)
-    return ax
-
-
-def background(result: Background, ax: Axes | None = None) -> Axes:
-    """Draw a background and its band of two standard deviations, over the data."""
-    ax = axes_or_new(ax)
-    x = np.arange(result.values.size, dtype=float) if result.x is None else result.x
-    if result.y is not None:
-        draw_data(ax, x, result.y)
-    draw_band(ax, x, result.values, result.std)
-    set_scale(ax, result.values if result.y is None else result.y)
-    ax.legend(loc="upper right", frameon=False)
     return ax
 
 

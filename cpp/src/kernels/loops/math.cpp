@@ -97,6 +97,37 @@ FilterSums second_difference(const double* x, const double* y, const double* var
   return {.response = response, .variance = response_variance, .window = m0};
 }
 
+void interval_moments(const double* x, const double* w, const double* wz, std::size_t count,
+                      double start, double length, double* moments) {
+  // Sums by lane, in a fixed order: eleven reductions are too many for the vectoriser's own.
+  constexpr std::size_t lanes = 8;
+  using Lanes [[gnu::vector_size(lanes * sizeof(double))]] = double;
+  Lanes sums[11] = {};
+  for (std::size_t at = 0; at < count; at += lanes) {
+    Lanes u = {};
+    Lanes weight = {};
+    Lanes weighted = {};
+    if (at + lanes <= count) {
+      __builtin_memcpy(&u, x + at, sizeof u);
+      __builtin_memcpy(&weight, w + at, sizeof u);
+      __builtin_memcpy(&weighted, wz + at, sizeof u);
+    } else {
+      for (std::size_t i = at; i < count; ++i) {
+        u[i - at] = x[i];
+        weight[i - at] = w[i];
+        weighted[i - at] = wz[i];
+      }
+    }
+    u = (u - start) * (1 / length);
+    for (int k = 0; k < 7; ++k, weight *= u) sums[k] += weight;
+    for (int k = 7; k < 11; ++k, weighted *= u) sums[k] += weighted;
+  }
+  for (int k = 0; k < 11; ++k) {
+    const Lanes& s = sums[k];
+    moments[k] = ((s[0] + s[1]) + (s[2] + s[3])) + ((s[4] + s[5]) + (s[6] + s[7]));
+  }
+}
+
 void add_transitions(const double* u, std::ptrdiff_t offset, double* sums, std::size_t count) {
   const double* neighbour = u + offset;
 #pragma omp simd
@@ -113,6 +144,7 @@ void add_math(Kernels& table) {
                 .exp = exp_in_place,
                 .log = log_in_place,
                 .second_difference = second_difference,
+                .interval_moments = interval_moments,
                 .add_transitions = add_transitions};
 }
 

@@ -1,4 +1,4 @@
-"""Backgrounds by clipping the peaks."""
+"""Backgrounds by filters that cut the peaks away."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import switch, thread_count, whole_number
+from .._arguments import number, one_or_each, switch, thread_count, whole_number
 from .._filtering import filter_along
 from .._frame import Frame
 from .._measurement import measure
@@ -17,6 +17,8 @@ from .._widths import learn_widths
 
 # In FWHM: a Gaussian has fallen to 0.2 % there. Higher orders look at shorter distances too.
 _WINDOW_PER_FWHM = 1.5
+# The ball spans three base widths, and is this many standard deviations of the noise high.
+_BALL_PER_FWHM, _BALL_HEIGHT = 3.8, 10.0
 
 
 def snip(
@@ -62,13 +64,66 @@ def snip(
     )
 
     def run(rows: Reals) -> Reals:
-        half_width = _learn_window(rows, order) if window is None else window
+        half_width = (
+            _learn_window(rows, _WINDOW_PER_FWHM * max(order, 2) / 2) if window is None else window
+        )
         return _core.snip(rows, whole_number(half_width, "window"), *options)
 
     return filter_along(run, y, "y", axis)
 
 
-def _learn_window(rows: Reals, order: int) -> int:
+def rolling_ball(
+    y: ArrayLike,
+    window: float | tuple[float, float] | None = None,
+    *,
+    height: float | None = None,
+    smoothing: int | None = None,
+    axis: int = -1,
+    threads: int | None = None,
+) -> Reals:
+    """Return the upper envelope of a ball that is pushed against the spectrum from below.
+
+    It rests on the lowest excursions of the noise and has no errors; it is here for comparison.
+    Kneen and Annegarn, Nucl. Instr. Meth. B 109/110, 209 (1996).
+
+    Args:
+        y: The spectrum, or a stack of them. float32 gives float32, anything else float64.
+        window: The ball's half-width in channels, about four times the peaks' FWHM. A pair gives it
+            at the first and the last channel, for peaks that widen. None takes it from the peaks.
+        height: Its half-height in units of `y`. A taller ball follows more curvature, and reaches
+            further into the peaks. None is ten times the typical noise.
+        smoothing: The odd length of a moving mean that is applied first, or 0 for none. None is a
+            quarter of the window.
+        axis: The axis along which the channels lie.
+        threads: The most threads to use for a stack; None uses the cores available.
+    """
+
+    def run(rows: Reals) -> Reals:
+        given = _learn_window(rows, _BALL_PER_FWHM) if window is None else window
+        first, last = one_or_each(given, "window", 2, positive=True)
+        mean = int(min(first, last) // 8) * 2 + 1 if smoothing is None else smoothing
+        return _core.rolling_ball(
+            rows,
+            first,
+            last,
+            _BALL_HEIGHT * _typical_noise(rows) if height is None else number(height, "height"),
+            0 if smoothing is None and mean == 1 else whole_number(mean, "smoothing"),
+            thread_count(threads),
+        )
+
+    return filter_along(run, y, "y", axis)
+
+
+def _typical_noise(rows: Reals) -> float:
+    """Return the noise of up to 64 of the spectra, from their differences."""
+    if rows.shape[-1] < 2 or rows.size == 0:
+        return 0.0
+    flat = rows.reshape(-1, rows.shape[-1])
+    sample = np.nan_to_num(flat[:: len(flat) // 64 + 1], nan=0, posinf=0, neginf=0)
+    return 1.05 * float(np.median(np.abs(np.diff(sample))))
+
+
+def _learn_window(rows: Reals, per_fwhm: float) -> int:
     channels: int = rows.shape[-1]
     if channels < 3 or rows.size == 0:
         return 1
@@ -79,5 +134,5 @@ def _learn_window(rows: Reals, order: int) -> int:
     widths = learn_widths(data)
     # Past the last peak the curve is extrapolated, and nothing is there to be clipped.
     known = widths.uncertainty <= max(0.15, widths.uncertainty.min())
-    window = _WINDOW_PER_FWHM * float(widths.fwhm[known].max()) * max(order, 2) / 2
+    window = per_fwhm * float(widths.fwhm[known].max())
     return min(math.ceil(window), (channels - 1) // 2)

@@ -1,0 +1,21 @@
+
+#include "specsift/background.hpp"
+#include "support/threads.hpp"
+
+namespace specsift {
+
+std::vector<BayesEstimate> bayes(std::span<const NoisySpectrum> spectra,
+                                 const BayesOptions& options, const Execution& execution) {
+  // Any spectrum costs far more than a thread.
+  constexpr double cost = 1e9;
+  std::vector<BayesEstimate> estimates(spectra.size());
+  parallel_for(spectra.size(), cost, execution, [&](std::size_t begin, std::size_t end) {
+    for (std::size_t k = begin; k < end; ++k) {
+      estimates[k] = bayes(spectra[k], options);
+      estimates[k].ensemble = {};
+    }
+  });
+  return estimates;
+}
+
+}  // namespace specsift

@@ -1,0 +1,159 @@
+"""The command ``background``."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import typer
+
+from .. import background as estimators
+from .._background_result import Background
+from .._errors import SpecsiftWarning
+from .._measurement import NOISE_KINDS
+from .._output import write_whole
+from .._spectrum import Spectrum
+from ..analysis._inputs import within
+from ..background._bridge import SIGNALS
+from ._console import notice, progress_bar, report
+from ._options import (
+    Block,
+    Fwhm,
+    Picture,
+    Range,
+    Sigma,
+    check_sigma,
+    number_above,
+    one_of,
+    read_blocks,
+    refuse_overwriting,
+)
+
+_SHARED = ("fwhm", "signal", "noise", "sigma")
+# The options that each method takes.
+_METHODS = {
+    "bayes": (*_SHARED, "fast", "seed"),
+    "adaptive_spline": (*_SHARED[1:], "min_spacing", "seed"),
+    "fixed_basis": (*_SHARED, "basis"),
+    "snip": ("window",),
+    "rolling_ball": ("window",),
+}
+
+
+def background(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A spectrum file.", readable=False)],
+    method: Annotated[str, one_of(_METHODS, "The estimator.")] = "bayes",
+    block: Block = None,
+    x_range: Range = None,
+    fwhm: Fwhm = None,
+    signal: Annotated[str, one_of(SIGNALS, "The sign of the peaks.")] = "positive",
+    noise: Annotated[str, one_of(NOISE_KINDS, "The kind of noise.")] = "auto",
+    sigma: Sigma = None,
+    fast: Annotated[bool, typer.Option("--fast", help="bayes: do not sample the knots.")] = False,
+    seed: Annotated[int, typer.Option(min=0, help="For the methods that sample.")] = 0,
+    min_spacing: Annotated[
+        float | None,
+        typer.Option(
+            metavar="D",
+            callback=number_above(0),
+            help="adaptive_spline: between knots, about 2.5 FWHM.",
+        ),
+    ] = None,
+    basis: Annotated[str, one_of(("spline", "legendre"), "fixed_basis: its functions.")] = "spline",
+    window: Annotated[
+        int | None,
+        typer.Option(min=1, metavar="N", help="snip and rolling_ball: the half-width in channels."),
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="FILE", help="Write the CSV here, not to standard output."
+        ),
+    ] = None,
+    picture: Picture = None,
+) -> None:
+    """Print x, y, background, its error, net signal and probability of background as CSV."""
+    given = {
+        "fwhm": fwhm,
+        "signal": signal != "positive" and signal,
+        "noise": noise != "auto" and noise,
+        "sigma": sigma,
+        "fast": fast,
+        "seed": seed,
+        "min_spacing": min_spacing,
+        "basis": basis != "spline" and basis,
+        "window": window,
+    }
+    options = {name: value for name, value in given.items() if value}
+    for name in options.keys() - set(_METHODS[method]):
+        raise typer.BadParameter(f"--{name.replace('_', '-')} has no use with --method {method}")
+    if method == "adaptive_spline" and min_spacing is None:
+        raise typer.BadParameter("--method adaptive_spline needs --min-spacing")
+    if output and not output.parent.is_dir():
+        raise typer.BadParameter(f"the folder {output.parent} does not exist")
+    check_sigma(sigma, noise)
+    for target in (output, picture):
+        refuse_overwriting(target, [file])
+
+    try:
+        spectrum, *others = read_blocks(file, block)
+        if others:
+            raise ValueError(f"it holds {len(others) + 1} spectra; choose one with --block")
+        result, notices = _estimate(spectrum, x_range, method, options)
+        if picture:
+            from .. import plot
+
+            plot.save(result, picture)
+        if output:
+            write_whole(output, _as_csv(result).encode())
+    except Exception as error:
+        report(error, str(file))
+        raise typer.Exit(1) from None
+    if not output:
+        print(_as_csv(result), end="", flush=True)
+    for text in notices:
+        notice(f"{file}: {text}")
+
+
+def _estimate(
+    spectrum: Spectrum, x_range: tuple[float, float] | None, method: str, options: dict[str, Any]
+) -> tuple[Background, list[str]]:
+    inside = within(spectrum, x_range)
+    x, y, stated = spectrum.x[inside], spectrum.y[inside], spectrum._stated_sigma()
+    estimator = getattr(estimators, method)
+    with progress_bar() as progress, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", SpecsiftWarning)
+        if "window" in _METHODS[method]:
+            result = Background(estimator(y, **options), settings={"method": method}, x=x, y=y)
+        else:
+            if stated is not None and options.get("noise", "gaussian") == "gaussian":
+                options = {"sigma": stated[inside]} | options
+            result = estimator(y, x, progress=progress, **options)
+    notices = [*spectrum.metadata.get("notices", []), *result.settings.get("notices", [])]
+    notices += [
+        text
+        for text in (str(w.message) for w in caught)
+        if not any(known in text for known in notices)
+    ]
+    return replace(result, settings=result.settings | {"x_unit": spectrum.x_unit}), notices
+
+
+def _as_csv(result: Background) -> str:
+    """What a method does not give, or a masked channel lacks, is an empty cell."""
+    assert result.x is not None
+    assert result.y is not None
+    absent = np.full(result.x.size, np.nan)
+    columns = {
+        "x": result.x,
+        "y": result.y,
+        "background": result.values,
+        "background_err": absent if result.std is None else result.std,
+        "net": result.y - result.values,
+        "probability": absent if result.probability is None else result.probability,
+    }
+    rows = np.column_stack(list(columns.values())).tolist()
+    lines = (",".join(f"{value:.12g}" for value in row).replace("nan", "") for row in rows)
+    return "\n".join([",".join(columns), *lines, ""])
