@@ -53,7 +53,9 @@ class Estimator {
         signal_(signal),
         scale_(&scale),
         spline_(spectrum.x, packed_knots()),
-        f_(start_curve(spectrum, signal, scale)),
+        start_(start_curve(spectrum, signal, scale)),
+        level_(moving_mean(spectrum.y, static_cast<std::size_t>(scale.base_width / 4))),
+        f_(start_),
         tails_(spectrum.size()),
         weights_(spectrum.size()),
         values_(spectrum.size()) {
@@ -119,19 +121,32 @@ class Estimator {
     std::vector<double> expected(curve_.size());
     for (std::size_t i = 0; i < expected.size(); ++i) expected[i] = mean_at(i);
     std::vector<double> result = classify(*spectrum_, expected, signal_, scale_->base_width);
-    if (signal_ != Signal::both)
-      reclaim_edges(*spectrum_, curve_, sign(), scale_->base_width, result);
+    if (signal_ != Signal::both) reclaim_edges(*spectrum_, sign(), scale_->base_width, result);
+    const auto excess = [&](std::size_t i) {
+      return sign() * (spectrum_->y[i] - expected[i]) /
+             std::sqrt(spectrum_->variance(i, expected[i]));
+    };
     for (const PeakScale::Bump& bump : scale_->broad) {
       const std::size_t end = index_from(spectrum_->x, bump.position + 1.2 * bump.fwhm);
       for (auto i = index_from(spectrum_->x, bump.position - 1.2 * bump.fwhm);
-           bump.is_peak && i < end; ++i)
-        result[i] = 0;
+           bump.is_peak && i < end; ++i) {
+        // A peak says nothing of the background, except that it is not above the data.
+        if (excess(i) > -4) result[i] = 0;
+      }
+    }
+    if (spectrum_->counts && signal_ == Signal::positive) {
+      // At the foot of a fall over decades the curve swings far too low, and nothing would recall
+      // it.
+      for (std::size_t i = 0; i < result.size(); ++i) {
+        if (level_[i] < start_[i] && 2 * expected[i] < level_[i] && excess(i) > 0)
+          result[i] = std::max(result[i], 0.1);
+      }
     }
     return result;
   }
 
   std::vector<PeakScale::Bump> bumps() const {
-    return broad_bumps(*spectrum_, curve_, probability(), sign(), scale_->base_width);
+    return broad_bumps(*spectrum_, start_, curve_, probability(), sign(), scale_->base_width);
   }
   double tail_share() const { return tail_share_; }
   const std::vector<double>& tail_error() const { return tail_error_; }
@@ -204,10 +219,11 @@ class Estimator {
       overlap += weights_[i] * (full[i] - followed[i]) * (values_[i] - level);
     }
     // Between dense lines, the valleys alone would let tails stand in for the whole background.
-    const bool flanks_allow = flank_share + 2 * flank_error > 0.25;
+    const bool flanks_allow = flank_share - flank_error > 0.15;
     overlap += flank_share / square(flank_error);
     information += 1 / square(flank_error);
-    const bool is_seen = flanks_allow && overlap > 3 * std::sqrt(information);
+    const bool is_seen =
+        flanks_allow && overlap > std::max(3 * std::sqrt(information), 0.05 * information);
     const double most = std::min(flank_share + 4 * flank_error, 1.0);
     const double previous =
         std::exchange(tail_share_, is_seen ? std::min(overlap / information, most) : 0);
@@ -265,6 +281,8 @@ class Estimator {
   const PeakScale* scale_;
   WeightedSpline spline_;
   double most_stiffness_ = 0;
+  std::vector<double> start_;
+  std::vector<double> level_;  // The smoothed data.
   std::vector<double> f_;
   std::vector<double> curve_;
   std::vector<double> tails_;

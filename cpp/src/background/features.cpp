@@ -60,8 +60,8 @@ std::optional<PeakScale::Bump> measure_bump(const StandardSpectrum& spectrum,
 
 }  // namespace
 
-void reclaim_edges(const StandardSpectrum& spectrum, std::span<const double> curve, double sign,
-                   double base_width, std::span<double> probability) {
+void reclaim_edges(const StandardSpectrum& spectrum, double sign, double base_width,
+                   std::span<double> probability) {
   const auto reach = static_cast<std::size_t>(base_width / 8) + 1;
   std::vector<double> level = moving_mean(spectrum.y, reach);
   for (double& value : level) value *= sign;
@@ -73,9 +73,7 @@ void reclaim_edges(const StandardSpectrum& spectrum, std::span<const double> cur
   for (std::size_t begin = 0; begin < level.size(); ++begin) {
     if (probability[begin] > 0.5) continue;
     std::size_t end = begin;
-    double lowest = sign * curve[begin];
-    for (; end < level.size() && probability[end] <= 0.5; ++end)
-      lowest = std::min(lowest, sign * curve[end]);
+    while (end < level.size() && probability[end] <= 0.5) ++end;
     const double top = std::ranges::max(std::span(level).subspan(begin, end - begin));
     const auto is_peakless = [&](std::size_t left, std::size_t right) {
       const double noise = std::max(noise_at(left), noise_at(right));
@@ -83,8 +81,7 @@ void reclaim_edges(const StandardSpectrum& spectrum, std::span<const double> cur
              std::abs(level[left] - level[right]) > 15 * noise;
     };
 
-    // A peak on a steep slope does not top its higher side either. But there the slope goes on to
-    // both sides, and the curve does not swing below the lower one.
+    // A peak on a steep slope does not top its higher side either, but there the slope goes on.
     const std::size_t margin = std::max(end - begin, 4 * reach) / 2;
     const auto is_free = [&](std::size_t from) {
       return std::ranges::min(probability.subspan(from, margin + 1)) > 0.5;
@@ -97,26 +94,26 @@ void reclaim_edges(const StandardSpectrum& spectrum, std::span<const double> cur
         is_free(end + margin) && is_peakless(begin - margin, end + margin) &&
         rise(begin - margin, end + margin) >
             5 * (rise(begin - 2 * margin, begin - margin) + rise(end + margin, end + 2 * margin));
-    const std::size_t foot = level[begin] < level[end - 1] ? begin : end - 1;
-    const bool is_overshoot =
-        is_peakless(begin, end - 1) && lowest < level[foot] - 8 * noise_at(foot);
-    if (is_step || is_overshoot) std::ranges::fill(probability.subspan(begin, end - begin), 1);
+    if (is_step) std::ranges::fill(probability.subspan(begin, end - begin), 1);
     begin = end;
   }
 }
 
 std::vector<PeakScale::Bump> broad_bumps(const StandardSpectrum& spectrum,
+                                         std::span<const double> start,
                                          std::span<const double> curve,
                                          std::span<const double> probability, double sign,
                                          double base_width) {
   std::vector<double> upright(curve.size());
   std::ranges::transform(curve, upright.begin(), [sign](double value) { return sign * value; });
   const double ordinary = base_width * fwhm_per_sigma / 6;
+  const double widest = widest_peak(static_cast<double>(curve.size()));
   std::vector<PeakScale::Bump> bumps;
   for (const FoundPeak& guess :
        local_maxima({.x = spectrum.x, .y = upright, .variance = spectrum.pattern})) {
     const std::size_t top = index_from(spectrum.x, guess.position);
-    if (guess.fwhm < narrowest_hump * ordinary &&
+    if (guess.fwhm < std::min(narrowest_hump * ordinary, widest) &&
+        sign * (curve[top] - start[top]) > guess.height / 3 &&
         is_tall(spectrum, top, guess.height, curve[top] - sign * guess.height)) {
       bumps.push_back({.position = guess.position,
                        .fwhm = std::max(guess.fwhm, ordinary),
@@ -125,7 +122,7 @@ std::vector<PeakScale::Bump> broad_bumps(const StandardSpectrum& spectrum,
       continue;
     }
     auto bump = measure_bump(spectrum, curve, sign, guess);
-    if (!bump || bump->fwhm > widest_peak(static_cast<double>(curve.size()))) continue;
+    if (!bump || bump->fwhm > widest) continue;
     // Under a multiplet the curve has followed nothing: it is merely interpolated.
     const std::size_t first = index_from(spectrum.x, bump->position - bump->fwhm);
     const auto within =

@@ -245,7 +245,7 @@ def _slope(function: Callable[[Floats], Floats], at: Floats, step: Floats) -> Fl
 
 
 def _transformed(frame: Frame, transform: Transform, signal: str) -> tuple[Frame, str]:
-    """Return the frame of F(y), whose noise is σ times its slope, and the sign that the signal has there."""
+    """Return the frame of F(y), with σ times the slope of F, and the sign of the signal there."""
     if not (
         isinstance(transform, (tuple, list))
         and len(transform) == 2
