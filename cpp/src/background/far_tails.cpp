@@ -13,10 +13,11 @@ namespace {
 // The smaller of the two half-widths at half height, since a neighbour may spoil the other.
 double half_width(std::span<const double> net, std::size_t top, double most) {
   const auto walk = [&](std::ptrdiff_t step) {
-    double distance = 0;
-    for (std::size_t i = top; distance < most && i + step < net.size(); i += step, ++distance) {
-      if (net[i + step] < net[top] / 2)
+    std::size_t i = top;
+    for (int distance = 0; distance < most && i + step < net.size(); i += step, ++distance) {
+      if (net[i + step] < net[top] / 2) {
         return distance + (net[i] - net[top] / 2) / (net[i] - net[i + step]);
+      }
     }
     return most;
   };

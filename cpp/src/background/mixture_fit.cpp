@@ -67,29 +67,33 @@ std::vector<double> MixtureFitter::closest_to(const LinearModel& model,
       .solve(model.design.project(weighted));
 }
 
+const MixtureFitter::Expansion& MixtureFitter::expansion_near(std::size_t channel, double b,
+                                                              bool exact) {
+  // Below this many counts the likelihood is continued as a steep wall, which keeps b positive.
+  constexpr double floor = 1e-3;
+  Expansion& near = cache_[channel];
+  if (std::abs(b - near.centre) <= (exact ? std::min(near.reach, 0.0) : near.reach)) return near;
+  const double centre = spectrum_->counts ? std::max(b, options_.logarithmic ? 1e-12 : floor) : b;
+  const MixtureDensity density = mixture(datum(channel), centre, prior_);
+  const double noise = std::sqrt(spectrum_->variance(channel, centre));
+  near = {.centre = centre,
+          .reach = expansion_reach * (spectrum_->counts ? std::min(noise, centre) : noise),
+          .density = density,
+          .concave_curvature = density.concave_curvature};
+  if (centre > b) near.density.curvature = near.concave_curvature -= 1 / floor;
+  return near;
+}
+
 MixtureFitter::Point MixtureFitter::evaluate(const LinearModel& model,
                                              std::vector<double> coefficients, double stiffness,
                                              bool exact) {
-  // Below this many counts the likelihood is continued as a steep wall, which keeps b positive.
-  constexpr double floor = 1e-3;
   Point point;
   point.f = model.design.curve(coefficients);
   point.slope = point.weight = point.safe_weight = std::vector<double>(point.f.size());
   for (std::size_t i = 0; i < point.f.size(); ++i) {
     if (spectrum_->used[i] == 0) continue;
     const double b = background(std::min(point.f[i], options_.logarithmic ? 100 : point.f[i]));
-    Expansion& near = cache_[i];
-    if (!(std::abs(b - near.centre) <= (exact ? std::min(near.reach, 0.0) : near.reach))) {
-      const double centre =
-          spectrum_->counts ? std::max(b, options_.logarithmic ? 1e-12 : floor) : b;
-      const MixtureDensity density = mixture(datum(i), centre, prior_);
-      const double noise = std::sqrt(spectrum_->variance(i, centre));
-      near = {.centre = centre,
-              .reach = expansion_reach * (spectrum_->counts ? std::min(noise, centre) : noise),
-              .density = density,
-              .concave_curvature = density.concave_curvature};
-      if (centre > b) near.density.curvature = near.concave_curvature -= 1 / floor;
-    }
+    const Expansion& near = expansion_near(i, b, exact);
     const double offset = b - near.centre;
     const double slope = near.density.slope + offset * near.density.curvature;
     point.likelihood += near.density.value + offset * (near.density.slope + slope) / 2;

@@ -67,6 +67,7 @@ class MixtureFitter {
   Datum datum(std::size_t channel) const;
   double background(double f) const { return options_.logarithmic ? std::exp(f) : f; }
   std::vector<double> closest_to(const LinearModel& model, std::span<const double> f) const;
+  const Expansion& expansion_near(std::size_t channel, double b, bool exact);
   Point evaluate(const LinearModel& model, std::vector<double> coefficients, double stiffness,
                  bool exact);
   MixtureSolution newton(const LinearModel& model, std::vector<double> coefficients,

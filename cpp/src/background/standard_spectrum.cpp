@@ -25,7 +25,8 @@ void validate(const NoisySpectrum& spectrum) {
           "the noise's variance must be positive");
   const bool counts = spectrum.noise.kind != NoiseKind::gaussian;
   for (const double value : spectrum.y) {
-    require(!std::isinf(value) && !(counts && value < 0), "y cannot be ", value);
+    require(!std::isinf(value) && (!counts || std::isnan(value) || value >= 0), "y cannot be ",
+            value);
   }
 }
 

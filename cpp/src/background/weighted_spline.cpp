@@ -31,6 +31,18 @@ class LogProduct {
   double logarithm_ = 0;
 };
 
+void replace_knot(std::vector<double>& knots, std::size_t index, bool erase, bool add,
+                  double position) {
+  const auto place = knots.begin() + static_cast<std::ptrdiff_t>(index);
+  if (erase && add) {
+    *place = position;
+  } else if (erase) {
+    knots.erase(place);
+  } else {
+    knots.insert(place, position);
+  }
+}
+
 }  // namespace
 
 WeightedSpline::WeightedSpline(std::span<const double> x, std::vector<double> knots)
@@ -176,17 +188,8 @@ bool WeightedSpline::try_edit(const Edit& edit, double least_gain) {
     window[k] = intervals_[at - before + k].get();
   const double old_evidence = log_evidence(std::span(window).first(before + old_count + after));
 
-  const auto replace_knot = [&](bool erase, bool add, double position) {
-    const auto place = knots_.begin() + static_cast<std::ptrdiff_t>(edit.index);
-    if (erase && add)
-      *place = position;
-    else if (erase)
-      knots_.erase(place);
-    else
-      knots_.insert(place, position);
-  };
   const double old_position = knots_[edit.index];
-  replace_knot(edit.kind != insert, edit.kind != remove, edit.position);
+  replace_knot(knots_, edit.index, edit.kind != insert, edit.kind != remove, edit.position);
 
   const std::size_t first = at - std::min(at, basis_reach - 1);
   const std::size_t end = at + new_count + std::min(after, basis_reach - 1);
@@ -208,7 +211,7 @@ bool WeightedSpline::try_edit(const Edit& edit, double least_gain) {
   }
   if (!(log_evidence(std::span(window).first(before + new_count + after)) - old_evidence >
         least_gain)) {
-    replace_knot(edit.kind != remove, edit.kind != insert, old_position);
+    replace_knot(knots_, edit.index, edit.kind != remove, edit.kind != insert, old_position);
     return false;
   }
 

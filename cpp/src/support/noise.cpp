@@ -88,19 +88,34 @@ Dispersion measure_dispersion(std::span<const double> y, bool counts) {
   return result;
 }
 
+// The mean scatter of the points within three standard deviations. Unlike blocks, single points
+// stay clear of the peaks however coarsely the channels are summed.
+double clipped_dispersion(std::span<const double> y, bool counts) {
+  const std::vector<double> points = ratios(scatters(y, counts), 1);
+  constexpr double median_per_mean = 0.455;  // Of χ² with one degree of freedom.
+  const double limit = 9 * median(points) / median_per_mean;
+  double sum = 0;
+  double kept = 0;
+  for (const double point : points) {
+    sum += point <= limit ? point : 0;
+    kept += point <= limit ? 1 : 0;
+  }
+  return sum / kept;
+}
+
 // How much more the sums of neighbouring channels scatter than independent channels would.
 double correlation_gain(std::vector<double> y, bool counts) {
   constexpr std::size_t fewest_points = 64;
   constexpr int most_doublings = 3;
   double gain = 1;
-  double previous = median(ratios(scatters(y, counts), 1));
+  double previous = clipped_dispersion(y, counts);
   for (int doubling = 0; doubling < most_doublings && y.size() >= 2 * fewest_points; ++doubling) {
     for (std::size_t i = 0; i < y.size() / 2; ++i) y[i] = y[2 * i] + y[2 * i + 1];
     y.resize(y.size() / 2);
-    const double current = median(ratios(scatters(y, counts), 1));
+    const double current = clipped_dispersion(y, counts);
     const double growth = current / previous / (counts ? 1 : 2);
-    // Four standard errors of a ratio of medians, and a margin for the peaks.
-    const double chance = 1.15 + 16 / std::sqrt(static_cast<double>(y.size()));
+    // A margin for the peaks, and three standard errors; one, once the noise is known to be shared.
+    const double chance = 1.1 + (doubling == 0 ? 10 : 3) / std::sqrt(static_cast<double>(y.size()));
     if (!(growth > chance) || !std::isfinite(growth)) break;
     gain *= growth;
     previous = current;

@@ -14,7 +14,7 @@ class Random {
   explicit Random(std::uint64_t seed) : engine_(seed) {}
 
   /// Strictly between 0 and 1.
-  double uniform() { return (static_cast<double>(engine_() >> 12) + 0.5) * 0x1p-52; }
+  double uniform() { return (static_cast<double>(engine_() >> 12U) + 0.5) * 0x1p-52; }
   std::size_t below(std::size_t count) { return engine_() % count; }
   double cauchy() { return std::tan(std::numbers::pi * (uniform() - 0.5)); }
 

@@ -5,10 +5,10 @@ namespace {
 
 template <class T>
 bool all_finite(const T* values, std::size_t count) {
-  int non_finite = 0;
+  unsigned non_finite = 0;
   // A product with zero is NaN for NaN and the infinities, and zero otherwise.
 #pragma omp simd reduction(| : non_finite)
-  for (std::size_t i = 0; i < count; ++i) non_finite |= static_cast<int>(values[i] * 0 != 0);
+  for (std::size_t i = 0; i < count; ++i) non_finite |= static_cast<unsigned>(values[i] * 0 != 0);
   return non_finite == 0;
 }
 

@@ -8,7 +8,7 @@ namespace {
 // ln 2 in two parts; whole multiples of the first are exact.
 constexpr double ln2_high = 0x1.62e42feep-1;
 constexpr double ln2_low = 0x1.a39ef35793c76p-33;
-constexpr int mantissa_bits = 52;
+constexpr unsigned mantissa_bits = 52;
 
 // exp(x) = 2ⁿ exp(r) with |r| ≤ ln 2 / 2, where Taylor's series to r¹² is exact to rounding.
 [[gnu::always_inline]] inline double vector_exp(double x) {
