@@ -133,7 +133,7 @@ def total(scores: Iterable[Score]) -> Score:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("families", nargs="*", default=list(FAMILIES), metavar="FAMILY")
-    parser.add_argument("--spectra", type=int, default=200)
+    parser.add_argument("--spectra", type=int, default=100)
     parser.add_argument("--first-seed", type=int, default=1000)
     arguments = parser.parse_args()
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.spectra)

@@ -56,6 +56,16 @@ def test_hard_families(family):
     assert score(case, run(case).values) < 0.45
 
 
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.filterwarnings("ignore:a bump far wider")
+def test_wings_on_sparse_counts_leave_a_background(seed):
+    x = np.arange(2000.0)
+    lines = specsift.simulate.spectrum(
+        x, 150 + 300 * x[:6], 6e4, 10, background=0.5, mixing=0.5, seed=seed
+    )
+    assert bayes(lines.spectrum.y).values.min() > 0.01
+
+
 def test_probability_tells_signal_from_background():
     probability, signal = run(CASE).probability, CASE.signal / CASE.noise_std
     assert probability[signal > 5].max() < 0.1

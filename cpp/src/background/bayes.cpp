@@ -229,7 +229,9 @@ class Estimator {
         std::exchange(tail_share_, is_seen ? std::min(overlap / information, most) : 0);
     for (std::size_t i = 0; i < full.size(); ++i) {
       tails_[i] = tail_share_ * full[i] * gain(i);
-      values_[i] -= tail_share_ * full[i];
+      // Tails that took all the counts of a valley would send the logarithm to minus infinity.
+      if (spectrum_->counts) tails_[i] = std::min(tails_[i], 0.7 * start_[i]);
+      values_[i] -= tails_[i] / gain(i);
     }
     if (is_seen || previous > 0) spline_.set_data(weights_, values_);
 

@@ -71,7 +71,7 @@ def starting_background(data: Measurement, widths: WidthCurve, prior: Background
         return clipped
     # Where no channel is free of signal, the Bayesian curve can climb broad lines; clipping cannot.
     ceiling: Floats = clipped + 2 * np.sqrt(data.noise.variance(clipped))
-    return np.minimum(prior.values, ceiling)
+    return np.clip(prior.values, 0.1 * clipped if data.noise.counts else -np.inf, ceiling)
 
 
 def guide(data: Measurement, state: State) -> tuple[Floats, Floats]:
@@ -79,7 +79,9 @@ def guide(data: Measurement, state: State) -> tuple[Floats, Floats]:
     prior = state.prior
     if state.shape.has_wings:
         curve, spread = _wing_guide(data, state)
-        return curve if prior is None else np.minimum(curve, prior.values), spread
+        return curve if prior is None else np.minimum(
+            curve, starting_background(data, state.widths, prior)
+        ), spread
     if prior is None or prior.std is None:
         return np.empty(0), np.empty(0)
     curve = starting_background(data, state.widths, prior)
