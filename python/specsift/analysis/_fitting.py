@@ -17,7 +17,14 @@ from .._measurement import Measurement
 from .._types import Bools, Floats, Records
 from ..fit import _bridge
 from ._doubt import with_doubt, with_measured_errors
-from ._models import ShapeFreedom, add_spline, line_model, with_fitted_edges, with_fitted_lines
+from ._models import (
+    ShapeFreedom,
+    add_spline,
+    line_model,
+    loosen_crowded_widths,
+    with_fitted_edges,
+    with_fitted_lines,
+)
 from ._spline import guide
 from ._state import State
 
@@ -56,6 +63,8 @@ def fit_background(
     model = line_model(
         data, state, freedom or ("own" if state.shape.name == "tailed" else "common")
     )
+    if not state.shape.has_wings:
+        loosen_crowded_widths(model, state.lines)
     add_spline(model, data, state, state.background)
     model.background.stiffness_updates = adapt
     model.background.guide, model.background.guide_spread = guide(data, state)

@@ -31,6 +31,8 @@ ShapeFreedom = Literal["common", "own"]
 _MIXING_SPREAD = 0.15
 # A tail's decay length in σ√2. A shorter one is a shifted Gaussian, a longer one background.
 _TAIL_SLOPES = (0.8, 6.0)
+# A smooth background bridges a multiplet of fewer lines; in a longer one, ln FWHM has this spread.
+_CROWD, _CROWDED_SPREAD = 10, 0.5
 _OWN = (MIXING, TAIL, HIGH_TAIL)
 _SIZES, _SLOPES = slice(TAIL, STEP, 2), slice(TAIL + 1, STEP, 2)
 
@@ -79,6 +81,21 @@ def line_model(
     model.widths = _core.Widths.free
     model.shared_mixing = model.shared_tails = not own
     return model
+
+
+def loosen_crowded_widths(model: _core.PeakModel, lines: Records) -> None:
+    """Free the widths in a long row of lines whose valleys never reach the background.
+
+    There, narrower lines on a higher background fit as well. Widths that were learnt on such a
+    background would hold it up, each line's prior adding to the next one's.
+    """
+    touching = np.diff(lines["position"]) < lines["fwhm"][1:] + lines["fwhm"][:-1]
+    row = np.cumsum(np.concatenate([[0], ~touching]))[: lines.size]
+    crowded = np.bincount(row)[row] >= _CROWD
+    peaks = model.peaks
+    spread = peaks["traits"]["spread"][:, FWHM]
+    spread[crowded] = np.maximum(spread[crowded], _CROWDED_SPREAD)
+    model.peaks = peaks
 
 
 def _set_shape(traits: Records, state: State, common: bool, own: Bools) -> None:

@@ -79,9 +79,9 @@ def guide(data: Measurement, state: State) -> tuple[Floats, Floats]:
     prior = state.prior
     if state.shape.has_wings:
         curve, spread = _wing_guide(data, state)
-        return curve if prior is None else np.minimum(
-            curve, starting_background(data, state.widths, prior)
-        ), spread
+        if prior is not None:
+            curve = np.minimum(curve, starting_background(data, state.widths, prior))
+        return curve, spread
     if prior is None or prior.std is None:
         return np.empty(0), np.empty(0)
     curve = starting_background(data, state.widths, prior)
