@@ -7,8 +7,18 @@ import os
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+import specsift
+
 SHARED = Path(os.environ.get("SPECSIFT_SHARED") or Path(__file__).resolve().parents[2] / "shared")
 MISSING = f"{SHARED} is absent; set SPECSIFT_SHARED to the folder of reference data"
+
+
+def tutorial_matrix(name: str) -> np.ndarray:
+    """Return a matrix of ROOT's tutorials."""
+    matrix = specsift.read(SHARED / "data" / "gamma" / "TSpectrum2.root", name)
+    return np.array(matrix.z, float)
 
 
 def manifest() -> dict[str, dict[str, Any]]:

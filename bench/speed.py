@@ -46,15 +46,16 @@ def processor() -> str:
 
 def main() -> None:
     print(f"{processor()}, {config()['simd']}, compiler {config()['compiler']}\n")
-    print("| Workload | Ours (ms) | Peer | Peer (ms) | Ratio | Target |")
-    print("|---" * 6 + "|")
+    print("| Workload | Ours (ms) | Peer | Peer (ms) | Ratio | Target | ROOT |")
+    print("|---" * 7 + "|")
     for name in sys.argv[1:] or WORKLOADS:
         workload = WORKLOADS[name]()
         workload.check(workload.ours(), workload.peer())
         ours, peer = best_times(workload)
+        root = f"{1 / workload.root:.2g}" if workload.root else ""
         print(
             f"| `{name}` | {ours * 1e3:.3g} | {workload.peer_name} | {peer * 1e3:.3g} | "
-            f"{peer / ours:.1f} | {workload.target:g} |",
+            f"{peer / ours:.2g} | {workload.target:g} | {root} |",
             flush=True,
         )
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import scipy.fft
 import scipy.optimize
 import scipy.sparse
 from numpy.testing import assert_allclose
@@ -14,6 +15,7 @@ from pybaselines import Baseline
 from silx.math.fit import filters
 
 import specsift
+from shared_folder import SHARED, tutorial_matrix
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,8 @@ class Workload:
     peer: Callable[[], Any]
     check: Callable[[Any, Any], None]
     target: float
+    root: float | None = None
+    """ROOT 5.34's time as a multiple of the peer's, at best, on an AMD EPYC with AVX-512."""
 
 
 def agree_inside(margin: int, tolerance: float) -> Callable[[Any, Any], None]:
@@ -53,6 +57,7 @@ def snip() -> Workload:
         lambda: filters.snip1d(y, 40),
         agree_inside(1, 1e-12),
         target=2.5,
+        root=2.9,
     )
 
 
@@ -66,6 +71,7 @@ def snip_order8() -> Workload:
         # The peer rounds the higher orders' distances differently, so only the level can agree.
         lambda ours, peer: assert_allclose(ours.mean(), peer.mean(), rtol=0.05),
         target=8,
+        root=1.8,
     )
 
 
@@ -78,6 +84,7 @@ def snip_stack() -> Workload:
         lambda: [filters.snip1d(row, 30) for row in y],
         agree_inside(1, 1e-5),
         target=4,
+        root=3.8,
     )
 
 
@@ -129,7 +136,118 @@ def fit() -> Workload:
         lambda: scipy.optimize.least_squares(residual, start, jacobian, x_scale="jac"),
         lambda ours, peer: assert_allclose(ours.peaks.height, peer.x[:count], rtol=1e-4),
         target=5,
+        root=34,
     )
 
 
-WORKLOADS = {build.__name__: build for build in (snip, snip_order8, snip_stack, smooth, fit)}
+def snip2d() -> Workload:
+    z = np.random.default_rng(3).poisson(np.tile(tutorial_matrix("fit1"), (4, 4))).astype(float)
+
+    def check(ours: Any, peer: Any) -> None:
+        inside = (slice(60, -60),) * 2
+        assert_allclose(ours[inside], peer[inside], rtol=1e-12)
+
+    return Workload(
+        lambda: specsift.background.snip2d(z, 10, threads=1),
+        "silx",
+        lambda: filters.snip2d(z, 10),
+        check,
+        target=2.5,
+        root=7,
+    )
+
+
+def agree_in_shape(margin: int, tolerance: float) -> Callable[[Any, Any], None]:
+    """Our deconvolution restores the total, and treats the edges differently."""
+
+    def check(ours: Any, peer: Any) -> None:
+        inside = (slice(margin, -margin),) * ours.ndim
+        a, b = (values[inside] / values[inside].sum() for values in (ours, peer))
+        assert np.abs(a - b).sum() < tolerance
+
+    return check
+
+
+def gold() -> Workload:
+    y = line_spectrum(4096, 25)[0]
+    response = np.exp(-((np.arange(31) - 15) ** 2) / 18)
+
+    def peer() -> np.ndarray:
+        right, kernel = np.correlate(y, response, "same"), np.correlate(response, response, "full")
+        x = np.ones_like(y)
+        for _ in range(1000):
+            x *= right / np.convolve(x, kernel, "same")
+        return x
+
+    return Workload(
+        lambda: specsift.deconvolve.gold(y, response, 1000, threads=1),
+        "NumPy",
+        peer,
+        agree_in_shape(300, 1e-6),
+        target=6,
+        root=1.8,
+    )
+
+
+def gold2d() -> Workload:
+    z, full = tutorial_matrix("decon1"), tutorial_matrix("resp1")
+    rows, columns = np.nonzero(full)
+    response = full[: rows.max() + 1, : columns.max() + 1].copy()
+    centre = np.unravel_index(response.argmax(), response.shape)
+
+    def peer() -> np.ndarray:
+        sizes = zip(z.shape, response.shape, strict=True)
+        shape = [scipy.fft.next_fast_len(n + m, True) for n, m in sizes]
+        inside = tuple(slice(n) for n in z.shape)
+        h = scipy.fft.rfft2(response, shape)
+        right, power = scipy.fft.irfft2(scipy.fft.rfft2(z, shape) * h.conj(), shape), abs(h) ** 2
+        x = np.ones_like(z)
+        for _ in range(100):
+            blurred = scipy.fft.irfft2(scipy.fft.rfft2(x, shape) * power, shape)[inside]
+            x *= np.maximum(right[inside], 0) / np.maximum(blurred, 1e-12 * blurred.max())
+        return x
+
+    return Workload(
+        lambda: specsift.deconvolve.gold(z, response, 100, threads=1),
+        "SciPy FFT",
+        peer,
+        lambda ours, other: agree_in_shape(40, 1e-4)(ours, np.roll(other, centre, (0, 1))),
+        target=1.5,
+        root=18,
+    )
+
+
+def cosine2d() -> Workload:
+    z = np.tile(tutorial_matrix("fit1"), (4, 4))
+    return Workload(
+        lambda: specsift.transform.forward(z, "cosine", threads=1),
+        "SciPy FFT",
+        lambda: scipy.fft.dctn(z, norm="ortho"),
+        lambda ours, peer: assert_allclose(ours, peer, atol=1e-8),
+        target=1,
+        root=13,
+    )
+
+
+def fit2d() -> Workload:
+    """The 295 peaks, to convergence. No peer does this job, so `gold2d`'s serves as a clock."""
+    z = tutorial_matrix("fit1")
+    start = np.load(SHARED / "reference" / "fit2d-295-peaks.npz")["init"]
+    positions = start[:-14].reshape(-1, 7)[:, 1:3]
+
+    def check(ours: Any, _: Any) -> None:
+        assert ours.converged
+        assert ours.reduced_chi2 <= 0.77
+
+    return Workload(
+        lambda: specsift.fit.fit_peaks2d(z, positions, statistic="chi2_counts", threads=1),
+        "that of `gold2d`",
+        gold2d().peer,
+        check,
+        target=1 / 25,
+    )
+
+
+_ON_THEIR_OWN = (snip, snip_order8, snip_stack, smooth, gold, fit)
+_ON_SHARED_DATA = (snip2d, gold2d, cosine2d, fit2d) if SHARED.is_dir() else ()
+WORKLOADS = {build.__name__: build for build in (*_ON_THEIR_OWN, *_ON_SHARED_DATA)}

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.signal import savgol_filter
 
-from reference import filters
+from reference import filters, matrices
 from reference.shapes import gaussian
 from specsift.smooth import markov, savitzky_golay
 
@@ -71,3 +71,22 @@ def test_markov_returns_data_without_counts():
 def test_refuses(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize(("shape", "windows"), [((9, 14), (2, 4)), ((5, 4, 7), (1, 3, 2))])
+def test_markov_on_a_box_matches_numpy(simd, shape, windows):
+    a = np.random.default_rng(1).poisson(3, shape)
+    assert_allclose(markov(a, windows), matrices.markov(a, windows), rtol=1e-11)
+
+
+def test_markov_leaves_a_peak_of_a_matrix_in_its_place():
+    smoothed = markov(5 + 200 * matrices.peak((41, 37), 20, 15, 5), 3)
+    assert np.unravel_index(smoothed.argmax(), smoothed.shape) == (20, 15)
+    assert smoothed[19, 15] == pytest.approx(smoothed[21, 15], rel=0.05)
+
+
+def test_a_matrix_is_smoothed_with_a_length_for_each_axis():
+    z = np.random.default_rng(2).normal(size=(30, 20))
+    expected = savitzky_golay(savitzky_golay(z, 9, axis=0), 5, axis=1)
+    assert_array_equal(savitzky_golay(z, (9, 5)), expected)
+    assert_allclose(savitzky_golay(z.T, (9, 5), axis=(1, 0)).T, expected)

@@ -9,6 +9,7 @@
 #include <span>
 #include <vector>
 
+#include "specsift/extents.hpp"
 #include "specsift/runtime.hpp"
 
 namespace specsift::bindings {
@@ -32,6 +33,20 @@ inline void check_pickle_version(const py::tuple& state) {
 template <class T>
 std::span<const T> view(const ArrayOf<T>& array) {
   return {array.data(), static_cast<std::size_t>(array.size())};
+}
+
+template <class T>
+std::span<T> mutable_view(ArrayOf<T>& array) {
+  return {array.mutable_data(), static_cast<std::size_t>(array.size())};
+}
+
+inline Extents extents_of(const py::array& array) {
+  return {array.shape(), array.shape() + array.ndim()};
+}
+
+inline MatrixSize size_of(const py::array& matrix) {
+  return {.x = static_cast<std::size_t>(matrix.shape(0)),
+          .y = static_cast<std::size_t>(matrix.shape(1))};
 }
 
 template <class T>
@@ -62,9 +77,9 @@ auto without_gil(const Call& call) {
 /// Runs filter(input, output, channels) on the spectra along the last axis.
 template <class T, class Filter>
 ArrayOf<T> filtered(const ArrayOf<T>& input, const Filter& filter) {
-  ArrayOf<T> output(std::vector(input.shape(), input.shape() + input.ndim()));
+  ArrayOf<T> output(extents_of(input));
   const auto channels = static_cast<std::size_t>(input.shape(input.ndim() - 1));
-  const std::span<T> target(output.mutable_data(), output.size());
+  const std::span<T> target = mutable_view(output);
   without_gil([&] { filter(view(input), target, channels); });
   return output;
 }
@@ -84,12 +99,16 @@ inline Execution execution(int threads, py::handle progress = py::none()) {
 void bind_runtime(py::module_& module);
 void bind_noise(py::module_& module);
 void bind_background(py::module_& module);
+void bind_ridge_surface(py::module_& module);
 void bind_ensemble(py::module_& module);
 void bind_bayesian(py::module_& module);
 void bind_bayesian_parts(py::module_& module);
 void bind_smooth(py::module_& module);
 void bind_search(py::module_& module);
+void bind_deconvolve(py::module_& module);
+void bind_transform(py::module_& module);
 void bind_covariance(py::module_& module);
 void bind_fit(py::module_& module);
+void bind_fit2d(py::module_& module);
 
 }  // namespace specsift::bindings

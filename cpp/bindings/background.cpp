@@ -1,5 +1,7 @@
 #include "specsift/background.hpp"
 
+#include <pybind11/native_enum.h>
+
 #include "arrays.hpp"
 
 namespace specsift::bindings {
@@ -16,6 +18,21 @@ ArrayOf<T> snip_array(const ArrayOf<T>& y, int window, int order, bool decreasin
   const Execution how = execution(threads, progress);
   return filtered(y, [&](auto input, auto output, std::size_t channels) {
     snip<T>(input, output, channels, options, how);
+  });
+}
+
+template <class T>
+ArrayOf<T> snip2d_array(const ArrayOf<T>& z, int window_x, int window_y, Ridges ridges, int order,
+                        bool decreasing, bool one_step, int threads, const py::object& progress) {
+  const Snip2dOptions options{.window = {.x = window_x, .y = window_y},
+                              .ridges = ridges,
+                              .order = order,
+                              .decreasing = decreasing,
+                              .one_step = one_step};
+  const MatrixSize size = size_of(z);
+  const Execution how = execution(threads, progress);
+  return filtered(z, [&](auto input, auto output, std::size_t /*channels*/) {
+    snip2d<T>(input, output, size, options, how);
   });
 }
 
@@ -37,6 +54,15 @@ ArrayOf<T> rolling_ball_array(const ArrayOf<T>& y, double first_window, double l
 void bind_background(py::module_& module) {
   module.def("snip", snip_array<double>);
   module.def("snip", snip_array<float>);
+  py::native_enum<Ridges>(module, "Ridges", "enum.Enum")
+      .value("rectangular", Ridges::rectangular)
+      .value("skew", Ridges::skew)
+      .value("nonlinear", Ridges::nonlinear)
+      .value("x", Ridges::x)
+      .value("y", Ridges::y)
+      .finalize();
+  module.def("snip2d", snip2d_array<double>);
+  module.def("snip2d", snip2d_array<float>);
   module.def("rolling_ball", rolling_ball_array<double>);
   module.def("rolling_ball", rolling_ball_array<float>);
 }

@@ -80,24 +80,26 @@ void bind_fit_model(py::module_& module) {
 }
 
 void bind_fit_result(py::module_& module) {
-  py::class_<Fit> fit(module, "Fit");
-  fit.def_readonly("misfit", &Fit::misfit)
-      .def_readonly("objective", &Fit::objective)
-      .def_readonly("freedom", &Fit::freedom)
-      .def_readonly("iterations", &Fit::iterations)
-      .def_readonly("converged", &Fit::converged)
-      .def_readonly("names", &Fit::names)
-      .def_readonly("variance_scale", &Fit::variance_scale)
-      .def_readonly("shifts", &Fit::shifts)
-      .def_property_readonly("covariance", [](const Fit& self) { return self.covariance; });
+  py::class_<FitSummary> summary(module, "FitSummary");
+  summary.def_readonly("misfit", &FitSummary::misfit)
+      .def_readonly("objective", &FitSummary::objective)
+      .def_readonly("freedom", &FitSummary::freedom)
+      .def_readonly("iterations", &FitSummary::iterations)
+      .def_readonly("converged", &FitSummary::converged)
+      .def_readonly("names", &FitSummary::names)
+      .def_readonly("variance_scale", &FitSummary::variance_scale)
+      .def_readonly("shifts", &FitSummary::shifts)
+      .def_property_readonly("covariance", [](const FitSummary& self) { return self.covariance; });
+  array_property(summary, "model", &FitSummary::model);
+  array_property(summary, "background", &FitSummary::background);
+  array_property(summary, "parameters", &FitSummary::parameters);
+
+  py::class_<Fit, FitSummary> fit(module, "Fit");
   array_property(fit, "peaks", &Fit::peaks);
   array_property(fit, "edges", &Fit::edges);
   array_property(fit, "stiffness", &Fit::stiffness);
-  array_property(fit, "model", &Fit::model);
-  array_property(fit, "background", &Fit::background);
   array_property(fit, "background_std", &Fit::background_std);
   array_property(fit, "background_jacobian", &Fit::background_jacobian);
-  array_property(fit, "parameters", &Fit::parameters);
 }
 
 Fit fit_arrays(const Array& x, const Array& y, Statistic statistic, double dispersion,

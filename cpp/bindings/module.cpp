@@ -4,11 +4,15 @@ PYBIND11_MODULE(_core, module) {
   specsift::bindings::bind_runtime(module);
   specsift::bindings::bind_noise(module);
   specsift::bindings::bind_background(module);
+  specsift::bindings::bind_ridge_surface(module);
   specsift::bindings::bind_ensemble(module);
   specsift::bindings::bind_bayesian(module);
   specsift::bindings::bind_bayesian_parts(module);
   specsift::bindings::bind_smooth(module);
   specsift::bindings::bind_search(module);
+  specsift::bindings::bind_deconvolve(module);
+  specsift::bindings::bind_transform(module);
   specsift::bindings::bind_covariance(module);
   specsift::bindings::bind_fit(module);
+  specsift::bindings::bind_fit2d(module);
 }

@@ -19,7 +19,8 @@ void bind_noise(py::module_& module) {
       .def_readonly("correlated", &Noise::correlated);
 
   module.def("estimate_noise", [](const Array& y, std::optional<NoiseKind> kind) {
-    return without_gil([&] { return estimate_noise(view(y), kind); });
+    const std::size_t columns = y.ndim() == 2 ? size_of(y).y : 0;
+    return without_gil([&] { return estimate_noise(view(y), kind, columns); });
   });
   module.def("dead_channels", [](const Array& y, NoiseKind kind, double dispersion) {
     return to_array(without_gil(

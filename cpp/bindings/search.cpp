@@ -9,11 +9,30 @@ Samples samples(const Array& x, const Array& y, const Array& variance) {
   return {.x = view(x), .y = view(y), .variance = view(variance)};
 }
 
+SearchOptions search_options(bool markov, double significance) {
+  return {.method = markov ? SearchMethod::markov : SearchMethod::mariscotti,
+          .significance = significance};
+}
+
+template <class T>
+ArrayOf<FoundPeak2d> find_in_matrix(const ArrayOf<T>& z, const ArrayOf<T>& pattern,
+                                    double dispersion, const Array& fwhm_x, const Array& fwhm_y,
+                                    bool markov, double significance, int threads) {
+  const MatrixSamples<T> matrix{
+      .z = view(z), .size = size_of(z), .pattern = view(pattern), .dispersion = dispersion};
+  const Execution how = execution(threads);
+  return to_array(without_gil([&] {
+    return find_peaks2d(matrix, {.x = view(fwhm_x), .y = view(fwhm_y)},
+                        search_options(markov, significance), how);
+  }));
+}
+
 }  // namespace
 
 void bind_search(py::module_& module) {
   PYBIND11_NUMPY_DTYPE(MeasuredWidth, position, fwhm, relative_error);
   PYBIND11_NUMPY_DTYPE(FoundPeak, position, fwhm, height, significance, one_sided);
+  PYBIND11_NUMPY_DTYPE(FoundPeak2d, x, y, fwhm_x, fwhm_y, height, significance);
   module.attr("measured_width_dtype") = py::dtype::of<MeasuredWidth>();
 
   py::class_<WidthCurve>(module, "WidthCurve")
@@ -32,12 +51,13 @@ void bind_search(py::module_& module) {
   });
   module.def("find_peaks", [](const Array& x, const Array& y, const Array& variance,
                               const Array& fwhm, bool markov, double significance) {
-    const SearchOptions options{.method = markov ? SearchMethod::markov : SearchMethod::mariscotti,
-                                .significance = significance};
+    const SearchOptions options = search_options(markov, significance);
     const Execution how = execution(1);
     return to_array(
         without_gil([&] { return find_peaks(samples(x, y, variance), view(fwhm), options, how); }));
   });
+  module.def("find_peaks2d", find_in_matrix<double>);
+  module.def("find_peaks2d", find_in_matrix<float>);
   module.def("local_maxima", [](const Array& x, const Array& y, const Array& variance) {
     return to_array(without_gil([&] { return local_maxima(samples(x, y, variance)); }));
   });

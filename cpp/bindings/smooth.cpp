@@ -13,10 +13,11 @@ void bind_smoothing_of(py::module_& module) {
       savitzky_golay<T>(input, output, channels, points, how);
     });
   });
-  module.def("markov", [](const ArrayOf<T>& y, int window) {
+  module.def("markov", [](const ArrayOf<T>& a, const std::vector<int>& windows) {
+    const Extents extents = extents_of(a);
     const Execution how = execution(1);
-    return filtered(y, [&](auto input, auto output, std::size_t /*channels*/) {
-      markov<T>(input, output, window, how);
+    return filtered(a, [&](auto input, auto output, std::size_t /*channels*/) {
+      markov<T>(input, output, extents, windows, how);
     });
   });
 }

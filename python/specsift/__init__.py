@@ -5,25 +5,31 @@
 >>> positions, errors = result.peaks.position, result.peaks.position_err
 """
 
-from . import background, fit, search, simulate, smooth
+from . import background, deconvolve, fit, search, simulate, smooth, transform
 from ._background_result import Background
 from ._config import __version__, show_config
 from ._errors import FormatError, SpecsiftWarning
+from ._matrix import Matrix
 from ._peak_table import PeakTable
+from ._peak_table2d import PeakTable2D
 from ._spectrum import Spectrum
-from .analysis import Analysis, analyze
+from .analysis import Analysis, MatrixAnalysis, analyze
 from .io import read, read_all
 
 __all__ = [
     "Analysis",
     "Background",
     "FormatError",
+    "Matrix",
+    "MatrixAnalysis",
     "PeakTable",
+    "PeakTable2D",
     "SpecsiftWarning",
     "Spectrum",
     "__version__",
     "analyze",
     "background",
+    "deconvolve",
     "fit",
     "read",
     "read_all",
@@ -31,4 +37,5 @@ __all__ = [
     "show_config",
     "simulate",
     "smooth",
+    "transform",
 ]

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._types import Floats, Reals
+from ._types import Axes, Floats, Reals
 
 _LARGEST_INT = 2**31 - 1
 
@@ -45,6 +45,15 @@ def vector(values: ArrayLike, name: str, size: int | None = None, *, nan: bool =
     return array
 
 
+def matrix(values: ArrayLike, name: str) -> Reals:
+    """Return a two-dimensional array of finite numbers and NaN, copied only if need be."""
+    array = real_array(values, name)
+    if array.ndim != 2:
+        raise ValueError(f"{name} must have two dimensions, but its shape is {array.shape}")
+    refuse(np.isinf(array), array, name, "finite")
+    return array
+
+
 def one_or_each(values: ArrayLike, name: str, size: int, *, positive: bool = False) -> Floats:
     """Return `size` finite numbers, given as one for all or one each."""
     array = real_array(values, name)
@@ -56,12 +65,14 @@ def one_or_each(values: ArrayLike, name: str, size: int, *, positive: bool = Fal
     return result
 
 
-def refuse(bad: NDArray[np.bool_], array: Reals, name: str, quality: str) -> None:
+def refuse(bad: NDArray[np.bool_], array: NDArray[Any], name: str, quality: str) -> None:
     """Raise for the first value that is `bad`, if any is."""
     if bad.any():
         index = tuple(int(i) for i in np.unravel_index(np.argmax(bad), bad.shape))
         place = index[0] if len(index) == 1 else index
-        raise ValueError(f"{name} must be {quality}, but it is {array[index]} at index {place}")
+        raise ValueError(
+            f"{name} must be {quality}, but it is {array[index]} at index {place}"
+        ) from None
 
 
 def number(value: Any, name: str, *, positive: bool = False) -> float:
@@ -78,6 +89,27 @@ def whole_number(value: Any, name: str) -> int:
     if not abs(float(value)) <= _LARGEST_INT or not float(value).is_integer():
         raise ValueError(f"{name} must be a whole number below 2**31, not {value}")
     return int(float(value))
+
+
+def whole_numbers(values: Any, name: str, count: int) -> list[int]:
+    """Return `count` whole numbers, given as one for all or one each."""
+    if np.ndim(values) == 0:
+        return [whole_number(values, name)] * count
+    if np.shape(values) != (count,):
+        raise ValueError(f"{name} must be one number or {count}, not {reprlib.repr(values)}")
+    return [whole_number(value, name) for value in values]
+
+
+def axis_indices(axes: Axes, name: str, shape: tuple[int, ...], of: str) -> tuple[int, ...]:
+    """Return different axes of the array `of`, counted from 0. None means all."""
+    if not shape:
+        raise ValueError(f"{of} must be an array, not a single number")
+    rank = len(shape)
+    given = range(rank) if axes is None else whole_numbers(axes, name, np.size(axes))
+    indices = tuple(axis % rank for axis in given if -rank <= axis < rank)
+    if len(set(indices)) != len(given) or not indices:
+        raise ValueError(f"{name} must be different axes from {-rank} to {rank - 1}, not {axes}")
+    return indices
 
 
 def random_seed(seed: Any) -> int:

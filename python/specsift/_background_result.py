@@ -76,7 +76,7 @@ class Background:
         size = self.values.size
         if self._covariance is None:
             raise ValueError(
-                "this background has no covariance: it is a stack's, or its method gives none"
+                "this background has no covariance: only that of one spectrum with errors has one"
             )
         if size > _LARGEST_COVARIANCE:
             raise ValueError(
@@ -96,7 +96,7 @@ class Background:
         background without a covariance.
         """
         if self.values.ndim != 1:
-            raise ValueError("area() needs the background of one spectrum, not of a stack")
+            raise ValueError("area() needs the background of one spectrum, not a stack or matrix")
         low, high = sorted((number(low, "low"), number(high, "high")))
         x = np.arange(self.values.size, dtype=float) if self.x is None else self.x
         inside = (x >= low) & (x <= high)
@@ -122,7 +122,7 @@ class Background:
     def __repr__(self) -> str:
         method = self.settings.get("method", "given")
         band = "" if self.std is None else ", with errors"
-        return f"<Background {method}, {self.values.shape[-1]} channels{band}>"
+        return f"<Background {method}, {' × '.join(map(str, self.values.shape))} channels{band}>"
 
 
 def deviations(background: Background, count: int) -> list[Floats]:

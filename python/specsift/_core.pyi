@@ -1,5 +1,5 @@
 import enum
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -171,7 +171,78 @@ def knot_counts(
 ) -> list[int]: ...
 def knots_without_data(knots: _Floats, spacing: float, sweeps: int, /) -> list[list[float]]: ...
 def savitzky_golay(y: _Real, points: int, threads: int, /) -> _Real: ...
-def markov(y: _Real, window: int, /) -> _Real: ...
+def markov(a: _Real, windows: Sequence[int], /) -> _Real: ...
+
+class Ridges(enum.Enum):
+    rectangular = 0
+    skew = 1
+    nonlinear = 2
+    x = 3
+    y = 4
+
+def snip2d(
+    z: _Real,
+    window_x: int,
+    window_y: int,
+    ridges: Ridges,
+    order: int,
+    decreasing: bool,
+    one_step: bool,
+    threads: int,
+    progress: _Progress,
+    /,
+) -> _Real: ...
+
+class RidgeSurface:
+    def __init__(self, x: _Floats, x_interval: float, y: _Floats, y_interval: float, /) -> None: ...
+    @property
+    def freedom(self) -> int: ...
+    def fit(self, z: _Real, weights: _Floats, adapt: bool, threads: int, /) -> _Floats: ...
+    def variances(self, weights: _Floats, /) -> tuple[_Floats, _Floats]: ...
+
+class DeconvolutionOptions:
+    def __init__(
+        self, iterations: int, repetitions: int, boost: float, regularization: float | None, /
+    ) -> None: ...
+
+def deconvolve(
+    a: _Real,
+    response: _Floats,
+    by_likelihood: bool,
+    options: DeconvolutionOptions,
+    threads: int,
+    progress: _Progress,
+    /,
+) -> _Real: ...
+def unfold(
+    y: _Real, responses: _Real, options: DeconvolutionOptions, threads: int, progress: _Progress, /
+) -> _Real: ...
+
+class TransformKind(enum.Enum):
+    haar = 0
+    walsh = 1
+    cosine = 2
+    sine = 3
+    fourier = 4
+    hartley = 5
+    fourier_walsh = 6
+    fourier_haar = 7
+    walsh_haar = 8
+    cosine_walsh = 9
+    cosine_haar = 10
+    sine_walsh = 11
+    sine_haar = 12
+
+def is_complex(kind: TransformKind, /) -> bool: ...
+def is_mixed(kind: TransformKind, /) -> bool: ...
+
+class Transform:
+    def __init__(self, kind: TransformKind, degree: int, axes: Sequence[int], /) -> None: ...
+
+def transform(a: NDArray[Any], how: Transform, inverse: bool, threads: int, /) -> NDArray[Any]: ...
+def change_zone(
+    a: _Real, how: Transform, zone: NDArray[np.uintp], factor: float, offset: float, threads: int, /
+) -> _Real: ...
 
 measured_width_dtype: np.dtype[np.void]
 
@@ -186,6 +257,17 @@ def widest_peak(channels: float, /) -> float: ...
 def measure_widths(x: _Floats, y: _Floats, variance: _Floats, /) -> _Records: ...
 def find_peaks(
     x: _Floats, y: _Floats, variance: _Floats, fwhm: _Floats, markov: bool, significance: float, /
+) -> _Records: ...
+def find_peaks2d(
+    z: _Real,
+    pattern: _Real,
+    dispersion: float,
+    fwhm_x: _Floats,
+    fwhm_y: _Floats,
+    markov: bool,
+    significance: float,
+    threads: int,
+    /,
 ) -> _Records: ...
 def local_maxima(x: _Floats, y: _Floats, variance: _Floats, /) -> _Records: ...
 
@@ -266,14 +348,9 @@ class SolverOptions:
     power: int
     taylor_order: int
 
-class Fit:
-    peaks: _Records
-    edges: _Records
-    stiffness: _Floats
+class FitSummary:
     model: _Floats
     background: _Floats
-    background_std: _Floats
-    background_jacobian: _Records
     misfit: float
     objective: float
     freedom: float
@@ -284,6 +361,13 @@ class Fit:
     covariance: Covariance
     variance_scale: float
     shifts: list[list[float]]
+
+class Fit(FitSummary):
+    peaks: _Records
+    edges: _Records
+    stiffness: _Floats
+    background_std: _Floats
+    background_jacobian: _Records
 
 def fit_peaks(
     x: _Floats,
@@ -298,3 +382,44 @@ def fit_peaks(
     progress: _Progress,
     /,
 ) -> Fit: ...
+
+peak2d_dtype: np.dtype[np.void]
+ridge_dtype: np.dtype[np.void]
+
+class AxisModel:
+    fwhm: _Records
+    nodes: _Floats
+    ridges: _Records
+    tail_slope: _Records
+    ridge_tail: _Records
+    ridge_step: _Records
+    slope: _Records
+    origin: float
+
+class PeakModel2d:
+    peaks: _Records
+    correlation: _Records
+    tail: _Records
+    step: _Records
+    level: _Records
+    @property
+    def x(self) -> AxisModel: ...
+    @property
+    def y(self) -> AxisModel: ...
+
+class Fit2d(FitSummary):
+    peaks: _Records
+
+def fit_peaks2d(
+    z: _Real,
+    statistic: Statistic,
+    dispersion: float,
+    pattern: _Floats,
+    model: PeakModel2d,
+    offset: _Floats,
+    solver: SolverOptions,
+    rescale_errors: bool,
+    threads: int,
+    progress: _Progress,
+    /,
+) -> Fit2d: ...

@@ -1,15 +1,28 @@
-"""Runs a filter of the core along one axis of an array."""
+"""Runs the core's filters on arrays."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from . import _core
 from ._arguments import real_array, refuse, whole_number
 from ._types import Reals
+
+
+@contextmanager
+def naming_the_index(array: NDArray[Any], name: str, given: object = None) -> Iterator[None]:
+    """Complete the core's complaint about non-finite data, which lacks the caller's index."""
+    try:
+        yield
+    except _core.NonFiniteError:
+        quality = "finite and unmasked" if np.ma.is_masked(given) else "finite"
+        refuse(~np.isfinite(array), array, name, quality)
+        raise
 
 
 def filter_along(run: Callable[[Reals], Reals], values: ArrayLike, name: str, axis: int) -> Reals:
@@ -20,15 +33,10 @@ def filter_along(run: Callable[[Reals], Reals], values: ArrayLike, name: str, ax
     axis = whole_number(axis, "axis")
     if not -array.ndim <= axis < array.ndim:
         raise ValueError(f"axis must be from {-array.ndim} to {array.ndim - 1}, not {axis}")
-    try:
+    with naming_the_index(array, name, values):
         return run(np.ascontiguousarray(array.swapaxes(axis, -1))).swapaxes(axis, -1)
-    except _core.NonFiniteError as error:
-        failure = error
-    # The core knows the channel, but not the caller's index.
-    refuse(
-        ~np.isfinite(array),
-        array,
-        name,
-        "finite and unmasked" if np.ma.is_masked(values) else "finite",
-    )
-    raise failure
+
+
+def filter_whole(run: Callable[[Reals], Reals], values: ArrayLike, name: str) -> Reals:
+    """Call `run` with the array as it is."""
+    return filter_along(run, values, name, -1)

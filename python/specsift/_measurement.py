@@ -13,7 +13,7 @@ from ._arguments import choice, one_or_each, refuse, vector
 from ._types import Bools, Floats, Indices
 from ._windows import window_means
 
-_LARGEST = 1e150  # Its square is a variance.
+LARGEST_VALUE = 1e150  # Its square is a variance.
 NOISE_KINDS = ("auto", "poisson", "scaled_poisson", "gaussian")
 
 
@@ -32,7 +32,9 @@ class Noise:
         return self.kind != "gaussian"
 
     def variance(self, mean: Floats, least_counts: float = 0.0) -> Floats:
-        level = np.fmax(mean, least_counts * self.dispersion) if self.counts else np.ones(mean.size)
+        level = (
+            np.fmax(mean, least_counts * self.dispersion) if self.counts else np.ones(mean.shape)
+        )
         return self.dispersion * (level if self.pattern is None else level * self.pattern)
 
     def residuals(self, y: Floats, model: Floats) -> Floats:
@@ -111,7 +113,7 @@ def measure(
 ) -> Measurement:
     """Check and sort the arguments that all estimators share, and find the noise."""
     values = vector(y, "y", nan=True)
-    refuse(np.abs(values) > _LARGEST, values, "y", f"within ±{_LARGEST:g}")
+    refuse(np.abs(values) > LARGEST_VALUE, values, "y", f"within ±{LARGEST_VALUE:g}")
     if mask is not None:
         values[vector(mask, "mask", values.size) != 0] = np.nan
     usable = np.count_nonzero(~np.isnan(values))
@@ -131,6 +133,11 @@ def measure(
     return Measurement(axis, values, _find_noise(values, order, noise, sigma), order)
 
 
+def check_noise_kind(kind: str, sigma: ArrayLike | None) -> None:
+    if choice(kind, "noise", NOISE_KINDS) not in ("auto", "gaussian") and sigma is not None:
+        raise ValueError(f"sigma means Gaussian noise, so it cannot go with noise={kind!r}")
+
+
 def _net_count_pattern(y: Floats, variance: float) -> Floats:
     """Return the relative variance of counts less a background: it still grows under the peaks."""
     channels, typical = np.arange(y.size, dtype=float), np.nanmedian(y)
@@ -139,14 +146,12 @@ def _net_count_pattern(y: Floats, variance: float) -> Floats:
 
 
 def _find_noise(y: Floats, order: Indices, kind: str, sigma: ArrayLike | None) -> Noise:
-    choice(kind, "noise", NOISE_KINDS)
+    check_noise_kind(kind, sigma)
     if sigma is None:
         found = _core.estimate_noise(y, None if kind == "auto" else _core.NoiseKind[kind])
         noise = Noise(found.kind.name, found.dispersion, None, found.estimated, found.correlated)
         is_net = kind == "auto" and np.nanmin(y) < 0 and not np.any(np.nan_to_num(y) % 1)
         return replace(noise, pattern=_net_count_pattern(y, noise.dispersion)) if is_net else noise
-    if kind not in ("auto", "gaussian"):
-        raise ValueError(f"sigma means Gaussian noise, so it cannot go with noise={kind!r}")
     variance = one_or_each(sigma, "sigma", y.size, positive=True)[order] ** 2
     typical = float(np.median(variance))
     return Noise("gaussian", typical, None if np.ndim(sigma) == 0 else variance / typical)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterable
 from pathlib import Path
 
 _PICTURE_FORMATS = ("png", "svg", "pdf")
@@ -15,12 +16,13 @@ def picture_format(path: Path) -> str:
     return suffix
 
 
-def write_whole(path: Path, content: bytes) -> None:
-    """Write a file so that it is either complete or as it was before."""
+def write_whole(path: Path, content: Iterable[bytes]) -> None:
+    """Write the pieces of a file so that it is either complete or as it was before."""
     target = path.resolve()
     partial = target.with_name(f".specsift-{os.urandom(6).hex()}.part")
     try:
-        partial.write_bytes(content)
+        with partial.open("wb") as stream:
+            stream.writelines(content)
         partial.replace(target)
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(path)) from None

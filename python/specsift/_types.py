@@ -1,6 +1,6 @@
 """Type aliases."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,4 +11,5 @@ Reals = NDArray[np.floating[Any]]
 Bools = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 Records = NDArray[np.void]
+Axes = int | Sequence[int] | None
 Progress = Callable[[float], object]

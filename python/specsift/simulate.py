@@ -10,14 +10,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arguments import number, one_or_each, random_seed, refuse, vector
-from ._peak_table import PeakTable, make_table
+from ._peak_table import PeakTable
+from ._simulate_matrix import MatrixSimulation, coincidences, matrix
 from ._spectrum import Spectrum
 from ._types import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["Simulation", "gamma", "raman", "spectrum"]
+__all__ = ["MatrixSimulation", "Simulation", "coincidences", "gamma", "matrix", "raman", "spectrum"]
 
 _ELECTRON_MASS = 511.0  # keV
 # Energy in keV and net counts: Am-241, Ba-133, Cs-137, Co-60 and a natural background.
@@ -117,7 +118,7 @@ def spectrum(
 
     gross = [variance[np.abs(axis - c) <= w].sum() for c, w in zip(centres, widths, strict=True)]
     unit_area = shares * math.pi / 2 + (1 - shares) * math.sqrt(math.pi / math.log(16))
-    peaks = make_table(
+    peaks = PeakTable._of(
         {},
         position=centres,
         fwhm=widths,

@@ -2,18 +2,25 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arguments import real_array, thread_count, whole_number
-from ._filtering import filter_along
+from ._arguments import axis_indices, real_array, thread_count, whole_numbers
+from ._filtering import filter_whole, naming_the_index
 from ._types import Reals
 
 __all__ = ["markov", "savitzky_golay"]
 
 
 def savitzky_golay(
-    y: ArrayLike, points: int, *, axis: int = -1, threads: int | None = None
+    y: ArrayLike,
+    points: int | Sequence[int],
+    *,
+    axis: int | Sequence[int] = -1,
+    threads: int | None = None,
 ) -> Reals:
     """Smooth a spectrum, or each in a stack, by fitting a parabola around every channel.
 
@@ -24,25 +31,35 @@ def savitzky_golay(
         y: The spectrum, or a stack of them.
         points: The length of the filter: 3, 5, 7, 9, 11, 13 or 15 channels. Up to the peaks' FWHM
             it hardly lowers them. For 3 the kernel is (1, 2, 1)/4, with straight lines at the ends.
-        axis: The axis along which the channels lie.
+            A pair smooths a matrix, with one length for x and one for y.
+        axis: The axis along which the channels lie, or several to smooth along each. With several
+            `points`, the default is that many of the last axes.
         threads: The most threads to use for a stack; None uses the cores available.
     """
-    length, workers = whole_number(points, "points"), thread_count(threads)
-    return filter_along(lambda rows: _core.savitzky_golay(rows, length, workers), y, "y", axis)
+    if np.ndim(points) == 1 and np.ndim(axis) == 0 and axis == -1:
+        axis = range(-np.size(points), 0)
+    array, workers = real_array(y, "y"), thread_count(threads)
+    axes = axis_indices(axis, "axis", array.shape, "y")
+    with naming_the_index(array, "y", y):
+        for along, length in zip(axes, whole_numbers(points, "points", len(axes)), strict=True):
+            rows = np.ascontiguousarray(array.swapaxes(along, -1))
+            array = _core.savitzky_golay(rows, length, workers).swapaxes(along, -1)
+    return array
 
 
-def markov(a: ArrayLike, window: int) -> Reals:
+def markov(a: ArrayLike, window: int | Sequence[int]) -> Reals:
     """Return the distribution of a random walk that drifts uphill on the spectrum.
 
     Noise is suppressed and peaks are enhanced, which suits finding them. The total is kept, but
     peak areas are not: measure those on the data. Silagadze, Nucl. Instr. Meth. A 376, 451 (1996).
 
     Args:
-        a: The spectrum.
+        a: A spectrum, a matrix or a cube.
         window: How many channels the walk looks to either side. About half the peaks' FWHM is
-            good; more merges close lines.
+            good; more merges close lines. One number serves all axes, or give one for each.
     """
-    array, reach = real_array(a, "a"), whole_number(window, "window")
-    if array.ndim != 1:
-        raise ValueError(f"a must have one dimension, but its shape is {array.shape}")
-    return filter_along(lambda row: _core.markov(row, reach), array, "a", -1)
+    array = real_array(a, "a")
+    if not 1 <= array.ndim <= 3:
+        raise ValueError(f"a must have 1 to 3 dimensions, but its shape is {array.shape}")
+    windows = whole_numbers(window, "window", array.ndim)
+    return filter_whole(lambda values: _core.markov(values, windows), a, "a")

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "specsift/ensemble.hpp"
+#include "specsift/extents.hpp"
 #include "specsift/noise.hpp"
 #include "specsift/runtime.hpp"
 
@@ -26,6 +27,28 @@ struct SnipOptions {
 template <class T>
 void snip(std::span<const T> y, std::span<T> background, std::size_t channels,
           const SnipOptions& options, const Execution& execution = {});
+
+/// What belongs to the background of a matrix, besides the continuum.
+enum class Ridges : std::uint8_t {
+  rectangular,  ///< Ridges along both axes, and their crossings.
+  skew,         ///< Those, and straight ridges along the diagonals.
+  nonlinear,    ///< Ridges of any course.
+  x,            ///< Only those that run along x: each line of constant y is clipped on its own.
+  y
+};
+
+struct Snip2dOptions {
+  PerAxis<int> window{.x = 10, .y = 10};  ///< The largest clipping half-widths, in channels.
+  Ridges ridges = Ridges::rectangular;
+  int order = 2;
+  bool decreasing = true;
+  bool one_step = false;  ///< Rectangular ridges: a linear filter, not successive comparisons.
+};
+
+/// Clips the peaks from a matrix. `background` is another array of the same size.
+template <class T>
+void snip2d(std::span<const T> z, std::span<T> background, MatrixSize size,
+            const Snip2dOptions& options, const Execution& execution = {});
 
 struct RollingBallOptions {
   double first_window = 20;  ///< The ball's half-width in channels, at the first channel

@@ -148,15 +148,10 @@ struct FittedEdge {
   Estimate size;
 };
 
-struct Fit {
-  std::vector<FittedPeak> peaks;
-  std::vector<FittedEdge> edges;
-  std::vector<double> stiffness;
-
+/// What every fit reports.
+struct FitSummary {
   std::vector<double> model;
   std::vector<double> background;
-  std::vector<double> background_std;      ///< Of the fitted part.
-  std::vector<Entry> background_jacobian;  ///< Rows are channels, columns parameters.
 
   double misfit = 0;     ///< χ², or the deviance.
   double objective = 0;  ///< With the priors and the spline's penalty.
@@ -171,6 +166,14 @@ struct Fit {
   Covariance covariance;
   double variance_scale = 1;
   std::vector<std::vector<double>> shifts;
+};
+
+struct Fit : FitSummary {
+  std::vector<FittedPeak> peaks;
+  std::vector<FittedEdge> edges;
+  std::vector<double> stiffness;
+  std::vector<double> background_std;      ///< Of the fitted part.
+  std::vector<Entry> background_jacobian;  ///< Rows are channels, columns parameters.
 };
 
 Fit fit_peaks(const Observations& observations, const PeakModel& model,

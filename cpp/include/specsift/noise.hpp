@@ -1,6 +1,7 @@
 // The noise of a spectrum, judged from the spectrum itself. NaN marks a channel that is left out.
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <optional>
 #include <span>
@@ -20,8 +21,10 @@ struct Noise {
   bool correlated = false;
 };
 
-/// Finds the size of the noise, and its kind unless that is given.
-Noise estimate_noise(std::span<const double> y, std::optional<NoiseKind> kind = {});
+/// Finds the size of the noise, and its kind unless that is given. With `columns`, `y` is a matrix,
+/// whose ridges are no noise.
+Noise estimate_noise(std::span<const double> y, std::optional<NoiseKind> kind = {},
+                     std::size_t columns = 0);
 
 /// Marks with 1 the channels that record the electronics: those below a threshold or past a
 /// cut-off, isolated dead ones, and an overflow at either end.

@@ -1,4 +1,4 @@
-// Peak search in one dimension.
+// Peak search.
 #pragma once
 
 #include <array>
@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "specsift/extents.hpp"
 #include "specsift/runtime.hpp"
 
 namespace specsift {
@@ -76,5 +77,33 @@ std::vector<FoundPeak> find_peaks(const Samples& samples, std::span<const double
 /// Every run of equal values that is higher than both its neighbours. Height and width are measured
 /// from the higher of the two valleys that part it from higher ground.
 std::vector<FoundPeak> local_maxima(const Samples& samples);
+
+/// A matrix with its noise: the variance is `dispersion` times the cell's `pattern`. For counts
+/// that is `z` itself; empty stands for 1 everywhere. T is float or double.
+template <class T>
+struct MatrixSamples {
+  std::span<const T> z;
+  MatrixSize size;
+  std::span<const T> pattern;
+  double dispersion = 1;
+};
+
+/// In channels.
+struct FoundPeak2d {
+  double x;
+  double y;
+  double fwhm_x;  ///< As this peak alone shows it, roughly; NaN if it does not.
+  double fwhm_y;
+  double height;
+  double significance;
+};
+
+/// Coincidence peaks of about the width that `fwhm` gives for each channel of either axis, by
+/// ascending x. Ridges and their crossings are passed over.
+template <class T>
+std::vector<FoundPeak2d> find_peaks2d(const MatrixSamples<T>& samples,
+                                      PerAxis<std::span<const double>> fwhm,
+                                      const SearchOptions& options = {},
+                                      const Execution& execution = {});
 
 }  // namespace specsift

@@ -4,7 +4,9 @@
 
 #include <cstddef>
 #include <span>
+#include <vector>
 
+#include "specsift/extents.hpp"
 #include "specsift/runtime.hpp"
 
 namespace specsift {
@@ -15,9 +17,10 @@ template <class T>
 void savitzky_golay(std::span<const T> y, std::span<T> smoothed, std::size_t channels, int points,
                     const Execution& execution = {});
 
-/// The stationary distribution of a Markov chain that drifts uphill, scaled to the sum of `y`.
+/// The stationary distribution of a Markov chain that drifts uphill, scaled to the sum of `a`,
+/// which has one to three dimensions and a window for each.
 template <class T>
-void markov(std::span<const T> y, std::span<T> smoothed, int window,
-            const Execution& execution = {});
+void markov(std::span<const T> a, std::span<T> smoothed, const Extents& extents,
+            const std::vector<int>& windows, const Execution& execution = {});
 
 }  // namespace specsift

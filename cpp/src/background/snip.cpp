@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "background/compton.hpp"
+#include "background/snip_checks.hpp"
 #include "kernels/typed.hpp"
 #include "specsift/background.hpp"
 #include "support/errors.hpp"
@@ -14,12 +15,8 @@ namespace specsift {
 namespace {
 
 void validate(const SnipOptions& options, std::size_t channels) {
-  require(options.window >= 1, "window must be at least 1, not ", options.window);
-  const std::size_t needed = 2 * static_cast<std::size_t>(options.window) + 1;
-  require(channels >= needed, "window=", options.window, " needs at least ", needed,
-          " channels, but y has ", channels);
-  require(options.order >= 2 && options.order <= 8 && options.order % 2 == 0,
-          "order must be 2, 4, 6 or 8, not ", options.order);
+  require_window(options.window, channels, "y");
+  require_order(options.order);
   require(options.smoothing == 0 || (options.smoothing >= 3 && options.smoothing % 2 == 1),
           "smoothing must be 0 or an odd number of channels from 3 up, not ", options.smoothing);
   require(std::cmp_less_equal(options.smoothing, channels), "smoothing=", options.smoothing,

@@ -3,13 +3,49 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <numeric>
+#include <utility>
 
+#include "fit/normal_equations.hpp"
+#include "fit/stiffness.hpp"
 #include "support/numbers.hpp"
 
 namespace specsift {
 namespace {
 
-Estimate estimate(const Fit& fit, double value, std::span<const Term> gradient) {
+double residual_freedom(const Problem& problem, const Covariance& covariance) {
+  const std::vector<double> kept = effective_freedom(problem.penalties, covariance);
+  const double held = static_cast<double>(kept.size()) - std::reduce(kept.begin(), kept.end());
+  const auto parameters = static_cast<double>(covariance.definition().rank);
+  return static_cast<double>(problem.misfit->used_channels()) - parameters + held;
+}
+
+}  // namespace
+
+Linearization linearize_all(const Problem& problem, const Candidate& candidate) {
+  Linearization at = problem.linearize(candidate);
+  for (std::size_t k = 0; k < at.movable.size(); ++k) at.movable[k] = !problem.unknowns[k].fixed;
+  return at;
+}
+
+Linearization summarize(FitSummary& fit, const Problem& problem, Minimum minimum,
+                        const FitOptions& options, const Execution& execution) {
+  Linearization at = linearize_all(problem, minimum.candidate);
+  fit.parameters = std::move(minimum.candidate.parameters);
+  fit.model = std::move(minimum.candidate.model);
+  fit.objective = minimum.candidate.objective;
+  fit.iterations = minimum.iterations;
+  fit.converged = minimum.converged;
+  fit.misfit = (*problem.misfit)(fit.model);
+  fit.covariance = Covariance(curvature_matrix(at, problem.penalties, execution));
+  fit.freedom = std::max(residual_freedom(problem, fit.covariance), 1.0);
+  // The floor keeps data without noise from giving errors of zero, which mean "fixed".
+  if (options.rescale_errors) fit.variance_scale = std::max(fit.misfit / fit.freedom, 1e-12);
+  for (const Unknown& unknown : problem.unknowns) fit.names.push_back(unknown.name);
+  return at;
+}
+
+Estimate estimate(const FitSummary& fit, double value, std::span<const Term> gradient) {
   if (!fit.covariance.determines(gradient)) {
     return {.value = value, .error = std::numeric_limits<double>::quiet_NaN()};
   }
@@ -22,15 +58,17 @@ Estimate estimate(const Fit& fit, double value, std::span<const Term> gradient) 
   return {.value = value, .error = std::sqrt(std::max(variance, 0.0))};
 }
 
-}  // namespace
-
-std::vector<FittedPeak> estimate_peaks(const Fit& fit, const PeakSum& peaks,
-                                       std::span<const Unknown> unknowns) {
-  const auto on_bound = [&](const Term& term) {
+bool is_on_bound(const FitSummary& fit, std::span<const Unknown> unknowns,
+                 std::span<const Term> terms) {
+  return std::ranges::any_of(terms, [&](const Term& term) {
     const Unknown& unknown = unknowns[term.parameter];
     const double value = fit.parameters[term.parameter];
     return !unknown.fixed && (value <= unknown.lower || value >= unknown.upper);
-  };
+  });
+}
+
+std::vector<FittedPeak> estimate_peaks(const Fit& fit, const PeakSum& peaks,
+                                       std::span<const Unknown> unknowns) {
   std::vector<FittedPeak> fitted(peaks.size());
   for (std::size_t j = 0; j < peaks.size(); ++j) {
     const Traits traits = peaks.traits(fit.parameters, j);
@@ -39,8 +77,7 @@ std::vector<FittedPeak> estimate_peaks(const Fit& fit, const PeakSum& peaks,
       unit[index] = 1;
       const std::vector<Term> gradient = peaks.chain(fit.parameters, j, unit);
       fitted[j].traits[index] = estimate(fit, traits[index], gradient);
-      if (index <= trait::fwhm && std::ranges::any_of(gradient, on_bound))
-        fitted[j].on_bound = true;
+      if (index <= trait::fwhm && is_on_bound(fit, unknowns, gradient)) fitted[j].on_bound = true;
     }
     fitted[j].area = estimate(fit, area(peaks.shape(), traits),
                               peaks.chain(fit.parameters, j, area_gradient(peaks.shape(), traits)));

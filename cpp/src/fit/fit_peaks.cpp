@@ -1,6 +1,5 @@
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <utility>
 
 #include "fit/estimates.hpp"
@@ -23,13 +22,6 @@ void validate(const Observations& observations) {
           " values, but y has ", observations.y.size());
   require(observations.x.size() >= 2, "a fit needs at least 2 channels");
   require_ascending(observations.x);
-}
-
-// A parameter on a bound is as uncertain as any other, so only fixed ones are left out.
-Linearization linearize_all(const Problem& problem, const Candidate& candidate) {
-  Linearization at = problem.linearize(candidate);
-  for (std::size_t k = 0; k < at.movable.size(); ++k) at.movable[k] = !problem.unknowns[k].fixed;
-  return at;
 }
 
 void set_stiffness(Problem& problem, const Candidate& start, std::span<const double> stiffness) {
@@ -55,13 +47,6 @@ Candidate adapt_stiffness(Problem& problem, Candidate candidate, int updates, So
     options.max_iterations = 2;  // The spline is nearly linear, and the peaks are in place by now.
   }
   return candidate;
-}
-
-double residual_freedom(const Problem& problem, const Covariance& covariance) {
-  const std::vector<double> kept = effective_freedom(problem.penalties, covariance);
-  const double held = static_cast<double>(kept.size()) - std::reduce(kept.begin(), kept.end());
-  const auto parameters = static_cast<double>(covariance.definition().rank);
-  return static_cast<double>(problem.misfit->used_channels()) - parameters + held;
 }
 
 // How each draw of the offset's error moves the optimum, scaled so that the squares sum to a
@@ -112,22 +97,11 @@ Fit fit_peaks(const Observations& observations, const PeakModel& model, const Fi
     start = adapt_stiffness(problem, problem.start(), model.background.stiffness_updates,
                             options.solver, execution);
   }
-  Minimum minimum = minimize(problem, std::move(start), options.solver, execution);
-  const Linearization at = linearize_all(problem, minimum.candidate);
-
   Fit fit;
-  fit.parameters = std::move(minimum.candidate.parameters);
-  fit.model = std::move(minimum.candidate.model);
-  fit.objective = minimum.candidate.objective;
-  fit.iterations = minimum.iterations;
-  fit.converged = minimum.converged;
-  fit.misfit = misfit(fit.model);
-  fit.covariance = Covariance(curvature_matrix(at, problem.penalties, execution));
-  fit.freedom = std::max(residual_freedom(problem, fit.covariance), 1.0);
-  // The floor keeps data without noise from giving errors of zero, which mean "fixed".
-  if (options.rescale_errors) fit.variance_scale = std::max(fit.misfit / fit.freedom, 1e-12);
+  const Linearization at =
+      summarize(fit, problem, minimize(problem, std::move(start), options.solver, execution),
+                options, execution);
   fit.shifts = offset_shifts(model.background, at, fit.covariance);
-  for (const Unknown& unknown : unknowns) fit.names.push_back(unknown.name);
   for (const Penalty& penalty : problem.penalties) fit.stiffness.push_back(penalty.weight);
   fit.peaks = estimate_peaks(fit, spectrum.peaks(), unknowns);
   report_background(fit, spectrum, model.background.edges.size());

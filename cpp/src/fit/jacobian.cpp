@@ -3,17 +3,9 @@
 #include <numeric>
 
 #include "kernels/kernels.hpp"
+#include "support/numbers.hpp"
 
 namespace specsift {
-namespace {
-
-double raise(double value, int power) {
-  double result = value;
-  for (int k = 1; k < power; ++k) result *= value;
-  return result;
-}
-
-}  // namespace
 
 std::vector<double> project(const Jacobian& jacobian, std::span<const double> weights,
                             std::size_t parameters, int power) {
@@ -25,7 +17,8 @@ std::vector<double> project(const Jacobian& jacobian, std::span<const double> we
     const double* values = run.values.data();
     if (power > 1) {
       raised.resize(run.values.size());
-      std::ranges::transform(run.values, raised.begin(), [=](double v) { return raise(v, power); });
+      std::ranges::transform(run.values, raised.begin(),
+                             [=](double v) { return whole_power(v, power); });
       values = raised.data();
     }
     sums[run.parameter] += dot(values, weights.data() + run.first, run.values.size());
@@ -34,7 +27,7 @@ std::vector<double> project(const Jacobian& jacobian, std::span<const double> we
       weight_before.resize(weights.size() + 1);
       std::partial_sum(weights.begin(), weights.end(), weight_before.begin() + 1);
     }
-    sums[run.parameter] += raise(run.plateau, power) * weight_before[run.first];
+    sums[run.parameter] += whole_power(run.plateau, power) * weight_before[run.first];
   }
   return sums;
 }

@@ -32,8 +32,10 @@ class Directions {
     for (std::size_t k = 0; k < terms_.size(); ++k) {
       if (linearization.movable[k]) terms_[k].push_back({.parameter = count_++, .factor = 1});
     }
+    const auto* runs = std::get_if<Jacobian>(&linearization.jacobian);
+    if (runs == nullptr) return;
     std::vector<const Run*> with_plateau;
-    for (const Run& run : linearization.jacobian) {
+    for (const Run& run : *runs) {
       if (terms_[run.parameter].empty()) continue;
       if (run.plateau == 0) {
         columns_.push_back({.direction = own_direction(run), .run = &run});
@@ -82,8 +84,8 @@ Entry lower_entry(std::size_t a, std::size_t b, double value) {
 }
 
 // Jᵀ W J: one dot product for each pair of columns that overlap.
-std::vector<Entry> data_curvature(std::span<const Column> columns, std::span<const double> weights,
-                                  const Execution& execution) {
+std::vector<Entry> run_products(std::span<const Column> columns, std::span<const double> weights,
+                                const Execution& execution) {
   std::vector<std::size_t> offsets{0};
   double cost = 0;
   for (std::size_t a = 0; a < columns.size(); ++a) {
@@ -113,9 +115,22 @@ std::vector<Entry> data_curvature(std::span<const Column> columns, std::span<con
       }
     }
   };
-  const Execution without_progress{.threads = execution.threads, .progress = {}};
-  parallel_for(columns.size(), cost / static_cast<double>(columns.size() + 1), without_progress,
-               multiply);
+  parallel_for(columns.size(), cost / static_cast<double>(columns.size() + 1), execution, multiply);
+  return entries;
+}
+
+std::vector<Entry> data_curvature(const Linearization& at, const Directions& directions,
+                                  const Execution& execution) {
+  const auto* matrix = std::get_if<MatrixJacobian>(&at.jacobian);
+  if (matrix == nullptr) return run_products(directions.columns(), at.slopes.curvature, execution);
+  std::vector<Entry> entries = gram_matrix(*matrix, at.slopes.curvature, execution);
+  std::erase_if(entries, [&](const Entry& entry) {
+    return !at.movable[entry.row] || !at.movable[entry.column] || entry.value == 0;
+  });
+  for (Entry& entry : entries) {
+    entry.row = directions.moving(entry.row).front().parameter;
+    entry.column = directions.moving(entry.column).front().parameter;
+  }
   return entries;
 }
 
@@ -150,7 +165,7 @@ Covariance::Definition curvature_matrix(const Linearization& linearization,
   matrix.size = linearization.movable.size();
   matrix.rank = directions.count();
   std::vector<Entry>& entries = matrix.information;
-  entries = data_curvature(directions.columns(), linearization.slopes.curvature, execution);
+  entries = data_curvature(linearization, directions, quietly(execution));
   for (std::size_t k = 0; k < matrix.size; ++k) {
     const Term own{.parameter = k, .factor = 1};
     add_square(entries, directions, {&own, 1}, linearization.prior_curvature[k]);

@@ -25,12 +25,7 @@ Unknown make_unknown(const Peak& peak, trait::Index index, const std::string& su
           " must be finite, with its bounds in order");
   const bool is_length =
       index == trait::fwhm || index == trait::tail_slope || index == trait::high_tail_slope;
-  if (is_length) {
-    require(unknown.value > 0, unknown.name, " must be positive, not ", unknown.value);
-    unknown.lower = std::min(std::max(unknown.lower, 1e-3 * unknown.value), unknown.upper);
-    unknown.largest_step = unknown.value / 2;
-    unknown.logarithmic_prior = true;
-  }
+  if (is_length) return length_unknown(unknown, unknown.name);
   if (index == trait::position) unknown.largest_step = peak.traits[trait::fwhm].value / 2;
   if (index == trait::mixing) {
     require(unknown.value >= 0 && unknown.value <= 1, "mixing must be from 0 to 1, not ",

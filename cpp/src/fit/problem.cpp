@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "support/errors.hpp"
 #include "support/numbers.hpp"
 
 namespace specsift {
@@ -31,6 +32,19 @@ PriorTerm prior_term(const Unknown& unknown, double value) {
 }
 
 }  // namespace
+
+Unknown length_unknown(const Parameter& parameter, std::string name) {
+  Unknown unknown{parameter, std::move(name), parameter.value / 2, true};
+  require(unknown.value > 0, unknown.name, " must be positive, not ", unknown.value);
+  unknown.lower = std::min(std::max(unknown.lower, 1e-3 * unknown.value), unknown.upper);
+  return unknown;
+}
+
+std::vector<double> project(const Derivatives& derivatives, std::span<const double> weights,
+                            std::size_t parameters, int power) {
+  return std::visit([&](const auto& own) { return project(own, weights, parameters, power); },
+                    derivatives);
+}
 
 double Penalty::combination(std::span<const double> parameters) const {
   double sum = 0;

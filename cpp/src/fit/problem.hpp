@@ -3,9 +3,11 @@
 
 #include <span>
 #include <string>
+#include <variant>
 #include <vector>
 
 #include "fit/jacobian.hpp"
+#include "fit/matrix_jacobian.hpp"
 #include "fit/misfit.hpp"
 #include "specsift/fit.hpp"
 
@@ -16,6 +18,9 @@ struct Unknown : Parameter {
   double largest_step = unlimited;  ///< How far the linearised model can be trusted.
   bool logarithmic_prior = false;
 };
+
+/// A parameter that must stay positive, and may change by half in one step.
+Unknown length_unknown(const Parameter& parameter, std::string name);
 
 /// "[index]", for the names of unknowns.
 inline std::string subscript(std::size_t index) {
@@ -30,6 +35,12 @@ struct Penalty {
   double combination(std::span<const double> parameters) const;
 };
 
+/// The derivatives of a spectrum or of a matrix.
+using Derivatives = std::variant<Jacobian, MatrixJacobian>;
+
+std::vector<double> project(const Derivatives& derivatives, std::span<const double> weights,
+                            std::size_t parameters, int power = 1);
+
 class Model {
  public:
   Model() = default;
@@ -38,9 +49,9 @@ class Model {
   virtual ~Model() = default;
 
   virtual std::vector<double> evaluate(std::span<const double> parameters) const = 0;
-  virtual Jacobian jacobian(std::span<const double> parameters) const = 0;
+  virtual Derivatives jacobian(std::span<const double> parameters) const = 0;
   /// ∂²f/∂θ² of each parameter, roughly; what is left out counts as zero.
-  virtual Jacobian second_derivatives(std::span<const double> parameters) const = 0;
+  virtual Derivatives second_derivatives(std::span<const double> parameters) const = 0;
 };
 
 /// A point of the search, with the model and the objective there.
@@ -52,7 +63,7 @@ struct Candidate {
 
 /// The first and second derivatives of half the objective, in the Gauss–Newton approximation.
 struct Linearization {
-  Jacobian jacobian;
+  Derivatives jacobian;
   Misfit::Slopes slopes;
   std::vector<double> descent;  ///< Minus the gradient.
   std::vector<double> prior_curvature;

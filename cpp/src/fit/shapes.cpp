@@ -55,11 +55,11 @@ struct VoigtWidths {
 // A pure Lorentzian has no Gaussian width to divide by; this differs from one by 1e-6.
 constexpr double most_voigt_mixing = 1 - 1e-6;
 
+}  // namespace
+
 double tail_area(double size, double slope) {
   return size * slope * std::exp(-0.25 / square(slope));
 }
-
-}  // namespace
 
 std::span<const trait::Index> traits_of(Shape shape) {
   using namespace trait;  // NOLINT(google-build-using-namespace)

@@ -3,6 +3,7 @@
 
 #include <array>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "specsift/fit.hpp"
@@ -29,6 +30,7 @@ class Profile {
 
   std::span<const double> unit() const { return derivatives_[trait::height]; }
   std::span<const double> derivative(trait::Index index) const { return derivatives_[index]; }
+  std::array<std::vector<double>, trait::count> derivatives() && { return std::move(derivatives_); }
 
  private:
   void add_gaussian();
@@ -42,6 +44,9 @@ class Profile {
   std::vector<double> gaussian_;
   std::array<std::vector<double>, trait::count> derivatives_;
 };
+
+/// The integral of a tail, in units of the height times σ√2.
+double tail_area(double size, double slope);
 
 /// The integral over x, without the step.
 double area(Shape shape, const Traits& traits);

@@ -42,7 +42,7 @@ std::vector<double> SpectrumModel::evaluate(std::span<const double> parameters) 
   return values;
 }
 
-Jacobian SpectrumModel::jacobian(std::span<const double> parameters) const {
+Derivatives SpectrumModel::jacobian(std::span<const double> parameters) const {
   Jacobian runs = peaks_.jacobian(parameters);
   std::ranges::move(background_->jacobian(parameters, peaks_for_background(parameters), runs),
                     std::back_inserter(runs));

@@ -18,8 +18,8 @@ class SpectrumModel : public Model {
   SpectrumModel(const PeakModel& model, std::span<const double> x, std::vector<Unknown>& unknowns);
 
   std::vector<double> evaluate(std::span<const double> parameters) const override;
-  Jacobian jacobian(std::span<const double> parameters) const override;
-  Jacobian second_derivatives(std::span<const double> parameters) const override {
+  Derivatives jacobian(std::span<const double> parameters) const override;
+  Derivatives second_derivatives(std::span<const double> parameters) const override {
     return peaks_.second_derivatives(parameters);
   }
 

@@ -24,6 +24,108 @@ struct FilterKernels {
   void (*symmetric_filter)(const T* source, T* target, std::size_t count, const T* taps, int reach);
 };
 
+/// An estimate at or below `level` counts as `replacement`.
+template <class T>
+struct ClipFloor {
+  T level;
+  T replacement;
+};
+
+/// Around each cell of a row: the corners (−,−), (−,+), (+,−), (+,+) of a rectangle, and the
+/// middles of its sides (−,0), (+,0), (0,−), (0,+).
+template <class T>
+struct Rectangle {
+  const T* corners[4];
+  const T* sides[4];
+};
+
+/// One step of a sorting network: the larger of two values goes to `high`, the other to `low`.
+struct Comparison {
+  int high;
+  int low;
+};
+
+/// A weighted sum of `size` values in the order that a sorting network leaves them.
+template <class T>
+struct RankFilter {
+  int size;
+  const T* weights;
+  const Comparison* comparisons;
+  std::size_t comparison_count;
+};
+/// The cells that are sorted side by side.
+constexpr std::size_t rank_block = 32;
+
+/// For each cell, the extremes of the rows seen so far and the place of the first maximum.
+template <class T>
+struct Extremes {
+  T* highest;
+  T* lowest;
+  T* crest;
+};
+
+template <class T>
+struct RowKernels {
+  /// sum = start + Σ weights[k] rows[k], for at least one term. `start` may be null, or `sum`.
+  void (*weighted_sum)(const T* const* rows, const T* weights, int terms, const T* start, T* sum,
+                       std::size_t count);
+  void (*larger)(const T* a, const T* b, T* target, std::size_t count);
+  /// The smaller of `source` and `estimate`.
+  void (*clip_to)(const T* source, const T* estimate, ClipFloor<T> floor, T* target,
+                  std::size_t count);
+  /// Clips to the mean of the corners plus half of what each side stands above its own two.
+  void (*clip_rectangle)(const T* source, const Rectangle<T>& around, ClipFloor<T> floor, T* target,
+                         std::size_t count);
+  /// `scratch` has `rank_block` values for each of the rows.
+  void (*add_ranked)(const T* const* rows, const RankFilter<T>& filter, T* sum, std::size_t count,
+                     T* scratch);
+  void (*track_extremes)(const T* row, T place, const Extremes<T>& so_far, std::size_t count);
+};
+
+/// Up to four taps of a stencil, the first at `offset` and each next one a `step` further.
+struct Strip {
+  std::ptrdiff_t offset;
+  std::size_t length;
+  double taps[4];
+};
+/// A correlation works on blocks of this many steps, and on whole multiples of this many columns.
+constexpr std::size_t correlation_block = 8;
+/// Smaller results are set to 0, before their products turn into denormal numbers, which are slow.
+constexpr double negligible = 1e-200;
+
+struct ConvolutionKernels {
+  /// target[i] = Σ tap × source[i + its offset], for i = row × step + column, with column < width.
+  void (*correlate)(const double* source, double* target, std::size_t step, std::size_t blocks,
+                    std::size_t width, const Strip* strips, std::size_t strip_count);
+  /// a b/divisor, or 0 where that is negligible or the divisor is 0.
+  void (*multiply_divide)(const double* a, const double* b, const double* divisor, double* target,
+                          std::size_t count);
+  void (*multiply_add)(const double* a, const double* b, double* sum, std::size_t count);
+};
+
+/// Complex numbers, with their real and imaginary parts apart.
+struct Planes {
+  double* re;
+  double* im;
+};
+
+/// A row as the sum of two others, whose complex weights are re, im, re, im.
+struct RowMix {
+  std::size_t rows[2];
+  double weights[4];
+};
+
+struct TransformKernels {
+  /// Splits a DFT of radix × groups rows into `radix` interleaved ones of `groups` rows.
+  /// roots[k × root_step] is exp(−2πi k/(radix × groups)).
+  void (*fourier_pass)(Planes from, Planes to, std::size_t radix, std::size_t groups,
+                       std::size_t width, Planes roots, std::size_t root_step);
+  void (*mix_rows)(Planes from, Planes to, const RowMix* mixes, std::size_t rows,
+                   std::size_t width);
+  /// (a, b) becomes (a + b, a − b)/√2.
+  void (*butterfly)(double* a, double* b, std::size_t count);
+};
+
 /// Sums of a smoothed second difference k: Σ k y, Σ k² variance, and Σ of its Gaussian window.
 struct FilterSums {
   double response;
@@ -45,8 +147,8 @@ struct MathKernels {
   /// With u = (x − start)/length, stores Σ w uᵏ for k = 0 … 6, then Σ wz uᵏ for k = 0 … 3.
   void (*interval_moments)(const double* x, const double* w, const double* wz, std::size_t count,
                            double start, double length, double* moments);
-  /// sums[i] += φ(u[i + offset], u[i]), the transition weight of Silagadze's Markov chain.
-  void (*add_transitions)(const double* u, std::ptrdiff_t offset, double* sums, std::size_t count);
+  /// sums[i] += φ(to[i], from[i]), the transition weight of Silagadze's Markov chain.
+  void (*add_transitions)(const double* to, const double* from, double* sums, std::size_t count);
 };
 
 struct Kernels {
@@ -54,18 +156,25 @@ struct Kernels {
   ClippingKernels<double> clipping_double;
   FilterKernels<float> filter_float;
   FilterKernels<double> filter_double;
+  RowKernels<float> rows_float;
+  RowKernels<double> rows_double;
   MathKernels math;
+  ConvolutionKernels convolution;
+  TransformKernels transform;
 };
 
 /// The loops of the instruction set in use.
 const Kernels& kernels();
 
 // Each source in loops/ fills in its part of the table.
-#define SPECSIFT_DECLARE_LEVEL(level) \
-  namespace level {                   \
-  void add_clipping(Kernels& table);  \
-  void add_filters(Kernels& table);   \
-  void add_math(Kernels& table);      \
+#define SPECSIFT_DECLARE_LEVEL(level)   \
+  namespace level {                     \
+  void add_clipping(Kernels& table);    \
+  void add_filters(Kernels& table);     \
+  void add_rows(Kernels& table);        \
+  void add_math(Kernels& table);        \
+  void add_convolution(Kernels& table); \
+  void add_fourier(Kernels& table);     \
   }
 SPECSIFT_DECLARE_LEVEL(baseline)
 SPECSIFT_DECLARE_LEVEL(avx2)

@@ -33,6 +33,21 @@ const FilterKernels<T>& filter_kernels() {
 }
 
 template <class T>
+const RowKernels<T>& row_kernels() {
+  if constexpr (std::is_same_v<T, float>) {
+    return kernels().rows_float;
+  } else {
+    return kernels().rows_double;
+  }
+}
+
+/// sum += factor × row
+template <class T>
+void add_multiple(const T* row, T factor, T* sum, std::size_t count) {
+  row_kernels<T>().weighted_sum(&row, &factor, 1, sum, sum, count);
+}
+
+template <class T>
 void require_finite(std::span<const T> values, const char* name) {
   if (filter_kernels<T>().all_finite(values.data(), values.size())) return;
   const auto bad = std::ranges::find_if(values, [](T value) { return !std::isfinite(value); });

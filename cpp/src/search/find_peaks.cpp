@@ -47,7 +47,7 @@ std::vector<double> markov_spectrum(const Samples& samples, std::span<const doub
   for (double& value : kept) value -= lowest;
   const double window = std::clamp(median(widths), 1.0, static_cast<double>(kept.size() - 1));
   std::vector<double> smoothed(kept.size());
-  markov<double>(kept, smoothed, static_cast<int>(window));
+  markov<double>(kept, smoothed, {kept.size()}, {static_cast<int>(window)});
 
   std::vector<double> spectrum(samples.y.begin(), samples.y.end());
   auto next = smoothed.begin();

@@ -28,7 +28,57 @@ struct Scatter {
   double level = 0;
 };
 
-std::vector<Scatter> scatters(std::span<const double> y, bool counts) {
+// A spectrum without its masked channels, or a matrix with them.
+struct Cells {
+  std::vector<double> values;
+  std::size_t columns = 0;
+
+  // Sums the pairs of channels, or the squares of four cells.
+  void coarsen() {
+    if (columns == 0) {
+      for (std::size_t i = 0; i < values.size() / 2; ++i)
+        values[i] = values[2 * i] + values[2 * i + 1];
+      values.resize(values.size() / 2);
+      return;
+    }
+    std::vector<double> sums;
+    for (std::size_t row = 0; row + 2 * columns <= values.size(); row += 2 * columns) {
+      for (std::size_t at = row; at + 1 < row + columns; at += 2) {
+        sums.push_back(values[at] + values[at + 1] + values[at + columns] +
+                       values[at + columns + 1]);
+      }
+    }
+    values = std::move(sums);
+    columns /= 2;
+  }
+};
+
+// The product of the second differences along both axes, which is blind to ridges.
+std::vector<Scatter> matrix_scatters(const Cells& cells, bool counts) {
+  constexpr std::array<double, 9> taps{1, -2, 1, -2, 4, -2, 1, -2, 1};
+  constexpr double gain = 36;
+  const std::size_t columns = cells.columns;
+  std::vector<Scatter> found;
+  for (std::size_t at = 0; at + 2 * columns + 2 < cells.values.size(); ++at) {
+    if (at % columns + 2 >= columns) continue;
+    double difference = 0;
+    double level = 0;
+    bool varies = false;
+    for (std::size_t k = 0; k < taps.size(); ++k) {
+      const double value = cells.values[at + k / 3 * columns + k % 3];
+      difference += taps[k] * value;
+      level += square(taps[k]) * value;
+      varies = varies || value != cells.values[at];
+    }
+    if (!varies || std::isnan(difference)) continue;
+    found.push_back({.variance = square(difference) / gain, .level = counts ? level / gain : 1});
+  }
+  return found;
+}
+
+std::vector<Scatter> scatters(const Cells& cells, bool counts) {
+  if (cells.columns > 0) return matrix_scatters(cells, counts);
+  const std::span<const double> y = cells.values;
   std::vector<Scatter> found;
   found.reserve(y.size());
   for (std::size_t i = 0; i + difference_taps.size() <= y.size(); ++i) {
@@ -67,7 +117,7 @@ struct Dispersion {
   double relative_error = 1;
 };
 
-Dispersion measure_dispersion(std::span<const double> y, bool counts) {
+Dispersion measure_dispersion(const Cells& y, bool counts) {
   const std::vector<Scatter> points = scatters(y, counts);
   const std::vector<double> blocks = ratios(points, block_length);
   Dispersion result{.value = median(blocks)};
@@ -90,7 +140,7 @@ Dispersion measure_dispersion(std::span<const double> y, bool counts) {
 
 // The mean scatter of the points within three standard deviations. Unlike blocks, single points
 // stay clear of the peaks however coarsely the channels are summed.
-double clipped_dispersion(std::span<const double> y, bool counts) {
+double clipped_dispersion(const Cells& y, bool counts) {
   const std::vector<double> points = ratios(scatters(y, counts), 1);
   constexpr double median_per_mean = 0.455;  // Of χ² with one degree of freedom.
   const double limit = 9 * median(points) / median_per_mean;
@@ -104,18 +154,22 @@ double clipped_dispersion(std::span<const double> y, bool counts) {
 }
 
 // How much more the sums of neighbouring channels scatter than independent channels would.
-double correlation_gain(std::vector<double> y, bool counts) {
+double correlation_gain(Cells y, bool counts) {
   constexpr std::size_t fewest_points = 64;
-  constexpr int most_doublings = 3;
+  // Coarser than this, a matrix's peaks fill too many of its cells.
+  const int most_doublings = y.columns > 0 ? 1 : 3;
+  const std::size_t merged = y.columns > 0 ? 4 : 2;
   double gain = 1;
   double previous = clipped_dispersion(y, counts);
-  for (int doubling = 0; doubling < most_doublings && y.size() >= 2 * fewest_points; ++doubling) {
-    for (std::size_t i = 0; i < y.size() / 2; ++i) y[i] = y[2 * i] + y[2 * i + 1];
-    y.resize(y.size() / 2);
+  for (int doubling = 0; doubling < most_doublings && y.values.size() >= merged * fewest_points;
+       ++doubling) {
+    y.coarsen();
     const double current = clipped_dispersion(y, counts);
-    const double growth = current / previous / (counts ? 1 : 2);
+    const double growth = current / previous / (counts ? 1 : static_cast<double>(merged));
     // A margin for the peaks, and three standard errors; one, once the noise is known to be shared.
-    const double chance = 1.1 + (doubling == 0 ? 10 : 3) / std::sqrt(static_cast<double>(y.size()));
+    const double chance =
+        (y.columns > 0 ? 1.5 : 1.1) +
+        (doubling == 0 ? 10 : 3) / std::sqrt(static_cast<double>(y.values.size()));
     if (!(growth > chance) || !std::isfinite(growth)) break;
     gain *= growth;
     previous = current;
@@ -156,7 +210,8 @@ bool scatters_like_counts(const Dispersion& as_counts, const Dispersion& as_gaus
 
 }  // namespace
 
-Noise estimate_noise(std::span<const double> y, std::optional<NoiseKind> kind) {
+Noise estimate_noise(std::span<const double> y, std::optional<NoiseKind> kind,
+                     std::size_t columns) {
   std::vector<double> values;
   std::ranges::copy_if(y, std::back_inserter(values), [](double v) { return !std::isnan(v); });
   require(!values.empty(), "y has no channel that is not masked");
@@ -166,11 +221,13 @@ Noise estimate_noise(std::span<const double> y, std::optional<NoiseKind> kind) {
           "counts cannot be negative, but y falls to ", lowest, "; use Gaussian noise");
   if (kind == NoiseKind::poisson) return {};
 
-  const Dispersion as_gaussian = measure_dispersion(values, false);
+  const Cells cells{.values = columns > 0 ? std::vector(y.begin(), y.end()) : values,
+                    .columns = columns};
+  const Dispersion as_gaussian = measure_dispersion(cells, false);
   Dispersion best = as_gaussian;
   bool counts = false;
   if (may_be_counts) {
-    const Dispersion as_counts = measure_dispersion(values, true);
+    const Dispersion as_counts = measure_dispersion(cells, true);
     const double size = lowest == highest ? 1 : count_size(values);
     if (scatters_like_counts(as_counts, as_gaussian, size)) {
       return {.kind = kind.value_or(size == 1 ? NoiseKind::poisson : NoiseKind::scaled_poisson),
@@ -180,7 +237,7 @@ Noise estimate_noise(std::span<const double> y, std::optional<NoiseKind> kind) {
     if (counts) best = as_counts;
   }
 
-  const double gain = correlation_gain(values, counts);
+  const double gain = correlation_gain(cells, counts);
   const double range = highest > lowest ? highest - lowest : std::max(std::abs(highest), 1.0);
   const double least = square(least_noise * range) / (counts ? highest : 1);
   return {.kind = counts ? NoiseKind::scaled_poisson : NoiseKind::gaussian,

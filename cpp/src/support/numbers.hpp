@@ -13,6 +13,20 @@ inline constexpr double fwhm_per_sigma = 2.3548200450309493;
 
 constexpr double square(double value) { return value * value; }
 
+/// For a power from 1 up.
+constexpr double whole_power(double value, int power) {
+  double result = value;
+  for (int k = 1; k < power; ++k) result *= value;
+  return result;
+}
+
+/// `index`, below the power of two `size`, with its bits in reverse order.
+constexpr std::size_t reverse_bits(std::size_t index, std::size_t size) {
+  std::size_t reversed = 0;
+  for (; size > 1; size /= 2, index /= 2) reversed = 2 * reversed + index % 2;
+  return reversed;
+}
+
 /// The value with the given share of the others below it, interpolated. `values` is not empty.
 inline double quantile(std::vector<double> values, double share) {
   const double rank = share * static_cast<double>(values.size() - 1);

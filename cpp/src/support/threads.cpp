@@ -68,6 +68,13 @@ int default_threads() {
   return threads;
 }
 
+Execution part_of(const Execution& whole, std::size_t part, std::size_t parts) {
+  if (!whole.progress) return whole;
+  return {.threads = whole.threads, .progress = [&whole, part, parts](double share) {
+            whole.report((static_cast<double>(part) + share) / static_cast<double>(parts));
+          }};
+}
+
 void parallel_for(std::size_t count, double item_cost, const Execution& execution,
                   const std::function<void(std::size_t, std::size_t)>& work) {
   const auto piece = static_cast<std::size_t>(1 + piece_cost / std::max(item_cost, 1.0));

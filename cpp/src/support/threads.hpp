@@ -12,4 +12,12 @@ namespace specsift {
 void parallel_for(std::size_t count, double item_cost, const Execution& execution,
                   const std::function<void(std::size_t, std::size_t)>& work);
 
+/// The execution of one of several equal parts of a job, which must outlive it.
+Execution part_of(const Execution& whole, std::size_t part, std::size_t parts);
+
+/// For work whose progress its caller reports.
+inline Execution quietly(const Execution& execution) {
+  return {.threads = execution.threads, .progress = {}};
+}
+
 }  // namespace specsift

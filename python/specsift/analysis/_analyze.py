@@ -9,15 +9,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import choice, number, vector
+from .._arguments import choice, number, thread_count, vector
 from .._errors import SpecsiftWarning
 from .._frame import Frame
+from .._matrix import Matrix
+from .._matrix_measurement import measure_matrix
+from .._matrix_widths import matrix_widths
 from .._measurement import Measurement, measure
 from .._types import Progress
 from .._widths import given_widths, learn_widths
 from ..fit._bridge import LEVELS
+from ..search._find_peaks2d import default_threshold
+from . import _matrix
 from ._final_fit import settle
-from ._inputs import as_spectrum, detect_signal, upside_down, within
+from ._inputs import as_data, crop, detect_signal, upside_down, within
 from ._line_shape import SHAPES
 from ._pipeline import decompose
 from ._report import build_result
@@ -40,7 +45,8 @@ def analyze(
     *,
     fwhm: ArrayLike | None = None,
     x_range: ArrayLike | None = None,
-    significance: float = 4.5,
+    y_range: ArrayLike | None = None,
+    significance: float | None = None,
     background: str = "auto",
     noise: str = "auto",
     sigma: ArrayLike | None = None,
@@ -49,26 +55,31 @@ def analyze(
     mask: ArrayLike | None = None,
     progress: Progress | None = None,
 ) -> Analysis:
-    """Separate a spectrum into background and peaks, choosing everything from the data.
+    """Separate a spectrum or a matrix into background and peaks, choosing everything from the data.
 
     The peaks and a smooth background are fitted together, so each one's errors include the
     uncertainty of the other. The result's `settings` say what was chosen.
 
     Args:
-        data: A `Spectrum`, an array, or a histogram that follows the UHI protocol.
+        data: A `Spectrum`, a `Matrix`, an array, or a histogram that follows the UHI protocol. An
+            array with two dimensions is a matrix, indexed ``[x, y]``.
         x: The abscissae of an array; the channel number by default.
         fwhm: The width of the peaks to look for, in units of `x`: one number, or one for each
             channel. Give it if the peaks are too weak to show it, or wider than a twelfth of a
-            long spectrum. It is a start, which clear peaks then correct.
+            long spectrum. It is a start, which clear peaks then correct. For a matrix: one number,
+            or one for x and one for y.
         x_range: The lowest and highest `x` to analyse.
-        significance: How many standard deviations a peak must stand out, from 2 up. The default
-            gives under one false peak in 20 spectra of 4096 channels; 3.5 gives about one in each.
+        y_range: The same for the second axis of a matrix.
+        significance: How many standard deviations a peak must stand out, from 2 up. For a spectrum
+            the default is 4.5, which gives under one false peak in 20 spectra of 4096 channels;
+            3.5 gives about one in each. For a matrix it rises with the number of cells.
             A higher value shortens the table, but leaves the weaker peaks in the model.
         background: ``"bayes"`` (which ``"auto"`` means) starts from `specsift.background.bayes`,
             and refines that curve together with the peaks, adding steps at edges and under strong
             lines. ``"spline"`` does the same from a clipped spectrum. ``"none"``, ``"constant"``,
             ``"linear"``, ``"quadratic"`` and ``"shirley"`` suit a short range; ``"snip"`` is the
-            clipped spectrum, which has no band.
+            clipped spectrum, which has no band. A matrix takes only ``"auto"``, and ``"gaussian"``
+            peaks on continuum and ridges.
         noise: ``"auto"``, ``"poisson"``, ``"scaled_poisson"`` (counts times an unknown factor) or
             ``"gaussian"``.
         sigma: The standard deviation of Gaussian noise: one number, or one for each channel. The
@@ -82,12 +93,22 @@ def analyze(
     choice(background, "background", BACKGROUNDS)
     choice(signal, "signal", SIGNALS)
     choice(shape, "shape", SHAPE_CHOICES)
-    if number(significance, "significance") < LEAST_SIGNIFICANCE:
+    if significance is not None and number(significance, "significance") < LEAST_SIGNIFICANCE:
         raise ValueError(
             f"significance must be at least {LEAST_SIGNIFICANCE:g}, not {significance}"
         )
-    whole = as_spectrum(data, x)
-    inside = within(whole, x_range)
+    whole, report = as_data(data, x), progress or (lambda share: None)
+    if isinstance(whole, Matrix):
+        choice(background, "background, for a matrix,", ("auto",))
+        choice(signal, "signal, for a matrix,", ("auto", "positive"))
+        choice(shape, "shape, for a matrix,", ("auto", "gaussian"))
+        return _analyze_matrix(
+            whole, fwhm, (x_range, y_range), significance, noise, sigma, mask, report
+        )
+    if y_range is not None:
+        raise ValueError("y_range is for a matrix, and has no use with a spectrum; leave it out")
+    significance = _MODELLED if significance is None else significance
+    inside = within(whole.x, x_range)
     spectrum = whole if x_range is None else replace(whole, y=whole.y[inside], x=whole.x[inside])
     if sigma is None and noise in ("auto", "gaussian"):
         sigma = whole._stated_sigma()
@@ -124,7 +145,7 @@ def analyze(
         prior,
         min(significance, _MODELLED),
         shape,
-        progress or (lambda share: None),
+        report,
     )
     base, outcome = settle(frame.data, state, reviser, background)
 
@@ -135,6 +156,37 @@ def analyze(
         "background": background,
     }
     return build_result(spectrum, frame, base, outcome, settings, notices)
+
+
+def _analyze_matrix(
+    whole: Matrix,
+    fwhm: ArrayLike | None,
+    ranges: tuple[ArrayLike | None, ArrayLike | None],
+    significance: float | None,
+    noise: str,
+    sigma: ArrayLike | None,
+    mask: ArrayLike | None,
+    report: Progress,
+) -> Analysis:
+    matrix, part = crop(whole, *ranges)
+
+    def cut(values: Any) -> Any:
+        return np.asanyarray(values)[part] if np.shape(values) == whole.z.shape else values
+
+    data, threads = measure_matrix(matrix, cut(mask), noise, cut(sigma)), thread_count(None)
+    widths = matrix_widths(data, fwhm, threads)
+    modelled = default_threshold(widths)
+    threshold = modelled if significance is None else float(significance)
+    state = _matrix.separate(data, widths, min(threshold, modelled), threads, report)
+    settings = data.noise.settings() | {
+        "signal": "positive",
+        "significance": threshold,
+        "x_range": data.axes[0][[0, -1]].tolist(),
+        "y_range": data.axes[1][[0, -1]].tolist(),
+        "background": "ridges",
+        "shape": "gaussian",
+    }
+    return _matrix.build_result(matrix, state, settings)
 
 
 def _believable(data: Measurement) -> tuple[Measurement, list[str]]:

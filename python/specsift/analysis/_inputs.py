@@ -10,49 +10,53 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import vector
+from .._arguments import real_array, vector
 from .._flags import at_edge
 from .._frame import Frame
+from .._histograms import from_histogram, is_histogram
+from .._matrix import Matrix
 from .._measurement import Measurement
 from .._spectrum import Spectrum
-from .._types import Bools
+from .._types import Bools, Floats
 from .._windows import window_means
 
 
-def as_spectrum(data: Any, x: ArrayLike | None) -> Spectrum:
+def as_data(data: Any, x: ArrayLike | None) -> Spectrum | Matrix:
     if isinstance(data, (str, bytes, os.PathLike)):
         raise TypeError(f"data must be a spectrum, not the path {data!r}; use specsift.read(path)")
-    if isinstance(data, Spectrum):
-        spectrum = data
-    elif callable(getattr(data, "values", None)) and hasattr(data, "axes"):
-        spectrum = _from_histogram(data)
-    else:
-        return Spectrum(data, x)
+    if not isinstance(data, (Spectrum, Matrix)) and not is_histogram(data):
+        values = real_array(data, "data")
+        if values.ndim != 2:
+            return Spectrum(values, x)
+        data = Matrix(values)
     if x is not None:
-        raise ValueError(f"x cannot be given with a {type(data).__name__}, which has its own")
-    return spectrum
+        raise ValueError(f"x cannot be given with a {type(data).__name__}, which has its own axes")
+    return data if isinstance(data, (Spectrum, Matrix)) else from_histogram(data)
 
 
-def _from_histogram(histogram: Any) -> Spectrum:
-    """Convert a histogram that follows the UHI protocol."""
-    if len(histogram.axes) != 1:
-        raise ValueError(f"data must be a histogram with one axis, not {len(histogram.axes)}")
-    axis = histogram.axes[0]
-    centres = [np.mean(axis[index]) for index in range(len(axis))]
-    return Spectrum(histogram.values(), centres)
-
-
-def within(spectrum: Spectrum, x_range: ArrayLike | None) -> Bools:
-    if x_range is None:
-        return np.ones(spectrum.x.size, bool)
-    low, high = np.sort(vector(x_range, "x_range", 2))
-    inside = (spectrum.x >= low) & (spectrum.x <= high)
-    if spectrum.x.size and not inside.any():
+def within(axis: Floats, limits: ArrayLike | None, name: str = "x") -> Bools:
+    if limits is None:
+        return np.ones(axis.size, bool)
+    low, high = np.sort(vector(limits, name + "_range", 2))
+    inside = (axis >= low) & (axis <= high)
+    if axis.size and not inside.any():
         raise ValueError(
-            f"the range {low:g} to {high:g} holds no channel; x runs from "
-            f"{spectrum.x.min():g} to {spectrum.x.max():g}"
+            f"the range {low:g} to {high:g} holds no channel; {name} runs from "
+            f"{axis.min():g} to {axis.max():g}"
         )
     return np.asarray(inside)
+
+
+def crop(
+    matrix: Matrix, x_range: ArrayLike | None, y_range: ArrayLike | None
+) -> tuple[Matrix, tuple[slice, slice]]:
+    """Return the part within the ranges, and where it lies."""
+    rows, columns = (
+        slice(int(np.argmax(inside)), int(np.argmax(inside) + inside.sum()))
+        for inside in (within(matrix.x, x_range), within(matrix.y, y_range, "y"))
+    )
+    part = replace(matrix, z=matrix.z[rows, columns], x=matrix.x[rows], y=matrix.y[columns])
+    return part, (rows, columns)
 
 
 def detect_signal(data: Measurement) -> str:

@@ -8,8 +8,10 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from .._background_result import Background
-from .._formatting import html_table, printable
-from .._peak_table import PeakTable, cells
+from .._formatting import html_table, printable, text_table
+from .._matrix import Matrix
+from .._peak_table import PeakTable
+from .._peak_table2d import PeakTable2D
 from .._spectrum import Spectrum
 from .._types import Floats
 
@@ -48,38 +50,30 @@ class Analysis:
     def to_dict(self) -> dict[str, Any]:
         """Return the peaks and settings as plain data for JSON, with None for NaN."""
         spectrum = self.spectrum
-        peaks = [dict(peak) for peak in self.peaks]
-        for peak in peaks:
-            live_time = spectrum.live_time or math.nan
-            peak |= {"rate": peak["counts"] / live_time, "rate_err": peak["counts_err"] / live_time}
         result: dict[str, Any] = _without_nan(
             {
                 "version": FORMAT_VERSION,
                 "source": spectrum.metadata.get("source"),
                 "block": spectrum.metadata.get("block"),
                 "name": spectrum.name,
-                "x_unit": spectrum.x_unit,
-                "live_time": spectrum.live_time,
-                "real_time": spectrum.real_time,
+                **self._description(),
                 "reduced_chi2": self.reduced_chi2,
                 "settings": self.settings,
                 "notices": self.notices,
-                "peaks": peaks,
+                "peaks": self._rows(),
             }
         )
         return result
 
     def summary(self) -> str:
         """Return one line on what was found and one on what was chosen."""
-        settings, unit = self.settings, printable(self.spectrum.x_unit)
+        settings = self.settings
         noise = {
             "poisson": "Poisson noise",
             "scaled_poisson": f"Poisson noise with {settings.get('count_size', 1):.3g} a count",
             "gaussian": "Gaussian noise"
             + (f" of {settings['sigma']:.3g}" if "sigma" in settings else ""),
         }[settings["noise"]]
-        first, last = (f"{fwhm:.3g}" for fwhm in settings["fwhm"])
-        widths = f"FWHM {first if first == last else f'{first} to {last}'} {unit}".strip()
         kind = "peak" if settings["signal"] == "positive" else "dip"
         shape = {
             "gaussian": "Gaussian",
@@ -91,7 +85,7 @@ class Analysis:
         return (
             f"{count} {kind}{'s' * (count != 1)} of {settings['significance']:g} standard "
             f"deviations or more; reduced χ² {self.reduced_chi2:.2f}\n"
-            f"{noise}; {shape} shape; {widths}; {settings['background']} background"
+            f"{noise}; {shape} shape; {self._widths()}; {settings['background']} background"
         )
 
     def plot(self, ax: Axes | None = None) -> Axes:
@@ -101,13 +95,70 @@ class Analysis:
         return plot.analysis(self, ax)
 
     def __repr__(self) -> str:
-        table = self.peaks.to_text(printable(self.spectrum.x_unit), self.spectrum.live_time)
-        return f"{self.summary()}\n\n{table}" if len(self.peaks) else self.summary()
+        return (
+            f"{self.summary()}\n\n{text_table(self._cells())}"
+            if len(self.peaks)
+            else self.summary()
+        )
 
     def _repr_html_(self) -> str:
         text = "<br>".join(map(html.escape, [*self.summary().splitlines(), *self.notices]))
-        table = html_table(cells(self.peaks, self.spectrum.x_unit, self.spectrum.live_time))
-        return f"<p>{text}</p>{table}"
+        return f"<p>{text}</p>{html_table(self._cells())}"
+
+    def _cells(self) -> dict[str, list[str]]:
+        return self.peaks._cells(printable(self.spectrum.x_unit), self.spectrum.live_time)
+
+    def _description(self) -> dict[str, Any]:
+        return {key: getattr(self.spectrum, key) for key in ("x_unit", "live_time", "real_time")}
+
+    def _rows(self) -> list[dict[str, Any]]:
+        time = self.spectrum.live_time or math.nan
+        return [
+            peak | {"rate": peak.counts / time, "rate_err": peak.counts_err / time}
+            for peak in self.peaks
+        ]
+
+    def _widths(self) -> str:
+        return f"FWHM {_span(self.settings['fwhm'], self.spectrum.x_unit)}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MatrixAnalysis(Analysis):
+    """The `Analysis` of a matrix: `spectrum` is the `Matrix`, and `peaks` a `PeakTable2D`.
+
+    The background holds the continuum and the ridges. Arrays are indexed ``[x, y]``.
+    """
+
+    __module__ = "specsift"
+
+    spectrum: Matrix  # type: ignore[assignment]
+    peaks: PeakTable2D  # type: ignore[assignment]
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the map and its peaks; with background and residuals unless `ax` is given."""
+        from .. import plot
+
+        return plot.matrix_analysis(self, ax)
+
+    def _cells(self) -> dict[str, list[str]]:
+        return self.peaks._cells(printable(self.spectrum.x_unit), printable(self.spectrum.y_unit))
+
+    def _description(self) -> dict[str, Any]:
+        return {"x_unit": self.spectrum.x_unit, "y_unit": self.spectrum.y_unit}
+
+    def _rows(self) -> list[dict[str, Any]]:
+        return list(self.peaks)
+
+    def _widths(self) -> str:
+        x, y = (
+            _span(self.settings["fwhm_" + k], getattr(self.spectrum, k + "_unit")) for k in "xy"
+        )
+        return f"FWHM {x} in x, {y} in y"
+
+
+def _span(ends: list[float], unit: str) -> str:
+    first, last = (f"{value:.3g}" for value in ends)
+    return f"{first if first == last else f'{first} to {last}'} {printable(unit)}".strip()
 
 
 def _without_nan(value: Any) -> Any:

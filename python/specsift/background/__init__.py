@@ -2,7 +2,7 @@
 
 from ._bayes import bayes
 from ._compare import kappa
-from ._filters import rolling_ball, snip
+from ._filters import rolling_ball, snip, snip2d
 from ._published import adaptive_spline, fixed_basis
 from ._results import AdaptiveSplineBackground, Evidence, MixtureBackground
 
@@ -16,4 +16,5 @@ __all__ = [
     "kappa",
     "rolling_ball",
     "snip",
+    "snip2d",
 ]

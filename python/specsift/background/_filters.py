@@ -3,20 +3,29 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import number, one_or_each, switch, thread_count, whole_number
-from .._filtering import filter_along
+from .._arguments import (
+    choice,
+    number,
+    one_or_each,
+    switch,
+    thread_count,
+    whole_number,
+    whole_numbers,
+)
+from .._filtering import filter_along, filter_whole
 from .._frame import Frame
 from .._measurement import measure
 from .._types import Progress, Reals
 from .._widths import learn_widths
 
 # In FWHM: a Gaussian has fallen to 0.2 % there. Higher orders look at shorter distances too.
-_WINDOW_PER_FWHM = 1.5
+WINDOW_PER_FWHM = 1.5
 # The ball spans three base widths, and is this many standard deviations of the noise high.
 _BALL_PER_FWHM, _BALL_HEIGHT = 3.8, 10.0
 
@@ -65,11 +74,61 @@ def snip(
 
     def run(rows: Reals) -> Reals:
         half_width = (
-            _learn_window(rows, _WINDOW_PER_FWHM * max(order, 2) / 2) if window is None else window
+            _learn_window(rows, WINDOW_PER_FWHM * max(order, 2) / 2) if window is None else window
         )
         return _core.snip(rows, whole_number(half_width, "window"), *options)
 
     return filter_along(run, y, "y", axis)
+
+
+def snip2d(
+    z: ArrayLike,
+    window: int | Sequence[int],
+    *,
+    ridges: str = "rectangular",
+    order: int = 2,
+    decreasing: bool = True,
+    one_step: bool = False,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Reals:
+    """Return what remains of a matrix when its peaks are clipped: the continuum and the ridges.
+
+    Like `snip` it runs along the lower edge of the noise and has no errors. Morháč et al., Nucl.
+    Instr. Meth. A 401, 113 (1997).
+
+    Args:
+        z: The matrix, indexed ``[x, y]``. float32 gives float32, anything else float64.
+        window: The largest clipping half-width in channels, about 1.5 times the FWHM of the widest
+            peak: one number, or one for x and one for y.
+        ridges: Which ridges count as background. ``"rectangular"``: those along both axes, with
+            their crossings. ``"skew"``: diagonal ones too. ``"nonlinear"``: ridges of any course.
+            ``"x"`` or ``"y"``: only those that run along that axis, which is `snip` along it.
+        order: 2, 4, 6 or 8. Higher orders follow more curvature, and need a wider window.
+        decreasing: Go from the largest window down to 1, which gives the smoother surface.
+        one_step: For rectangular ridges, use one linear filter in place of successive comparisons.
+            It leaves no ridges of its own beside strong peaks, but digs deeper into the noise.
+        threads: The most threads to use; None uses the cores available.
+        progress: Called with the share of the work done, at most ten times a second.
+    """
+    kind = _core.Ridges[choice(ridges, "ridges", _core.Ridges.__members__)]
+    window_x, window_y = whole_numbers(window, "window", 2)
+    if ridges in ("x", "y") and window_x != window_y:
+        raise ValueError(f"ridges={ridges!r} clips along one axis, so window must be one number")
+    options = (
+        whole_number(order, "order"),
+        switch(decreasing, "decreasing"),
+        switch(one_step, "one_step"),
+        thread_count(threads),
+        progress,
+    )
+
+    def run(cells: Reals) -> Reals:
+        if cells.ndim != 2:
+            raise ValueError(f"z must have two dimensions, but its shape is {cells.shape}")
+        return _core.snip2d(cells, window_x, window_y, kind, *options)
+
+    return filter_whole(run, z, "z")
 
 
 def rolling_ball(

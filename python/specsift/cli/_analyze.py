@@ -12,6 +12,7 @@ import typer
 from .. import analysis, simulate
 from .._errors import SpecsiftWarning
 from .._formatting import printable
+from .._matrix import Matrix
 from .._measurement import NOISE_KINDS
 from .._spectrum import Spectrum
 from ..analysis._analyze import BACKGROUNDS, LEAST_SIGNIFICANCE, SHAPE_CHOICES, SIGNALS
@@ -24,6 +25,7 @@ from ._options import (
     Picture,
     Range,
     Sigma,
+    YRange,
     check_sigma,
     number_above,
     one_of,
@@ -36,15 +38,16 @@ def analyze(
     files: Files,
     block: Block = None,
     x_range: Range = None,
+    y_range: YRange = None,
     fwhm: Fwhm = None,
     significance: Annotated[
-        float,
+        float | None,
         typer.Option(
             metavar="Z",
             callback=number_above(LEAST_SIGNIFICANCE, inclusive=True),
-            help="How many standard deviations a peak must stand out.",
+            help="How many standard deviations a peak must stand out: 4.5, or more in a matrix.",
         ),
-    ] = 4.5,
+    ] = None,
     background: Annotated[str, one_of(BACKGROUNDS, "The kind of background.")] = "auto",
     shape: Annotated[str, one_of(SHAPE_CHOICES, "The peaks' shape.")] = "auto",
     noise: Annotated[str, one_of(NOISE_KINDS, "The kind of noise.")] = "auto",
@@ -53,13 +56,14 @@ def analyze(
     as_json: Json = False,
     picture: Picture = None,
 ) -> None:
-    """Find and measure the peaks of each spectrum. No option is needed."""
+    """Find and measure the peaks of each spectrum or matrix. No option is needed."""
     if picture and len(files) > 1:
         raise typer.BadParameter(f"--plot draws one spectrum, but {len(files)} files were given")
     check_sigma(sigma, noise)
     refuse_overwriting(picture, files)
     options = {
         "x_range": x_range,
+        "y_range": y_range,
         "fwhm": fwhm,
         "significance": significance,
         "background": background,
@@ -97,7 +101,11 @@ def demo(picture: Picture = Path("specsift-demo.png"), as_json: Json = False) ->
 
 
 def _analyze_one(
-    spectrum: Spectrum, source: str, options: dict[str, Any], as_json: bool, picture: Path | None
+    spectrum: Spectrum | Matrix,
+    source: str,
+    options: dict[str, Any],
+    as_json: bool,
+    picture: Path | None,
 ) -> None:
     with progress_bar() as progress, warnings.catch_warnings():
         warnings.simplefilter("ignore", SpecsiftWarning)  # Each is among the notices too.

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import sys
 import warnings
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,14 +12,17 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
+from .. import _core
 from .. import background as estimators
 from .._background_result import Background
 from .._errors import SpecsiftWarning
+from .._matrix import Matrix
 from .._measurement import NOISE_KINDS
 from .._output import write_whole
 from .._spectrum import Spectrum
-from ..analysis._inputs import within
+from ..analysis._inputs import crop, within
 from ..background._bridge import SIGNALS
+from . import _matrix_background
 from ._console import notice, progress_bar, report
 from ._options import (
     Block,
@@ -25,6 +30,7 @@ from ._options import (
     Picture,
     Range,
     Sigma,
+    YRange,
     check_sigma,
     number_above,
     one_of,
@@ -32,22 +38,28 @@ from ._options import (
     refuse_overwriting,
 )
 
+# Columns by name, in one or several runs of rows.
+_Table = Iterable[dict[str, Any]]
 _SHARED = ("fwhm", "signal", "noise", "sigma")
 # The options that each method takes.
 _METHODS = {
+    "auto": (*_SHARED, "fast", "seed"),
     "bayes": (*_SHARED, "fast", "seed"),
     "adaptive_spline": (*_SHARED[1:], "min_spacing", "seed"),
     "fixed_basis": (*_SHARED, "basis"),
-    "snip": ("window",),
+    "snip": ("window", "ridges"),
     "rolling_ball": ("window",),
 }
 
 
 def background(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A spectrum file.", readable=False)],
-    method: Annotated[str, one_of(_METHODS, "The estimator.")] = "bayes",
+    method: Annotated[
+        str, one_of(_METHODS, "The estimator; auto is bayes, or for a matrix that of analyze.")
+    ] = "auto",
     block: Block = None,
     x_range: Range = None,
+    y_range: YRange = None,
     fwhm: Fwhm = None,
     signal: Annotated[str, one_of(SIGNALS, "The sign of the peaks.")] = "positive",
     noise: Annotated[str, one_of(NOISE_KINDS, "The kind of noise.")] = "auto",
@@ -67,6 +79,9 @@ def background(
         int | None,
         typer.Option(min=1, metavar="N", help="snip and rolling_ball: the half-width in channels."),
     ] = None,
+    ridges: Annotated[
+        str, one_of(_core.Ridges.__members__, "snip, for a matrix: which are background.")
+    ] = "rectangular",
     output: Annotated[
         Path | None,
         typer.Option(
@@ -75,7 +90,10 @@ def background(
     ] = None,
     picture: Picture = None,
 ) -> None:
-    """Print x, y, background, its error, net signal and probability of background as CSV."""
+    """Print x, y, background, its error, net signal and probability of background as CSV.
+
+    For a matrix the columns are x, y, z, background, its error and net signal.
+    """
     given = {
         "fwhm": fwhm,
         "signal": signal != "positive" and signal,
@@ -86,6 +104,7 @@ def background(
         "min_spacing": min_spacing,
         "basis": basis != "spline" and basis,
         "window": window,
+        "ridges": ridges != "rectangular" and ridges,
     }
     options = {name: value for name, value in given.items() if value}
     for name in options.keys() - set(_METHODS[method]):
@@ -102,26 +121,69 @@ def background(
         spectrum, *others = read_blocks(file, block)
         if others:
             raise ValueError(f"it holds {len(others) + 1} spectra; choose one with --block")
-        result, notices = _estimate(spectrum, x_range, method, options)
-        if picture:
-            from .. import plot
-
-            plot.save(result, picture)
+        if isinstance(spectrum, Matrix):
+            table, notices = _of_matrix(
+                crop(spectrum, x_range, y_range)[0], method, options, picture
+            )
+        elif y_range or "ridges" in options:
+            raise ValueError("it is a spectrum, for which --y-range and --ridges have no use")
+        else:
+            table, notices = _of_spectrum(spectrum, x_range, method, options, picture)
         if output:
-            write_whole(output, _as_csv(result).encode())
+            write_whole(output, (part.encode() for part in _as_csv(table)))
     except Exception as error:
         report(error, str(file))
         raise typer.Exit(1) from None
     if not output:
-        print(_as_csv(result), end="", flush=True)
+        sys.stdout.writelines(_as_csv(table))
+        sys.stdout.flush()
     for text in notices:
         notice(f"{file}: {text}")
+
+
+def _of_matrix(
+    matrix: Matrix, method: str, options: dict[str, Any], picture: Path | None
+) -> tuple[_Table, list[str]]:
+    with progress_bar() as progress:
+        result, notices = _matrix_background.estimate(matrix, method, options, progress)
+    if picture:
+        from ..plot._files import write_picture
+        from ..plot._maps import matrix_background
+
+        write_picture(
+            lambda figure: matrix_background(matrix, result.values, figure), picture, (15, 4.6)
+        )
+    return _matrix_background.columns(matrix, result), notices
+
+
+def _of_spectrum(
+    spectrum: Spectrum,
+    x_range: tuple[float, float] | None,
+    method: str,
+    options: dict[str, Any],
+    picture: Path | None,
+) -> tuple[_Table, list[str]]:
+    result, notices = _estimate(spectrum, x_range, "bayes" if method == "auto" else method, options)
+    if picture:
+        from .. import plot
+
+        plot.save(result, picture)
+    assert result.y is not None
+    columns = {
+        "x": result.x,
+        "y": result.y,
+        "background": result.values,
+        "background_err": np.nan if result.std is None else result.std,
+        "net": result.y - result.values,
+        "probability": np.nan if result.probability is None else result.probability,
+    }
+    return [columns], notices
 
 
 def _estimate(
     spectrum: Spectrum, x_range: tuple[float, float] | None, method: str, options: dict[str, Any]
 ) -> tuple[Background, list[str]]:
-    inside = within(spectrum, x_range)
+    inside = within(spectrum.x, x_range)
     x, y, stated = spectrum.x[inside], spectrum.y[inside], spectrum._stated_sigma()
     estimator = getattr(estimators, method)
     with progress_bar() as progress, warnings.catch_warnings(record=True) as caught:
@@ -141,19 +203,11 @@ def _estimate(
     return replace(result, settings=result.settings | {"x_unit": spectrum.x_unit}), notices
 
 
-def _as_csv(result: Background) -> str:
+def _as_csv(table: _Table) -> Iterator[str]:
     """What a method does not give, or a masked channel lacks, is an empty cell."""
-    assert result.x is not None
-    assert result.y is not None
-    absent = np.full(result.x.size, np.nan)
-    columns = {
-        "x": result.x,
-        "y": result.y,
-        "background": result.values,
-        "background_err": absent if result.std is None else result.std,
-        "net": result.y - result.values,
-        "probability": absent if result.probability is None else result.probability,
-    }
-    rows = np.column_stack(list(columns.values())).tolist()
-    lines = (",".join(f"{value:.12g}" for value in row).replace("nan", "") for row in rows)
-    return "\n".join([",".join(columns), *lines, ""])
+    for index, columns in enumerate(table):
+        if index == 0:
+            yield ",".join(columns) + "\n"
+        rows = np.column_stack(np.broadcast_arrays(*columns.values()))
+        line = ",".join(["%.12g"] * len(columns)) + "\n"
+        yield (line * len(rows) % tuple(rows.ravel().tolist())).replace("nan", "")

@@ -9,6 +9,7 @@ import numpy as np
 import typer
 
 from .._formatting import printable
+from .._matrix import Matrix
 from .._spectrum import Spectrum
 from ..analysis._result import FORMAT_VERSION
 from ..io import read_all
@@ -36,20 +37,25 @@ def info(files: Files, as_json: Json = False) -> None:
     raise typer.Exit(int(failed))
 
 
-def _facts(spectrum: Spectrum) -> dict[str, Any]:
-    metadata = spectrum.metadata
+def _facts(block: Spectrum | Matrix) -> dict[str, Any]:
+    metadata = block.metadata
+    own: dict[str, Any]
+    if isinstance(block, Matrix):
+        own = {"channels": list(block.z.shape), "sum": float(np.nansum(block.z, dtype=float))}
+        own |= {"y_first": float(block.y[0]), "y_last": float(block.y[-1]), "y_unit": block.y_unit}
+    else:
+        own = {"channels": block.y.size, "sum": float(np.nansum(block.y))}
     return {
         "version": FORMAT_VERSION,
         **{key: metadata[key] for key in ("source", "format", "block")},
-        "name": spectrum.name,
-        "channels": spectrum.y.size,
-        "sum": float(np.nansum(spectrum.y)),
-        "x_first": float(spectrum.x[0]),
-        "x_last": float(spectrum.x[-1]),
-        "x_unit": spectrum.x_unit,
+        "name": block.name,
+        **own,
+        "x_first": float(block.x[0]),
+        "x_last": float(block.x[-1]),
+        "x_unit": block.x_unit,
         "calibration": metadata.get("calibration"),
-        "live_time": spectrum.live_time,
-        "real_time": spectrum.real_time,
+        "live_time": getattr(block, "live_time", None),
+        "real_time": getattr(block, "real_time", None),
         "start": metadata.get("start") or None,
         "notices": metadata.get("notices", []),
     }
@@ -57,11 +63,15 @@ def _facts(spectrum: Spectrum) -> dict[str, Any]:
 
 def _lines(block: dict[str, Any]) -> list[str]:
     terms = zip(block["calibration"] or [], ("", " n", " n²", " n³", " n⁴", " n⁵"), strict=False)
-    unit = "" if block["x_unit"] == "channel" else block["x_unit"]
+
+    def extent(axis: str) -> str:
+        unit = "" if block[axis + "_unit"] == "channel" else block[axis + "_unit"]
+        return f"{block[axis + '_first']:.7g} to {block[axis + '_last']:.7g} {unit}".strip()
+
     rows = {
-        "channels": block["channels"],
+        "channels": " × ".join(map(str, np.atleast_1d(block["channels"]))),
         "sum": f"{block['sum']:.10g}",
-        "x": f"{block['x_first']:.7g} to {block['x_last']:.7g} {unit}".strip(),
+        **{axis: extent(axis) for axis in "xy" if axis + "_unit" in block},
         "calibration": " + ".join(f"{c:.7g}{power}" for c, power in terms).replace("+ -", "- "),
         "live time": block["live_time"] and f"{block['live_time']:g} s",
         "real time": block["real_time"] and f"{block['real_time']:g} s",

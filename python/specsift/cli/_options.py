@@ -9,6 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
+from .._matrix import Matrix
 from .._output import picture_format
 from .._spectrum import Spectrum
 from ..io import read_all
@@ -72,6 +73,15 @@ Range = Annotated[
     tuple[float, float] | None,
     typer.Option("--range", metavar="LO HI", callback=_check_range, help="The range of x to use."),
 ]
+YRange = Annotated[
+    tuple[float, float] | None,
+    typer.Option(
+        "--y-range",
+        metavar="LO HI",
+        callback=_check_range,
+        help="For a matrix: the range of y to use.",
+    ),
+]
 Fwhm = Annotated[
     float | None,
     typer.Option(
@@ -116,7 +126,7 @@ def refuse_overwriting(output: Path | None, inputs: Sequence[Path]) -> None:
         raise typer.BadParameter(f"{output} is an input file, and would be overwritten")
 
 
-def read_blocks(path: Path, block: str | None) -> list[Spectrum]:
+def read_blocks(path: Path, block: str | None) -> list[Spectrum | Matrix]:
     """Return all the spectra of a file, or the one whose name, or else number, is `block`."""
     spectra = read_all(path)
     if block is None:

@@ -11,7 +11,7 @@ from .. import _core
 from .._background_result import Background
 from .._flags import at_edge, is_poor, local_misfit, unresolved
 from .._measurement import Measurement
-from .._peak_table import PeakTable, make_table
+from .._peak_table import PeakTable
 from .._types import Bools, Floats, Progress, Records
 
 TRAITS = tuple(_core.trait_names)
@@ -99,7 +99,9 @@ def tabulate(data: Measurement, fit: _core.Fit, **more_flags: Bools) -> PeakTabl
             (columns["height"] == 0) & (columns[name] == 0), np.nan, columns[name]
         )
     error = np.where(columns["height_err"] > 0, columns["height_err"], np.nan)
-    return make_table(flags | more_flags, significance=np.abs(columns["height"]) / error, **columns)
+    return PeakTable._of(
+        flags | more_flags, significance=np.abs(columns["height"]) / error, **columns
+    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -11,20 +10,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import choice, number, one_or_each, refuse, thread_count, vector, whole_number
+from .._arguments import (
+    choice,
+    one_or_each,
+    refuse,
+    thread_count,
+    vector,
+)
 from .._background_result import Background, deviations
-from .._errors import SpecsiftWarning
 from .._frame import Frame
 from .._measurement import Measurement, measure
 from .._types import Floats, Progress, Records
 from .._widths import learn_widths
 from . import _bridge
 from ._bridge import FWHM, LEVELS, MIXING, STEP, TAIL, TRAITS
-from ._result import Fit
+from ._options import check_outcome, noise_for, solver_options
+from ._result import Fit, outcome_fields
 from ._start import SHAPES, fixed_masks, floor_between_peaks, heights_above, starting_traits
 
-_STATISTICS = ("likelihood", "chi2_counts", "chi2_model")
-_ITERATIONS = {"levenberg": 300, "stiefel": 300, "awmi": 20_000}
 # Enough draws of a background's error to give its correlations within about a tenth.
 _BACKGROUND_DRAWS = 96
 
@@ -111,7 +114,7 @@ def fit_peaks(
     """
     choice(shape, "shape", SHAPES)
     choice(widths, "widths", ("auto", "shared", "curve", "free"))
-    options = _solver_options(solver, max_iterations, alpha, step_control, power, taylor_order)
+    options = solver_options(solver, max_iterations, alpha, step_control, power, taylor_order)
     data = _measure(y, x, mask, noise, sigma, statistic)
     centres = _check_positions(positions, data)
     start_widths, widths = _starting_widths(data, centres, fwhm, widths)
@@ -166,57 +169,9 @@ def fit_peaks(
         threads=thread_count(threads),
         progress=progress,
     )
-    if fit.covariance.rank >= np.count_nonzero(data.used):
-        raise ValueError(
-            f"y has only {np.count_nonzero(data.used)} channels for {fit.covariance.rank} free "
-            "parameters; fit fewer peaks or fix some parameters"
-        )
-    if not fit.converged:
-        warnings.warn(
-            f"the fit has not converged after {fit.iterations} iterations; raise max_iterations, "
-            "start closer, or fix a parameter",
-            SpecsiftWarning,
-            stacklevel=2,
-        )
+    check_outcome(fit, "y", data.y)
     chosen = {"shape": shape, "widths": widths, "background": kind, "statistic": statistic}
     return _build_result(data, fit, chosen | {"solver": options.solver.name})
-
-
-def _solver_options(
-    solver: str,
-    max_iterations: int | None,
-    alpha: float | None,
-    step_control: str | None,
-    power: int | None,
-    taylor_order: int | None,
-) -> _core.SolverOptions:
-    choice(solver, "solver", ("auto", *_ITERATIONS))
-    name = "levenberg" if solver == "auto" else solver
-    for option, value, solvers in (
-        ("alpha", alpha, ("awmi", "stiefel")),
-        ("step_control", step_control, ("awmi", "stiefel")),
-        ("power", power, ("awmi",)),
-        ("taylor_order", taylor_order, ("awmi",)),
-    ):
-        if value is not None and name not in solvers:
-            raise ValueError(
-                f"{option} needs solver={' or '.join(map(repr, solvers))}, not {solver!r}"
-            )
-    options = _core.SolverOptions()
-    options.solver, options.max_iterations = _core.Solver[name], _ITERATIONS[name]
-    if max_iterations is not None:
-        options.max_iterations = whole_number(max_iterations, "max_iterations")
-    if alpha is not None:
-        options.alpha = number(alpha, "alpha")
-    if step_control is not None:
-        options.step_control = _core.StepControl[
-            choice(step_control, "step_control", _core.StepControl.__members__)
-        ]
-    if power is not None:
-        options.power = whole_number(power, "power")
-    if taylor_order is not None:
-        options.taylor_order = whole_number(taylor_order, "taylor_order")
-    return options
 
 
 def _measure(
@@ -227,10 +182,7 @@ def _measure(
     sigma: ArrayLike | None,
     statistic: str,
 ) -> Measurement:
-    if choice(statistic, "statistic", _STATISTICS) != "likelihood":
-        if sigma is not None or noise == "gaussian":
-            raise ValueError(f"statistic={statistic!r} is for counts, not for Gaussian noise")
-        noise = "scaled_poisson" if noise == "auto" else noise
+    noise = noise_for(statistic, noise, sigma)
     data = measure(y, x, mask=mask, noise=noise, sigma=sigma, least_channels=3)
     if data.noise.counts and data.noise.dispersion == 1:
         return replace(data, noise=replace(data.noise, kind="poisson"))
@@ -284,21 +236,15 @@ def _set_sharing(
 
 
 def _build_result(data: Measurement, fit: _core.Fit, settings: dict[str, Any]) -> Fit:
-    model, parameters = fit.model, fit.parameters
+    model = fit.model
     noise = replace(data.noise, dispersion=data.noise.dispersion * fit.variance_scale)
     return Fit(
         peaks=_bridge.tabulate(data, fit),
         model=data.in_callers_order(model),
         background=data.in_callers_order(fit.background),
         residuals=data.in_callers_order(noise.residuals(data.y, model)),
-        reduced_chi2=fit.misfit / fit.freedom,
-        converged=fit.converged,
-        iterations=fit.iterations,
-        parameters=dict(zip(fit.names, parameters.tolist(), strict=True)),
         settings=settings | noise.settings(),
         x=data.in_callers_order(data.x),
         y=data.in_callers_order(data.y),
-        _unscaled_covariance=fit.covariance,
-        _variance_scale=fit.variance_scale,
-        _shifts=np.reshape(fit.shifts, (len(fit.shifts), parameters.size)),
+        **outcome_fields(fit),
     )

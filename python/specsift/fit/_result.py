@@ -4,20 +4,63 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 
 from .. import _core
+from .._matrix import Matrix
 from .._peak_table import PeakTable
+from .._peak_table2d import PeakTable2D
 from .._types import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_Table = TypeVar("_Table", PeakTable, PeakTable2D)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit:
+class _Outcome(Generic[_Table]):
+    peaks: _Table
+    model: Floats
+    background: Floats
+    residuals: Floats
+    reduced_chi2: float
+    converged: bool
+    iterations: int
+    parameters: dict[str, float]
+    settings: dict[str, Any]
+    _unscaled_covariance: _core.Covariance
+    _variance_scale: float
+    _shifts: Floats
+
+    @cached_property
+    def covariance(self) -> Floats:
+        """The covariance matrix in the order of `parameters`, with zeros for the fixed ones."""
+        matrix = np.eye(len(self.parameters))
+        for row in matrix:
+            row[:] = self._variance_scale * self._unscaled_covariance.multiply(row)
+        return np.asarray((matrix + matrix.T) / 2 + self._shifts.T @ self._shifts)
+
+    @property
+    def errors(self) -> dict[str, float]:
+        """The standard deviation of each of the `parameters`."""
+        return dict(zip(self.parameters, np.sqrt(np.diag(self.covariance)).tolist(), strict=True))
+
+    def _headline(self) -> str:
+        state = "converged" if self.converged else "NOT converged"
+        return f"Fit of {len(self.peaks)} peaks, reduced χ² {self.reduced_chi2:.3g}, {state}"
+
+    def __repr__(self) -> str:
+        return f"{self._headline()}\n{self.peaks}"
+
+    def _repr_html_(self) -> str:
+        return f"<p>{self._headline()}</p>{self.peaks._repr_html_()}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(_Outcome[PeakTable]):
     """Fitted peaks and their background. Curves are in the order of the data.
 
     Attributes:
@@ -37,33 +80,8 @@ class Fit:
 
     __module__ = "specsift.fit"
 
-    peaks: PeakTable
-    model: Floats
-    background: Floats
-    residuals: Floats
-    reduced_chi2: float
-    converged: bool
-    iterations: int
-    parameters: dict[str, float]
-    settings: dict[str, Any]
     x: Floats
     y: Floats
-    _unscaled_covariance: _core.Covariance
-    _variance_scale: float
-    _shifts: Floats
-
-    @cached_property
-    def covariance(self) -> Floats:
-        """The covariance matrix in the order of `parameters`, with zeros for the fixed ones."""
-        matrix = np.eye(len(self.parameters))
-        for row in matrix:
-            row[:] = self._variance_scale * self._unscaled_covariance.multiply(row)
-        return np.asarray((matrix + matrix.T) / 2 + self._shifts.T @ self._shifts)
-
-    @property
-    def errors(self) -> dict[str, float]:
-        """The standard deviation of each of the `parameters`."""
-        return dict(zip(self.parameters, np.sqrt(np.diag(self.covariance)).tolist(), strict=True))
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw data, model and peaks; on a new figure, with residuals, unless `ax` is given."""
@@ -71,12 +89,38 @@ class Fit:
 
         return plot.fit(self, ax)
 
-    def _headline(self) -> str:
-        state = "converged" if self.converged else "NOT converged"
-        return f"Fit of {len(self.peaks)} peaks, reduced χ² {self.reduced_chi2:.3g}, {state}"
 
-    def __repr__(self) -> str:
-        return f"{self._headline()}\n{self.peaks}"
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit2D(_Outcome[PeakTable2D]):
+    """Fitted peaks of a matrix, with the attributes of `Fit`.
 
-    def _repr_html_(self) -> str:
-        return f"<p>{self._headline()}</p>{self.peaks._repr_html_()}"
+    The `background` is the ridges and the plane. The `parameters`, such as ``"height[0]"``,
+    ``"fwhm_x"``, ``"ridge_y_height[2]"`` or ``"correlation"``, are in channels.
+
+    Attributes:
+        matrix: The data.
+    """
+
+    __module__ = "specsift.fit"
+
+    matrix: Matrix
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the matrix and its peaks; on a new figure, with residuals, unless `ax` is given."""
+        from .. import plot
+
+        return plot.fit2d(self, ax)
+
+
+def outcome_fields(fit: _core.FitSummary) -> dict[str, Any]:
+    """Return the fields of a result that need no conversion."""
+    parameters = fit.parameters
+    return {
+        "reduced_chi2": fit.misfit / fit.freedom,
+        "converged": fit.converged,
+        "iterations": fit.iterations,
+        "parameters": dict(zip(fit.names, parameters.tolist(), strict=True)),
+        "_unscaled_covariance": fit.covariance,
+        "_variance_scale": fit.variance_scale,
+        "_shifts": np.reshape(fit.shifts, (len(fit.shifts), parameters.size)),
+    }

@@ -33,9 +33,9 @@ SHAPES = {
     "pseudo_voigt": (*_CORE, "mixing"),
     "voigt": (*_CORE, "mixing"),
 }
-_DEFAULTS = {MIXING: 0.3, TAIL: 0.1, TAIL_SLOPE: 1.5, HIGH_TAIL_SLOPE: 1.5}
+DEFAULTS = {MIXING: 0.3, TAIL: 0.1, TAIL_SLOPE: 1.5, HIGH_TAIL_SLOPE: 1.5}
 # A shorter tail is a second Gaussian, and a longer one a step.
-_SLOPE_RANGE = (0.3, 50.0)
+SLOPE_RANGE = (0.3, 50.0)
 
 
 def fixed_masks(fixed: Any, sizes: Mapping[str, int]) -> dict[str, Bools]:
@@ -79,7 +79,7 @@ def starting_traits(
     """Return parameters of shape (peaks, traits). `given` includes position and FWHM."""
     count = np.size(given["position"])
     traits = parameters(np.zeros((count, len(TRAITS))))
-    for index, value in _DEFAULTS.items():
+    for index, value in DEFAULTS.items():
         traits["value"][:, index] = value
     for name, values in given.items():
         if name not in SHAPES[shape]:
@@ -96,8 +96,8 @@ def starting_traits(
         values = traits["value"][:, size]
         refuse(values < 0, values, TRAITS[size], "0 or more")
         traits["lower"][:, size] = 0.0
-        traits["lower"][:, slope] = np.minimum(traits["value"][:, slope], _SLOPE_RANGE[0])
-        traits["upper"][:, slope] = np.maximum(traits["value"][:, slope], _SLOPE_RANGE[1])
+        traits["lower"][:, slope] = np.minimum(traits["value"][:, slope], SLOPE_RANGE[0])
+        traits["upper"][:, slope] = np.maximum(traits["value"][:, slope], SLOPE_RANGE[1])
 
     span = data.x[-1] - data.x[0]
     traits["lower"][:, POSITION], traits["upper"][:, POSITION] = data.x[0], data.x[-1]

@@ -1,14 +1,16 @@
-"""Columns of text: y alone, x and y, or x and several spectra side by side."""
+"""Columns of text: y alone, x and y, x and several spectra side by side, or a matrix."""
 
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from .._errors import FormatError
+from .._matrix import Matrix
 from .._spectrum import Spectrum
-from .._types import Floats
+from ._arrays import LEAST_COLUMNS, as_matrix, disorder
 from ._content import Content
 from ._table import Table, find_table
 
@@ -31,13 +33,18 @@ def matches(content: Content) -> bool:
     return content.text is not None
 
 
-def parse(content: Content) -> list[Spectrum]:
+def parse(content: Content) -> list[Spectrum] | list[Matrix]:
     for name, signature in _NOT_COLUMNS.items():
         if any(re.match(signature, line.strip()) for line in content.lines[:5]):
             raise FormatError(
                 f"specsift does not read {name} files; export the spectrum as columns"
             )
-    table = find_table(content.lines)
+    table = _plain_matrix(content.lines) or find_table(content.lines)
+    metadata = {"comments": table.comments, "notices": table.notices}
+    if matrix := as_matrix(table.values):
+        titles = _titles(table) if table.values.shape[1] == 3 else ["", ""]
+        x_unit, y_unit = _unit(titles[0]) or matrix.x_unit, _unit(titles[1]) or matrix.y_unit
+        return [replace(matrix, metadata=metadata, x_unit=x_unit, y_unit=y_unit)]
     columns = [
         (title, column)
         for title, column in zip(_titles(table), table.values.T, strict=True)
@@ -47,16 +54,11 @@ def parse(content: Content) -> list[Spectrum]:
         raise FormatError(
             "the file holds fewer than two rows of numbers; put each channel on a line"
         )
-    metadata = {"comments": table.comments, "notices": table.notices}
     if len(columns) == 1:
         return [Spectrum(columns[0][1], name=columns[0][0], metadata=metadata)]
 
     # An export with channel, energy and counts, or with a row index in front.
-    if (
-        len(columns) > 2
-        and (np.diff(columns[0][1]) == 1).all()
-        and _disorder(columns[1][1]) is None
-    ):
+    if len(columns) > 2 and (np.diff(columns[0][1]) == 1).all() and disorder(columns[1][1]) is None:
         del columns[0]
     (x_title, x), *rest = columns
     if np.isnan(x).any():
@@ -64,7 +66,7 @@ def parse(content: Content) -> list[Spectrum]:
         raise FormatError(
             f"x is missing in data row {row + 1} (about line {table.first_line + row})"
         )
-    if (turn := _disorder(x)) is not None:
+    if (turn := disorder(x)) is not None:
         raise FormatError(
             f"the first column is x and must rise or fall steadily, but data row {turn + 1} "
             f"(about line {table.first_line + turn}) has {x[turn]:g} after {x[turn - 1]:g}"
@@ -78,16 +80,23 @@ def parse(content: Content) -> list[Spectrum]:
     return spectra
 
 
+def _plain_matrix(lines: list[str]) -> Table | None:
+    """Read a wide table of nothing but numbers a hundred times faster than `find_table` would."""
+    first = next((k for k, line in enumerate(lines) if line.strip() and line[0] != "#"), 0)
+    has_blanks = len(lines[first].split()) > 1
+    separator = "," if "," in lines[first] and not has_blanks else None
+    if len(lines[first].split(separator)) < LEAST_COLUMNS:
+        return None
+    try:
+        values = np.loadtxt(lines[first:], delimiter=separator, comments=None, ndmin=2)
+    except ValueError:
+        return None
+    is_plain = np.isfinite(values).all() and as_matrix(values) is not None
+    return Table(values, [], lines[:first], first + 1, []) if is_plain else None
+
+
 def _titles(table: Table) -> list[str]:
     return table.titles or [""] * table.values.shape[1]
-
-
-def _disorder(x: Floats) -> int | None:
-    """Return the first row at which x turns back, repeats or is missing."""
-    steps = np.diff(x)
-    rising = np.count_nonzero(steps > 0) >= np.count_nonzero(steps < 0)
-    wrong = np.flatnonzero(~(steps > 0 if rising else steps < 0))
-    return int(wrong[0]) + 1 if wrong.size else None
 
 
 def _unit(title: str) -> str:

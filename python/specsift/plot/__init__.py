@@ -6,6 +6,19 @@ Nothing here changes Matplotlib's settings.
 
 from ._backgrounds import background, evidence
 from ._files import save
+from ._maps import fit2d, matrix, matrix_analysis, peaks2d
 from ._results import analysis, fit, peaks, spectrum
 
-__all__ = ["analysis", "background", "evidence", "fit", "peaks", "save", "spectrum"]
+__all__ = [
+    "analysis",
+    "background",
+    "evidence",
+    "fit",
+    "fit2d",
+    "matrix",
+    "matrix_analysis",
+    "peaks",
+    "peaks2d",
+    "save",
+    "spectrum",
+]

@@ -28,7 +28,10 @@ def background(result: Background, ax: Axes | Figure | None = None) -> Axes:
     Given an empty figure in place of axes, it adds the evidence if the method has one.
     """
     if result.values.ndim != 1:
-        raise ValueError("the background of a stack cannot be drawn; estimate that of one spectrum")
+        raise ValueError(
+            "the background of a stack cannot be drawn; for a matrix, draw its analysis, or "
+            "specsift.Matrix(background.values)"
+        )
     if isinstance(ax, Figure) and isinstance(result, MixtureBackground):
         ax, side = ax.subplots(1, 2, width_ratios=(3, 1))
         evidence(result.evidence, side)

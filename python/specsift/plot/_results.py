@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from pathlib import PurePath
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -23,6 +22,7 @@ from ._style import (
     label_x,
     set_scale,
     set_title,
+    title_of,
 )
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ def spectrum(data: Spectrum, ax: Axes | None = None) -> Axes:
     draw_data(ax, data.x, data.y)
     set_scale(ax, data.y)
     label_x(ax, data.x_unit)
-    set_title(ax, _name(data))
+    set_title(ax, title_of(data))
     return ax
 
 
@@ -73,13 +73,8 @@ def analysis(result: Analysis, ax: Axes | Figure | None = None) -> Axes:
     _draw_model(ax, lower, data.x, data.y, result.model * fitted, result.residuals, result.peaks)
     ax.set_ylabel("counts" if result.settings["noise"] == "poisson" else "intensity")
     label_x(lower or ax, data.x_unit)
-    set_title(ax, _name(data))
+    set_title(ax, title_of(data))
     return ax
-
-
-def _name(data: Spectrum) -> str:
-    parts = (PurePath(data.metadata.get("source", "")).name, data.name)
-    return ": ".join(part for part in parts if part)
 
 
 def _panels(target: Axes | Figure | None) -> tuple[Axes, Axes | None]:

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from pathlib import PurePath
+
 import numpy as np
 from matplotlib.axes import Axes
 
 from .._formatting import printable
+from .._matrix import Matrix
+from .._spectrum import Spectrum
 from .._types import Floats
 
 # From the palette of Okabe and Ito, which the colour-blind can tell apart.
@@ -30,10 +34,18 @@ def axes_or_new(ax: Axes | None) -> Axes:
     return plt.figure(figsize=SIZE, layout="constrained").add_subplot()
 
 
+def axis_label(unit: str, name: str = "x") -> str:
+    label = "channel" if unit == "channel" else _QUANTITIES.get(unit.lower(), name)
+    return label + (f" ({printable(unit)})" if unit not in ("", "channel") else "")
+
+
 def label_x(ax: Axes, unit: str) -> None:
-    label = "channel" if unit == "channel" else _QUANTITIES.get(unit.lower(), "x")
-    suffix = f" ({printable(unit)})" if unit not in ("", "channel") else ""
-    ax.set_xlabel(label + suffix, parse_math=False)
+    ax.set_xlabel(axis_label(unit), parse_math=False)
+
+
+def title_of(data: Spectrum | Matrix) -> str:
+    parts = (PurePath(data.metadata.get("source", "")).name, data.name)
+    return ": ".join(part for part in parts if part)
 
 
 def set_title(ax: Axes, title: str) -> None:

@@ -128,12 +128,11 @@ void interval_moments(const double* x, const double* w, const double* wz, std::s
   }
 }
 
-void add_transitions(const double* u, std::ptrdiff_t offset, double* sums, std::size_t count) {
-  const double* neighbour = u + offset;
+void add_transitions(const double* to, const double* from, double* sums, std::size_t count) {
 #pragma omp simd
   for (std::size_t i = 0; i < count; ++i) {
-    const double total = neighbour[i] + u[i];
-    sums[i] += vector_exp((neighbour[i] - u[i]) / __builtin_sqrt(total > 0 ? total : 1));
+    const double total = to[i] + from[i];
+    sums[i] += vector_exp((to[i] - from[i]) / __builtin_sqrt(total > 0 ? total : 1));
   }
 }
 

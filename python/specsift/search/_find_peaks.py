@@ -1,4 +1,4 @@
-"""Peak search."""
+"""The search in a spectrum."""
 
 from __future__ import annotations
 
@@ -7,21 +7,20 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _core
-from ._arguments import choice, number
-from ._flags import at_edge, unresolved
-from ._frame import Frame
-from ._measurement import Measurement, measure
-from ._peak_table import PeakTable, make_table
-from ._types import Records
-from ._widths import given_widths, learn_widths
-from ._windows import window_means
-
-__all__ = ["find_peaks"]
+from .. import _core
+from .._arguments import choice, number
+from .._flags import at_edge, unresolved
+from .._frame import Frame
+from .._measurement import Measurement, measure
+from .._peak_table import PeakTable
+from .._types import Records
+from .._widths import given_widths, learn_widths
+from .._windows import window_means
+from ._deconvolved import split_peaks
 
 _GAUSSIAN_AREA = math.sqrt(math.pi / math.log(16))  # For unit height and FWHM.
 # The scatter of the filter's maximum is about this many FWHM, divided by the significance.
-_POSITION_ERROR = 0.55
+POSITION_ERROR = 0.55
 
 
 def find_peaks(
@@ -50,8 +49,10 @@ def find_peaks(
             through about one false peak in 20,000 FWHM of spectrum; 3.5, one in 400.
         method: ``"mariscotti"`` takes the maxima of the smoothed second difference (Nucl. Instr.
             Meth. 50, 309 (1967)). ``"markov"`` locates them in `specsift.smooth.markov` of the
-            data instead. ``"maxima"`` takes plain local maxima that stand `significance` above
-            their valleys, all of them for 0; it suits smoothed data, and takes no `fwhm`.
+            data instead. ``"deconvolution"`` searches the deconvolved spectrum, which splits
+            multiplets down to 0.6 FWHM; it is slower, and needs Gaussian peaks of the true width.
+            ``"maxima"`` takes plain local maxima that stand `significance` above their valleys,
+            all of them for 0; it suits smoothed data, and takes no `fwhm`.
         noise: ``"auto"``, ``"poisson"``, ``"scaled_poisson"`` or ``"gaussian"``.
         sigma: The standard deviation of Gaussian noise: one number, or one for each channel.
         mask: True for the channels to leave out. NaN in `y` does the same.
@@ -59,7 +60,7 @@ def find_peaks(
     Returns:
         The peaks by ascending position.
     """
-    choice(method, "method", ("mariscotti", "markov", "maxima"))
+    choice(method, "method", ("mariscotti", "markov", "deconvolution", "maxima"))
     if number(significance, "significance") < 0:
         raise ValueError(f"significance must not be negative, not {significance}")
     if method == "maxima" and fwhm is not None:
@@ -77,6 +78,8 @@ def find_peaks(
         widths = (
             learn_widths(data) if fwhm is None else frame.import_widths(given_widths(given, fwhm))
         )
+        if method == "deconvolution":
+            return frame.export_peaks(split_peaks(data, widths, significance, fwhm is not None))
         markov = method == "markov"
         found = _core.find_peaks(data.x, data.y, variance, widths.fwhm, markov, significance)
         found = found[~found["one_sided"]]
@@ -88,10 +91,10 @@ def _tabulate(data: Measurement, found: Records) -> PeakTable:
     relative_error = 1 / np.maximum(found["significance"], 1e-3)
     area = _GAUSSIAN_AREA * height * fwhm
     counts = area / window_means(data.x, np.gradient(data.x), position, fwhm)
-    return make_table(
+    return PeakTable._of(
         {"edge": at_edge(data, position, fwhm), "unresolved": unresolved(position, fwhm)},
         position=position,
-        position_err=_POSITION_ERROR * fwhm * relative_error,
+        position_err=POSITION_ERROR * fwhm * relative_error,
         fwhm=fwhm,
         height=height,
         height_err=height * relative_error,

@@ -1,0 +1,44 @@
+#include <algorithm>
+
+#include "fit/estimates.hpp"
+#include "fit/matrix_model.hpp"
+#include "fit/solvers.hpp"
+#include "specsift/fit2d.hpp"
+#include "support/extents.hpp"
+
+namespace specsift {
+
+Fit2d fit_peaks2d(const Observations& observations, MatrixSize size, const PeakModel2d& model,
+                  const FitOptions& options, const Execution& execution) {
+  require_cells("z", observations.y.size(), {size.x, size.y});
+  std::vector<Unknown> unknowns;
+  const LineShape shape;
+  const MatrixModel matrix(model, size, shape, unknowns);
+  const Misfit misfit(observations);
+  const Problem problem{.model = &matrix, .misfit = &misfit, .unknowns = unknowns, .penalties = {}};
+
+  Fit2d fit;
+  summarize(fit, problem, minimize(problem, problem.start(), options.solver, execution), options,
+            execution);
+  fit.background = matrix.background(fit.parameters);
+  const auto measured = [&](const Dependent& quantity) {
+    return estimate(fit, quantity.value, quantity.gradient);
+  };
+  const auto on_bound = [&](const Dependent& quantity) {
+    return is_on_bound(fit, unknowns, quantity.gradient);
+  };
+  for (std::size_t j = 0; j < model.peaks.size(); ++j) {
+    const MatrixModel::Quantities peak = matrix.quantities(fit.parameters, j);
+    fit.peaks.push_back(
+        {.x = measured(peak.x),
+         .y = measured(peak.y),
+         .height = measured(peak.height),
+         .fwhm_x = measured(peak.fwhm_x),
+         .fwhm_y = measured(peak.fwhm_y),
+         .volume = measured(peak.volume),
+         .on_bound = on_bound(peak.x) || on_bound(peak.y) || on_bound(peak.height)});
+  }
+  return fit;
+}
+
+}  // namespace specsift

@@ -1,0 +1,265 @@
+#include "fit/matrix_jacobian.hpp"
+
+#include <algorithm>
+#include <iterator>
+#include <numeric>
+
+#include "kernels/typed.hpp"
+#include "support/numbers.hpp"
+#include "support/threads.hpp"
+
+namespace specsift {
+namespace {
+
+ChannelRange range_of(const Run& run) { return {.first = run.first, .count = run.values.size()}; }
+
+ChannelRange common(ChannelRange a, ChannelRange b) {
+  const std::size_t first = std::max(a.first, b.first);
+  return {.first = first, .count = std::max(std::min(a.end(), b.end()), first) - first};
+}
+
+double dot(std::span<const double> a, std::span<const double> b) {
+  return kernels().math.dot(a.data(), b.data(), a.size());
+}
+
+// The part of the values on `whole` that lies on `part`.
+void cut(std::span<const double> values, const Box& whole, const Box& part,
+         std::vector<double>& result) {
+  result.resize(part.x.count * part.y.count);
+  for (std::size_t i = 0; i < part.x.count; ++i) {
+    const std::size_t row = part.x.first - whole.x.first + i;
+    std::copy_n(&values[row * whole.y.count + part.y.first - whole.y.first], part.y.count,
+                &result[i * part.y.count]);
+  }
+}
+
+Box whole_of(MatrixSize size) { return {.x = {0, size.x}, .y = {0, size.y}}; }
+
+// The sums over y at each x, and over x at each y.
+PerAxis<std::vector<double>> marginals(std::span<const double> values, MatrixSize size) {
+  PerAxis<std::vector<double>> sums{.x = std::vector<double>(size.x),
+                                    .y = std::vector<double>(size.y)};
+  const std::vector<double> ones(size.y, 1);
+  for (std::size_t i = 0; i < size.x; ++i) {
+    sums.x[i] = dot(ones, values.subspan(i * size.y));
+    add_multiple(&values[i * size.y], 1.0, sums.y.data(), size.y);
+  }
+  return sums;
+}
+
+double sum_of_powers(std::span<const double> values, std::span<const double> weights, int power,
+                     std::vector<double>& scratch) {
+  if (power == 1) return dot(values, weights);
+  scratch.resize(values.size());
+  std::ranges::transform(values, weights, scratch.begin(), std::multiplies{});
+  for (int k = 2; k < power; ++k) {
+    std::ranges::transform(values, scratch, scratch.begin(), std::multiplies{});
+  }
+  return dot(values, scratch);
+}
+
+// Collects the products of two pieces of the Jacobian.
+class Products {
+ public:
+  /// For two different pieces, which meet twice in the symmetric matrix.
+  void add(std::span<const Term> a, std::span<const Term> b, double product) {
+    for (const Term& p : a) {
+      for (const Term& q : b) {
+        const double times = p.parameter == q.parameter ? 2 : 1;
+        entries.push_back({.row = std::max(p.parameter, q.parameter),
+                           .column = std::min(p.parameter, q.parameter),
+                           .value = times * p.factor * q.factor * product});
+      }
+    }
+  }
+  void add(std::span<const Term> a, const Run& b, double product) {
+    const Term term{.parameter = b.parameter, .factor = 1};
+    add(a, {&term, 1}, product);
+  }
+
+  /// Of a profile's runs with a piece whose weighted sums across that axis are `sums`.
+  void add_runs(std::span<const Term> terms, ChannelRange range, std::span<const double> sums,
+                std::span<const Run> runs) {
+    for (const Run& run : runs) {
+      const ChannelRange both = common(range, range_of(run));
+      if (both.count == 0) continue;
+      add(terms, run,
+          dot(sums.subspan(both.first - range.first, both.count),
+              std::span(run.values).subspan(both.first - run.first)));
+    }
+  }
+
+  std::vector<Entry> entries;
+};
+
+// `weighted` holds the layers of `own`, times the weights.
+void add_patch_pair(Products& products, const Patch& own,
+                    std::span<const std::vector<double>> weighted, const Patch& other) {
+  const Box both{.x = common(own.box.x, other.box.x), .y = common(own.box.y, other.box.y)};
+  if (both.x.count == 0 || both.y.count == 0) return;
+  std::vector<std::vector<double>> left(weighted.size());
+  for (std::size_t a = 0; a < left.size(); ++a) cut(weighted[a], own.box, both, left[a]);
+  std::vector<double> right;
+  for (std::size_t b = 0; b < other.layers.size(); ++b) {
+    cut(other.layers[b].values, other.box, both, right);
+    for (std::size_t a = 0; a < (&own == &other ? b + 1 : left.size()); ++a) {
+      const double share = &own == &other && a == b ? 0.5 : 1;
+      products.add(own.layers[a].terms, other.layers[b].terms, share * dot(left[a], right));
+    }
+  }
+}
+
+// Of the first patch with itself, with the later ones, and with the profiles.
+void add_patch(Products& products, std::span<const Patch* const> patches,
+               const MatrixJacobian& jacobian, std::span<const double> weights) {
+  const Patch& own = *patches.front();
+  std::vector<double> local;
+  cut(weights, whole_of(jacobian.size), own.box, local);
+  std::vector<std::vector<double>> weighted;
+  for (const Layer& layer : own.layers) {
+    std::vector<double>& values = weighted.emplace_back(local);
+    std::ranges::transform(values, layer.values, values.begin(), std::multiplies{});
+    const auto sums = marginals(values, {.x = own.box.x.count, .y = own.box.y.count});
+    products.add_runs(layer.terms, own.box.x, sums.x, jacobian.profiles.x);
+    products.add_runs(layer.terms, own.box.y, sums.y, jacobian.profiles.y);
+  }
+  for (const Patch* other : patches) {
+    if (other->box.x.first >= own.box.x.end()) break;
+    add_patch_pair(products, own, weighted, *other);
+  }
+}
+
+void add_one_axis(Products& products, std::span<const Run> runs, std::span<const double> weights) {
+  std::vector<double> weighted;
+  for (std::size_t k = 0; k < runs.size(); ++k) {
+    const Run& run = runs[k];
+    weighted = run.values;
+    for (std::size_t i = 0; i < weighted.size(); ++i) weighted[i] *= weights[run.first + i];
+    const Term term{.parameter = run.parameter, .factor = 1};
+    products.add({&term, 1}, run, dot(weighted, run.values) / 2);
+    products.add_runs({&term, 1}, range_of(run), weighted, runs.subspan(k + 1));
+  }
+}
+
+void add_profiles(Products& products, const MatrixJacobian& jacobian,
+                  std::span<const double> weights) {
+  const MatrixSize size = jacobian.size;
+  const auto sums = marginals(weights, size);
+  add_one_axis(products, jacobian.profiles.x, sums.x);
+  add_one_axis(products, jacobian.profiles.y, sums.y);
+  std::vector<double> across;
+  for (const Run& run : jacobian.profiles.x) {
+    across.assign(size.y, 0);
+    for (std::size_t i = 0; i < run.values.size(); ++i) {
+      add_multiple(&weights[(run.first + i) * size.y], run.values[i], across.data(), size.y);
+    }
+    const Term term{.parameter = run.parameter, .factor = 1};
+    products.add_runs({&term, 1}, {0, size.y}, across, jacobian.profiles.y);
+  }
+}
+
+std::vector<int> count_pieces(const MatrixJacobian& jacobian, std::size_t parameters) {
+  std::vector<int> pieces(parameters);
+  for (const Patch& patch : jacobian.patches) {
+    for (const Layer& layer : patch.layers) {
+      for (const Term& term : layer.terms) ++pieces[term.parameter];
+    }
+  }
+  for (const Run& run : jacobian.profiles.x) ++pieces[run.parameter];
+  for (const Run& run : jacobian.profiles.y) ++pieces[run.parameter];
+  return pieces;
+}
+
+}  // namespace
+
+void add_on_box(const Box& box, std::span<const double> values, double factor, std::size_t columns,
+                std::span<double> matrix) {
+  for (std::size_t i = 0; i < box.x.count; ++i) {
+    double* row = &matrix[(box.x.first + i) * columns + box.y.first];
+    for (std::size_t j = 0; j < box.y.count; ++j) row[j] += factor * values[i * box.y.count + j];
+  }
+}
+
+std::vector<double> expand(const MatrixJacobian& jacobian, std::size_t parameter) {
+  const std::size_t columns = jacobian.size.y;
+  PerAxis<std::vector<double>> profile{.x = std::vector<double>(jacobian.size.x),
+                                       .y = std::vector<double>(columns)};
+  const auto fill = [&](const Jacobian& runs, std::vector<double>& values) {
+    const auto run = std::ranges::find(runs, parameter, &Run::parameter);
+    if (run != runs.end()) std::ranges::copy(run->values, values.data() + run->first);
+  };
+  fill(jacobian.profiles.x, profile.x);
+  fill(jacobian.profiles.y, profile.y);
+  std::vector<double> values = outer_sum(profile.x, profile.y);
+  for (const Patch& patch : jacobian.patches) {
+    for (const Layer& layer : patch.layers) {
+      const auto term = std::ranges::find(layer.terms, parameter, &Term::parameter);
+      if (term == layer.terms.end()) continue;
+      add_on_box(patch.box, layer.values, term->factor, columns, values);
+    }
+  }
+  return values;
+}
+
+std::vector<double> outer_sum(std::span<const double> x, std::span<const double> y) {
+  std::vector<double> values(x.size() * y.size());
+  for (std::size_t i = 0; i < x.size(); ++i) {
+    for (std::size_t j = 0; j < y.size(); ++j) values[i * y.size() + j] = x[i] + y[j];
+  }
+  return values;
+}
+
+std::vector<double> project(const MatrixJacobian& jacobian, std::span<const double> weights,
+                            std::size_t parameters, int power) {
+  const auto across = marginals(weights, jacobian.size);
+  std::vector<double> sums = project(jacobian.profiles.x, across.x, parameters, power);
+  std::ranges::transform(sums, project(jacobian.profiles.y, across.y, parameters, power),
+                         sums.begin(), std::plus{});
+  std::vector<double> local;
+  std::vector<double> scratch;
+  for (const Patch& patch : jacobian.patches) {
+    cut(weights, whole_of(jacobian.size), patch.box, local);
+    for (const Layer& layer : patch.layers) {
+      const double sum = sum_of_powers(layer.values, local, power, scratch);
+      for (const Term& term : layer.terms)
+        sums[term.parameter] += whole_power(term.factor, power) * sum;
+    }
+  }
+  if (power == 1) return sums;
+  // The power of a sum of pieces needs the sum.
+  const std::vector<int> pieces = count_pieces(jacobian, parameters);
+  for (std::size_t k = 0; k < parameters; ++k) {
+    if (pieces[k] > 1) sums[k] = sum_of_powers(expand(jacobian, k), weights, power, scratch);
+  }
+  return sums;
+}
+
+std::vector<Entry> gram_matrix(const MatrixJacobian& jacobian, std::span<const double> weights,
+                               const Execution& execution) {
+  std::vector<const Patch*> patches;
+  double cost = 0;
+  for (const Patch& patch : jacobian.patches) {
+    patches.push_back(&patch);
+    cost += static_cast<double>(patch.box.x.count * patch.box.y.count * patch.layers.size());
+  }
+  std::ranges::stable_sort(patches, {}, [](const Patch* patch) { return patch->box.x.first; });
+  // One list for each patch, and one for the profiles: threads cannot change the order of the sums.
+  std::vector<Products> parts(patches.size() + 1);
+  const double patch_cost = 40 * cost / static_cast<double>(parts.size());
+  parallel_for(parts.size(), patch_cost, execution, [&](std::size_t begin, std::size_t end) {
+    for (std::size_t k = begin; k < end; ++k) {
+      if (k == 0) {
+        add_profiles(parts[k], jacobian, weights);
+      } else {
+        add_patch(parts[k], std::span(patches).subspan(k - 1), jacobian, weights);
+      }
+    }
+  });
+  std::vector<Entry> entries;
+  for (const Products& part : parts) {
+    entries.insert(entries.end(), part.entries.begin(), part.entries.end());
+  }
+  return entries;
+}
+
+}  // namespace specsift

@@ -1,0 +1,60 @@
+// Derivatives on a matrix. A peak moves a box of cells, and a ridge whole rows or columns.
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <vector>
+
+#include "fit/jacobian.hpp"
+#include "specsift/covariance.hpp"
+#include "specsift/extents.hpp"
+#include "specsift/runtime.hpp"
+
+namespace specsift {
+
+struct ChannelRange {
+  std::size_t first = 0;
+  std::size_t count = 0;
+
+  std::size_t end() const { return first + count; }
+};
+
+using Box = PerAxis<ChannelRange>;
+
+/// Values on a box which, times each term's factor, add to the derivative for its parameter.
+struct Layer {
+  std::vector<Term> terms;
+  std::vector<double> values;
+};
+
+struct Patch {
+  Box box;
+  std::vector<Layer> layers;
+};
+
+struct MatrixJacobian {
+  MatrixSize size;
+  std::vector<Patch> patches;
+  /// The parts that depend on x alone, and on y alone. Each has one run at most for a parameter.
+  PerAxis<Jacobian> profiles;
+};
+
+/// matrix += factor × values, on the box.
+void add_on_box(const Box& box, std::span<const double> values, double factor, std::size_t columns,
+                std::span<double> matrix);
+
+/// The matrix x[i] + y[j].
+std::vector<double> outer_sum(std::span<const double> x, std::span<const double> y);
+
+/// One parameter's derivative in every cell.
+std::vector<double> expand(const MatrixJacobian& jacobian, std::size_t parameter);
+
+/// For each of `parameters`, the sum over the cells of weight × derivative^power.
+std::vector<double> project(const MatrixJacobian& jacobian, std::span<const double> weights,
+                            std::size_t parameters, int power = 1);
+
+/// The lower triangle of Jᵀ W J, by parameter.
+std::vector<Entry> gram_matrix(const MatrixJacobian& jacobian, std::span<const double> weights,
+                               const Execution& execution);
+
+}  // namespace specsift

@@ -1,0 +1,75 @@
+#include "kernels/kernels.hpp"
+#include "kernels/loops/lanes.hpp"
+
+namespace specsift::SPECSIFT_LEVEL {
+namespace {
+
+using Doubles = Lanes<double>;
+using Sums = Doubles::Vector[correlation_block];
+
+// Each loaded vector serves `Taps` sums, which takes the bound from the loads to the multiply-adds.
+template <std::size_t Taps>
+[[gnu::always_inline]] inline void add_strip(Sums& sums, const double* source, std::size_t step,
+                                             const double* taps) {
+#pragma GCC unroll 16
+  for (std::size_t row = 0; row < correlation_block + Taps - 1; ++row, source += step) {
+    Doubles::Vector values = Doubles::load(source);
+#ifdef __AVX2__
+    asm("" : "+v"(values));  // Or the compiler loads it again for each use.
+#endif
+#pragma GCC unroll 4
+    for (std::size_t k = 0; k < Taps; ++k) {
+      if (row >= k && row - k < correlation_block) sums[row - k] += taps[k] * values;
+    }
+  }
+}
+
+void correlate(const double* source, double* target, std::size_t step, std::size_t blocks,
+               std::size_t width, const Strip* strips, std::size_t strip_count) {
+  for (std::size_t block = 0; block < blocks; ++block) {
+    for (std::size_t column = 0; column < width; column += Doubles::count) {
+      const std::size_t at = block * correlation_block * step + column;
+      Sums sums = {};
+      for (const Strip* strip = strips; strip != strips + strip_count; ++strip) {
+        const double* from = source + at + strip->offset;
+        if (strip->length == 4) {
+          add_strip<4>(sums, from, step, strip->taps);
+        } else if (strip->length == 3) {
+          add_strip<3>(sums, from, step, strip->taps);
+        } else if (strip->length == 2) {
+          add_strip<2>(sums, from, step, strip->taps);
+        } else {
+          add_strip<1>(sums, from, step, strip->taps);
+        }
+      }
+#pragma GCC unroll 8
+      for (std::size_t row = 0; row < correlation_block; ++row) {
+        Doubles::store(target + at + row * step, sums[row]);
+      }
+    }
+  }
+}
+
+void multiply_divide(const double* a, const double* b, const double* divisor, double* target,
+                     std::size_t count) {
+#pragma omp simd
+  for (std::size_t i = 0; i < count; ++i) {
+    const double result = a[i] * (b[i] / divisor[i]);
+    const double kept = __builtin_fabs(result) > negligible ? result : 0;
+    target[i] = divisor[i] != 0 ? kept : 0;
+  }
+}
+
+void multiply_add(const double* a, const double* b, double* sum, std::size_t count) {
+#pragma omp simd
+  for (std::size_t i = 0; i < count; ++i) sum[i] += a[i] * b[i];
+}
+
+}  // namespace
+
+void add_convolution(Kernels& table) {
+  table.convolution = {
+      .correlate = correlate, .multiply_divide = multiply_divide, .multiply_add = multiply_add};
+}
+
+}  // namespace specsift::SPECSIFT_LEVEL

@@ -1,0 +1,258 @@
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numbers>
+
+#include "kernels/typed.hpp"
+#include "search/mixed_difference.hpp"
+#include "specsift/smooth.hpp"
+#include "support/extents.hpp"
+#include "support/numbers.hpp"
+#include "support/threads.hpp"
+
+namespace specsift {
+namespace {
+
+// In standard deviations of the peaks. The fine filter parts close peaks; the coarse one has most
+// of the power of a matched filter for weak ones.
+constexpr std::array<double, 2> filter_scales{0.9, 1.7};
+// A side lobe may be this much higher than predicted, for the peak's shape is not quite known.
+constexpr double lobe_margin = 1.5;
+// In widths of a peak's response; its lobes have died away there.
+constexpr double lobe_reach = 4.5;
+// A maximum that keeps this share of its value in two opposite directions lies on a skew ridge.
+constexpr double ridge_share = 0.6;
+// The filter's rounding, relative to the largest value of the matrix.
+template <class T>
+constexpr double rounding = 8 * std::numeric_limits<T>::epsilon();
+
+struct Candidate {
+  PerAxis<std::size_t> cell;
+  double value;
+  double error;
+  double explained = 0;  // By the responses to stronger peaks.
+};
+
+bool is_maximum(const FilteredMatrix& filtered, std::size_t x, std::size_t y) {
+  const std::size_t columns = filtered.size.y;
+  const float* own = &filtered.values[x * columns + y];
+  for (std::size_t i = x - (x > 0); i <= std::min(x + 1, filtered.size.x - 1); ++i) {
+    for (std::size_t j = y - (y > 0); j <= std::min(y + 1, columns - 1); ++j) {
+      const float* other = &filtered.values[i * columns + j];
+      if (*other > *own || (*other == *own && other < own)) return false;
+    }
+  }
+  return true;
+}
+
+// The maxima of `guide` at which the filtered data are significant, by ascending x.
+template <class T>
+std::vector<Candidate> significant_maxima(const FilteredMatrix& guide, const FilteredMatrix& data,
+                                          const MatrixSamples<T>& samples,
+                                          const PerAxis<AxisFilter>& filters, double significance,
+                                          const Execution& execution) {
+  const MatrixSize size = samples.size;
+  std::vector<std::vector<Candidate>> rows(size.x);
+  parallel_for(size.x, 30.0 * size.y, execution, [&](std::size_t begin, std::size_t end) {
+    for (std::size_t x = begin; x < end; ++x) {
+      for (std::size_t y = 0; y < size.y; ++y) {
+        if (data.values[x * size.y + y] <= rounding<T> || !is_maximum(guide, x, y)) continue;
+        const double error = mixed_difference_error(samples, filters, x, y);
+        if (error > 0 && data(x, y) >= significance * error) {
+          rows[x].push_back({.cell = {.x = x, .y = y}, .value = data(x, y), .error = error});
+        }
+      }
+    }
+  });
+  std::vector<Candidate> candidates;
+  for (const auto& row : rows) candidates.insert(candidates.end(), row.begin(), row.end());
+  return candidates;
+}
+
+struct Section {
+  double position;
+  double fwhm;  // NaN if the response does not reach zero.
+};
+
+// The response to a Gaussian crosses zero at √(σ² + scale²) from its centre.
+template <class Value>
+Section measure_section(const Value& value, std::size_t centre, const AxisFilter& filter) {
+  Section section{.position = static_cast<double>(centre), .fwhm = std::nan("")};
+  if (centre > 0 && centre + 1 < filter.size()) {
+    const double bend = 2 * value(centre) - value(centre - 1) - value(centre + 1);
+    const double shift = bend > 0 ? (value(centre + 1) - value(centre - 1)) / (2 * bend) : 0;
+    section.position += std::clamp(shift, -1.0, 1.0);
+  }
+  double sum = 0;
+  int sides = 0;
+  for (const int step : {-1, 1}) {
+    std::size_t at = centre;
+    while (at + step < filter.size() && value(at + step) > 0) at += step;
+    if (at + step >= filter.size()) continue;
+    const double crossing =
+        static_cast<double>(at) + step * value(at) / (value(at) - value(at + step));
+    sum += std::abs(crossing - section.position);
+    ++sides;
+  }
+  const double variance = sides > 0 ? square(sum / sides) - square(filter.scale(centre)) : 0;
+  if (variance > 0) section.fwhm = fwhm_per_sigma * std::sqrt(variance);
+  return section;
+}
+
+// Judges the maxima of one filter, strongest first, against the side lobes of the peaks found.
+class Judge {
+ public:
+  Judge(const FilteredMatrix& filtered, const PerAxis<AxisFilter>& filters,
+        std::vector<Candidate> candidates)
+      : filtered_(&filtered), filters_(&filters), candidates_(std::move(candidates)) {}
+
+  void add_peaks(std::vector<FoundPeak2d>& peaks, double significance, const Execution& execution) {
+    for (const FoundPeak2d& peak : peaks) explain(peak);
+    std::vector<Candidate*> order;
+    for (Candidate& candidate : candidates_) order.push_back(&candidate);
+    std::ranges::stable_sort(order, std::greater{}, &Candidate::value);
+    for (const Candidate* candidate : order) {
+      const double own = candidate->value - lobe_margin * candidate->explained;
+      if (own < significance * candidate->error) continue;
+      execution.report(1);
+      const FoundPeak2d peak = measure(*candidate);
+      if (!(peak.height > 0)) continue;
+      explain(peak);
+      if (!is_on_skew_ridge(*candidate)) peaks.push_back(peak);
+    }
+  }
+
+ private:
+  // Neighbours make a peak look narrower than it is, so the measured width counts only if larger.
+  static double sigma_of(const AxisFilter& filter, double position, double fwhm) {
+    const auto channel = static_cast<std::size_t>(std::max(position, 0.0));
+    return std::fmax(filter.sigma(channel), fwhm / fwhm_per_sigma);
+  }
+
+  double unit_response(const FoundPeak2d& peak, PerAxis<std::size_t> cell) const {
+    const auto& [along_x, along_y] = *filters_;
+    return along_x.response(cell.x, peak.x, sigma_of(along_x, peak.x, peak.fwhm_x)) *
+           along_y.response(cell.y, peak.y, sigma_of(along_y, peak.y, peak.fwhm_y));
+  }
+
+  FoundPeak2d measure(const Candidate& candidate) const {
+    const PerAxis<std::size_t> cell = candidate.cell;
+    const FilteredMatrix& filtered = *filtered_;
+    const Section x =
+        measure_section([&](std::size_t i) { return filtered(i, cell.y); }, cell.x, filters_->x);
+    const Section y =
+        measure_section([&](std::size_t j) { return filtered(cell.x, j); }, cell.y, filters_->y);
+    FoundPeak2d peak{.x = x.position,
+                     .y = y.position,
+                     .fwhm_x = x.fwhm,
+                     .fwhm_y = y.fwhm,
+                     .height = 0,
+                     .significance = candidate.value / candidate.error};
+    peak.height = candidate.value / unit_response(peak, cell);
+    return peak;
+  }
+
+  static double response_width(const AxisFilter& filter, double position, double fwhm) {
+    return std::hypot(sigma_of(filter, position, fwhm),
+                      filter.scale(static_cast<std::size_t>(std::max(position, 0.0))));
+  }
+
+  void explain(const FoundPeak2d& peak) {
+    const double reach_x = lobe_reach * response_width(filters_->x, peak.x, peak.fwhm_x);
+    const double reach_y = lobe_reach * response_width(filters_->y, peak.y, peak.fwhm_y);
+    const auto x_of = [](const Candidate& other) { return static_cast<double>(other.cell.x); };
+    for (auto other = std::ranges::lower_bound(candidates_, peak.x - reach_x, {}, x_of);
+         other != candidates_.end() && x_of(*other) <= peak.x + reach_x; ++other) {
+      if (std::abs(static_cast<double>(other->cell.y) - peak.y) > reach_y) continue;
+      other->explained += std::max(peak.height * unit_response(peak, other->cell), 0.0);
+    }
+  }
+
+  // Along a skew ridge the response goes on; a peak's is below a tenth at this distance.
+  bool is_on_skew_ridge(const Candidate& candidate) const {
+    constexpr int directions = 12;
+    constexpr double distance = 1.6;
+    const auto x = static_cast<double>(candidate.cell.x);
+    const auto y = static_cast<double>(candidate.cell.y);
+    const double radius_x = distance * response_width(filters_->x, x, 0);
+    const double radius_y = distance * response_width(filters_->y, y, 0);
+    int lasting = 0;
+    for (int k = 0; k < directions; ++k) {
+      const double dx = radius_x * std::cos(std::numbers::pi * k / directions);
+      const double dy = radius_y * std::sin(std::numbers::pi * k / directions);
+      const double kept =
+          std::min(filtered_->interpolate(x + dx, y + dy), filtered_->interpolate(x - dx, y - dy));
+      lasting += kept > ridge_share * candidate.value ? 1 : 0;
+    }
+    // A peak that is merely wide lasts in every direction.
+    return lasting > 0 && lasting <= directions / 3;
+  }
+
+  const FilteredMatrix* filtered_;
+  const PerAxis<AxisFilter>* filters_;
+  std::vector<Candidate> candidates_;
+};
+
+// Over about half a peak's width.
+template <class T>
+std::vector<T> markov_matrix(std::span<const T> z, PerAxis<std::span<const double>> fwhm,
+                             const Execution& execution) {
+  const auto window = [](std::span<const double> widths) {
+    const double sigma = median({widths.begin(), widths.end()}) / fwhm_per_sigma;
+    return static_cast<int>(std::clamp(sigma, 1.0, static_cast<double>(widths.size() - 1)));
+  };
+  std::vector<T> values(z.begin(), z.end());
+  const T lowest = std::min<T>(std::ranges::min(z), 0);
+  for (T& value : values) value -= lowest;
+  markov<T>(values, values, {fwhm.x.size(), fwhm.y.size()}, {window(fwhm.x), window(fwhm.y)},
+            execution);
+  return values;
+}
+
+}  // namespace
+
+template <class T>
+std::vector<FoundPeak2d> find_peaks2d(const MatrixSamples<T>& samples,
+                                      PerAxis<std::span<const double>> fwhm,
+                                      const SearchOptions& options, const Execution& execution) {
+  const MatrixSize size = samples.size;
+  require_cells("z", samples.z.size(), {size.x, size.y});
+  require(size.x >= 3 && size.y >= 3, "a search needs at least 3 channels on each axis");
+  require(samples.pattern.empty() || samples.pattern.size() == samples.z.size(),
+          "the pattern needs a value for each cell");
+  require(fwhm.x.size() == size.x && fwhm.y.size() == size.y,
+          "fwhm needs a value for each channel");
+  require(options.significance >= 0, "significance must not be negative, not ",
+          options.significance);
+  require_finite(samples.z, "z");
+  // Maxima may be located in the Markov matrix, but are judged on the data, whose noise is known.
+  const std::vector<T> smoothed = options.method == SearchMethod::markov
+                                      ? markov_matrix(samples.z, fwhm, part_of(execution, 0, 4))
+                                      : std::vector<T>();
+
+  std::vector<FoundPeak2d> peaks;
+  for (std::size_t k = 0; k < filter_scales.size(); ++k) {
+    const Execution part = part_of(execution, k, filter_scales.size());
+    const PerAxis<AxisFilter> filters{.x = {fwhm.x, filter_scales[k]},
+                                      .y = {fwhm.y, filter_scales[k]}};
+    const FilteredMatrix filtered = mixed_difference(samples.z, filters, part_of(part, 0, 2));
+    const FilteredMatrix guide = smoothed.empty()
+                                     ? FilteredMatrix{}
+                                     : mixed_difference<T>(smoothed, filters, part_of(part, 0, 2));
+    Judge(filtered, filters,
+          significant_maxima(smoothed.empty() ? filtered : guide, filtered, samples, filters,
+                             options.significance, part_of(part, 1, 2)))
+        .add_peaks(peaks, options.significance, part);
+  }
+  std::ranges::sort(peaks, {}, [](const FoundPeak2d& peak) { return std::pair(peak.x, peak.y); });
+  return peaks;
+}
+
+template std::vector<FoundPeak2d> find_peaks2d(const MatrixSamples<float>&,
+                                               PerAxis<std::span<const double>>,
+                                               const SearchOptions&, const Execution&);
+template std::vector<FoundPeak2d> find_peaks2d(const MatrixSamples<double>&,
+                                               PerAxis<std::span<const double>>,
+                                               const SearchOptions&, const Execution&);
+
+}  // namespace specsift

@@ -1,0 +1,78 @@
+// The unitary steps of which every transform is a sequence. The inverse is their adjoints in
+// reverse order.
+#pragma once
+
+#include <complex>
+#include <cstddef>
+#include <functional>
+#include <vector>
+
+#include "kernels/kernels.hpp"
+#include "specsift/transform.hpp"
+#include "support/aligned.hpp"
+
+namespace specsift {
+
+/// Several complex signals side by side: each row holds one channel of all of them. A step for
+/// fewer rows than the signals have sees consecutive rows as one, and so acts on strided subsets.
+class Tile {
+ public:
+  /// Keeps the values that are there.
+  void resize(std::size_t cells);
+  std::size_t cells() const { return cells_; }
+
+  Planes planes() { return {.re = planes_[0].data(), .im = planes_[1].data()}; }
+  /// Where a step writes, before it calls swap().
+  Planes spare() { return {.re = planes_[2].data(), .im = planes_[3].data()}; }
+  void swap();
+  /// z becomes i conj(z), which turns a Fourier transform into its inverse.
+  void swap_parts() { planes_[0].swap(planes_[1]); }
+
+ private:
+  std::size_t cells_ = 0;
+  std::array<AlignedVector<double>, 4> planes_;
+};
+
+using TransformStep = std::function<void(Tile&)>;
+using Complex = std::complex<double>;
+
+/// Row k becomes first_weight × row `first` + second_weight × row `second`.
+struct Mix {
+  std::size_t first;
+  Complex first_weight = 1;
+  std::size_t second = 0;
+  Complex second_weight = 0;
+};
+
+/// Collects steps, or for the inverse direction their adjoints.
+class Plan {
+ public:
+  explicit Plan(Direction direction) : inverse_(direction == Direction::inverse) {}
+
+  /// No row may be used more than twice.
+  void mix(std::size_t rows, const std::function<Mix(std::size_t)>& row);
+  /// Σ exp(sign × 2πi jk/n) row j, not divided by √n.
+  void fourier(std::size_t rows, int sign);
+  /// A step that is its own adjoint.
+  void reflect(TransformStep step) { steps_.push_back(std::move(step)); }
+
+  void run(Tile& tile) const;
+
+ private:
+  bool inverse_;
+  std::vector<TransformStep> steps_;
+};
+
+/// exp(2πi numerator/denominator)
+Complex unit_root(std::ptrdiff_t numerator, std::size_t denominator);
+
+/// The step for `mixes`, which may give another number of rows than the `rows` that it takes.
+TransformStep mix_step(std::size_t rows, const std::vector<Mix>& mixes);
+
+/// The discrete Fourier transform of any length, with the negative sign and not normalised.
+TransformStep fourier_step(std::size_t rows);
+
+/// Any length is taken, and any degree from 0.
+Plan make_plan(TransformKind kind, std::size_t length, int degree, Direction direction);
+
+}  // namespace specsift

@@ -1,0 +1,156 @@
+"""A matrix as the estimators want it: ascending, in channels, masked by NaN, with its noise."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _core
+from ._arguments import matrix, number, real_array, refuse
+from ._histograms import from_histogram, is_histogram
+from ._matrix import Matrix
+from ._measurement import LARGEST_VALUE, Noise, check_noise_kind
+from ._peak_table2d import PeakTable2D
+from ._spectrum import Spectrum
+from ._types import Floats, Reals
+
+LEAST_CHANNELS = 8
+# The noise is judged from about this many cells, in bands of this many rows.
+_NOISE_CELLS, _NOISE_BAND = 500_000, 16
+
+
+@dataclass(frozen=True, eq=False)
+class MatrixMeasurement:
+    """`axes` holds the ascending centres, and `turn` leads between this order and the caller's."""
+
+    z: Reals
+    noise: Noise
+    axes: tuple[Floats, Floats]
+    turn: tuple[slice, slice]
+
+    @cached_property
+    def filled(self) -> Reals:
+        """The matrix with straight lines across its masked cells, the shorter way."""
+        if not np.isnan(self.z.min()):
+            return self.z
+        (along_x, gap_x), (along_y, gap_y) = _bridge_rows(self.z.T), _bridge_rows(self.z)
+        filled = np.where(gap_y > gap_x.T, along_x.T, along_y)
+        # Where a masked row crosses a masked column, its neighbours have only now been filled.
+        return _bridge_rows(filled)[0] if np.isnan(filled.min()) else filled
+
+    def to_channels(self, axis: int, places: Floats) -> Floats:
+        centres = self.axes[axis]
+        return np.interp(places, centres, np.arange(centres.size))
+
+    def from_channels(self, axis: int, channels: Floats) -> Floats:
+        centres = self.axes[axis]
+        inside = np.clip(channels, 0, centres.size - 1)
+        beyond = (channels - inside) * self.channel_width(axis, inside)
+        return np.asarray(np.interp(inside, np.arange(centres.size), centres) + beyond)
+
+    def channel_width(self, axis: int, channels: Floats) -> Floats:
+        centres = self.axes[axis]
+        return np.interp(channels, np.arange(centres.size), np.gradient(centres))
+
+    def export_peaks(self, table: PeakTable2D) -> PeakTable2D:
+        """Return a table that is in channels in the caller's units."""
+        columns = table.columns()
+        dx, dy = self.channel_width(0, table.x), self.channel_width(1, table.y)
+        for name, unit in {"x": dx, "y": dy, "fwhm_x": dx, "fwhm_y": dy, "volume": dx * dy}.items():
+            columns[name], columns[name + "_err"] = table[name] * unit, table[name + "_err"] * unit
+        columns["x"], columns["y"] = self.from_channels(0, table.x), self.from_channels(1, table.y)
+        return PeakTable2D(**columns)
+
+    def with_noise(self, **changes: Any) -> MatrixMeasurement:
+        return replace(self, noise=replace(self.noise, **changes))
+
+
+def as_matrix(data: Any) -> Matrix:
+    converted = from_histogram(data) if is_histogram(data) else data
+    if isinstance(converted, Spectrum):
+        raise ValueError("z must have two dimensions, but it is a spectrum")
+    return converted if isinstance(converted, Matrix) else Matrix(converted)
+
+
+def measure_matrix(
+    data: Matrix, mask: ArrayLike | None, noise: str, sigma: ArrayLike | None
+) -> MatrixMeasurement:
+    """Check the arguments that all estimators share, and find the noise."""
+    z = data.z
+    if min(z.shape) < LEAST_CHANNELS:
+        raise ValueError(
+            f"z needs at least {LEAST_CHANNELS} channels on each axis, but its shape is {z.shape}"
+        )
+    if mask is not None:
+        z = np.where(_like(z, mask, "mask") != 0, np.nan, z)
+    lowest, highest = float(np.fmin.reduce(z, None)), float(np.fmax.reduce(z, None))
+    if np.isnan(lowest):
+        raise ValueError("z has no cell that is neither masked nor NaN")
+    if max(highest, -lowest) > LARGEST_VALUE:
+        refuse(np.abs(z, dtype=float) > LARGEST_VALUE, z, "z", f"within ±{LARGEST_VALUE:g}")
+
+    turn_x, turn_y = (slice(None, None, 1 if a[0] < a[-1] else -1) for a in (data.x, data.y))
+    check_noise_kind(noise, sigma)
+    if sigma is None:
+        found = _estimate_noise(z, noise, lowest)
+    elif np.ndim(sigma) == 0:
+        found = Noise(
+            "gaussian", number(real_array(sigma, "sigma").item(), "sigma", positive=True) ** 2
+        )
+    else:
+        errors = _like(z, sigma, "sigma").astype(float)
+        refuse(~(errors > 0), errors, "sigma", "positive")
+        typical = float(np.median(errors))
+        found = Noise("gaussian", typical**2, (errors[turn_x, turn_y] / typical) ** 2)
+    ascending = np.ascontiguousarray(z[turn_x, turn_y])
+    return MatrixMeasurement(ascending, found, (data.x[turn_x], data.y[turn_y]), (turn_x, turn_y))
+
+
+def _like(z: Reals, values: ArrayLike, name: str) -> Reals:
+    array = matrix(values, name)
+    if array.shape != z.shape:
+        raise ValueError(f"{name} must have the shape of z, {z.shape}, not {array.shape}")
+    return array
+
+
+def _estimate_noise(z: Reals, kind: str, lowest: float) -> Noise:
+    if lowest < 0 and kind.endswith("poisson"):
+        raise ValueError(
+            f"counts cannot be negative, but z falls to {lowest:g}; use Gaussian noise"
+        )
+    every = z.size // _NOISE_CELLS + 1
+    bands = [z[row : row + _NOISE_BAND + 1] for row in range(0, len(z), every * _NOISE_BAND)]
+    gap = np.full((1, z.shape[1]), np.nan)
+    sample = (
+        z.astype(float) if every == 1 else np.vstack([p for band in bands for p in (band, gap)])
+    )
+    if np.isnan(sample).all():
+        sample = z.astype(float)
+    stated = "gaussian" if lowest < 0 else kind
+    found = _core.estimate_noise(sample, None if stated == "auto" else _core.NoiseKind[stated])
+    if stated != "gaussian" and found.estimated and not np.any(np.nan_to_num(sample) % 1):
+        # Matching the gains of many detectors spreads each count over neighbouring cells. The
+        # cells then scatter less than counts do, but the sums that make a peak do not.
+        as_counts = _core.estimate_noise(sample, _core.NoiseKind.scaled_poisson)
+        if as_counts.dispersion < 1.15:
+            return Noise("poisson")
+    return Noise(found.kind.name, found.dispersion, None, found.estimated, found.correlated)
+
+
+def _bridge_rows(z: Reals) -> tuple[Reals, NDArray[np.float32]]:
+    """Return z interpolated along its rows, and each cell's distance from a known one."""
+    result, gaps = z.copy(), np.zeros(z.shape, np.float32)
+    channels = np.arange(z.shape[1])
+    for row in np.flatnonzero(np.isnan(z).any(axis=1)):
+        known = np.flatnonzero(~np.isnan(z[row]))
+        if known.size == 0:
+            gaps[row] = np.inf
+            continue
+        result[row] = np.interp(channels, known, z[row, known])
+        nearest = known[np.rint(np.interp(channels, known, np.arange(known.size))).astype(int)]
+        gaps[row] = np.abs(channels - nearest)
+    return result, gaps

@@ -1,0 +1,122 @@
+"""How wide a matrix's peaks are along each axis, in channels."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._arguments import one_or_each
+from ._matrix_measurement import MatrixMeasurement
+from ._types import Floats, Reals, Records
+
+# Peaks this significant show their width to a tenth or better.
+_CLEAR = 8.0
+_MOST_MEASURED = 400
+# Acquisition is usually set up to give a peak a few channels; a matrix has not many to spare.
+_USUAL_FWHM = 4.0
+
+
+@dataclass(frozen=True, eq=False)
+class MatrixWidths:
+    """The FWHM at each channel of x and of y."""
+
+    x: Floats
+    y: Floats
+
+    @classmethod
+    def constant(cls, shape: tuple[int, ...], fwhm: float) -> MatrixWidths:
+        return cls(np.full(shape[0], fwhm), np.full(shape[1], fwhm))
+
+    def __getitem__(self, axis: int) -> Floats:
+        return self.y if axis else self.x
+
+    def at(self, axis: int, channels: Floats) -> Floats:
+        return np.interp(channels, np.arange(self[axis].size), self[axis])
+
+
+def filter_search(
+    data: MatrixMeasurement,
+    widths: MatrixWidths,
+    significance: float,
+    threads: int,
+    *,
+    markov: bool = False,
+    model: Floats | None = None,
+) -> Records:
+    """Run the core's search on the data, or on what a model leaves of them."""
+    z, noise = data.filled, data.noise
+    pattern: Reals = np.empty(0, z.dtype) if noise.pattern is None else noise.pattern
+    if noise.counts:
+        pattern = z if model is None else np.maximum(z, model)
+    if model is not None:
+        z = np.nan_to_num(data.z - model)
+    return _core.find_peaks2d(
+        z,
+        pattern.astype(z.dtype, copy=False),
+        noise.dispersion,
+        widths.x,
+        widths.y,
+        markov,
+        significance,
+        threads,
+    )
+
+
+def matrix_widths(data: MatrixMeasurement, fwhm: ArrayLike | None, threads: int) -> MatrixWidths:
+    """Return the caller's `fwhm`, one number or a pair in the axes' units, or else learn it."""
+    if fwhm is None:
+        return _learn(data, threads)
+    in_channels = []
+    for width, centres in zip(one_or_each(fwhm, "fwhm", 2, positive=True), data.axes, strict=True):
+        span = centres[-1] - centres[0]
+        least = span / (centres.size - 1) / 2
+        if not least <= width <= span:
+            raise ValueError(
+                f"fwhm must be from half a channel to the whole axis, {least:.3g} to {span:.3g}, "
+                f"not {width:g}"
+            )
+        in_channels.append(np.minimum(width / np.gradient(centres), centres.size))
+    return MatrixWidths(*in_channels)
+
+
+def _learn(data: MatrixMeasurement, threads: int) -> MatrixWidths:
+    """Search at doubling widths until the peaks grow no clearer, then at the widths they show."""
+    shape = data.z.shape
+    best, found, fwhm = 0.0, None, 2.0
+    while fwhm <= max(min(shape) / 5, 2) and fwhm <= 64:
+        peaks = filter_search(data, MatrixWidths.constant(shape, fwhm), 5.0, threads)
+        # The logarithm keeps one towering bump from outvoting many peaks.
+        merit = float(np.log(peaks["significance"] / 5).sum())
+        if merit > best:
+            best, found = merit, peaks
+        elif best > 1:
+            break
+        fwhm *= 2
+    widths = MatrixWidths.constant(shape, _USUAL_FWHM)
+    if found is None:
+        return widths
+    widths = _through(found, widths)
+    return _through(filter_search(data, widths, 5.0, threads), widths)
+
+
+def _through(found: Records, fallback: MatrixWidths) -> MatrixWidths:
+    clearest = found[np.argsort(-found["significance"])[:_MOST_MEASURED]]
+    clear = clearest[clearest["significance"] >= _CLEAR]
+    curves = []
+    for axis, name in enumerate("xy"):
+        peaks, size = clear if clear.size else clearest, fallback[axis].size
+        width = peaks["fwhm_" + name]
+        peaks = peaks[(peaks[name] > width) & (peaks[name] < size - 1 - width)]
+        if peaks.size == 0:
+            widths = found["fwhm_" + name][np.isfinite(found["fwhm_" + name])]
+            curves.append(np.full(size, np.median(widths)) if widths.size else fallback[axis])
+            continue
+        measured = np.zeros(peaks.size, _core.measured_width_dtype)
+        measured["position"], measured["fwhm"] = peaks[name], peaks["fwhm_" + name]
+        # Neighbours spoil the measurement by a few per cent, however strong the peak.
+        measured["relative_error"] = np.hypot(1.5 / peaks["significance"], 0.05)
+        curves.append(_core.WidthCurve(measured, 0, size - 1).fwhm(np.arange(size, dtype=float)))
+    return MatrixWidths(*(np.clip(curve, 1.0, curve.size / 2) for curve in curves))

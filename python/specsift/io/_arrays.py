@@ -1,0 +1,44 @@
+"""What a bare table of numbers holds: a matrix, or spectra in columns."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._matrix import Matrix
+from .._types import Floats, Reals
+
+# A table with fewer columns is never taken for a matrix.
+LEAST_COLUMNS = 16
+
+
+def disorder(x: Reals) -> int | None:
+    """Return the first row at which x turns back, repeats or is missing."""
+    steps = np.diff(x)
+    rising = np.count_nonzero(steps > 0) >= np.count_nonzero(steps < 0)
+    wrong = np.flatnonzero(~(steps > 0 if rising else steps < 0))
+    return int(wrong[0]) + 1 if wrong.size else None
+
+
+def as_matrix(values: Reals) -> Matrix | None:
+    """Return a grid of cells, with or without its axes, or a list of x, y and z on a whole grid."""
+    if values.shape[1] == 3:
+        return _from_cells(values.astype(float))
+    if min(values.shape) < LEAST_COLUMNS:
+        return None
+    first_row, first_column = values[0, 1:], values[1:, 0]
+    if disorder(first_row) is None and disorder(first_column) is None and np.isnan(values[0, 0]):
+        return Matrix(values[1:, 1:], first_column, first_row)
+    # A first column that is all but steady is an x axis, and a stray value in it a fault.
+    steps = np.diff(first_column)
+    is_axis = max(np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)) > 0.95 * steps.size
+    return None if is_axis else Matrix(values)
+
+
+def _from_cells(values: Floats) -> Matrix | None:
+    (x, row), (y, column) = (np.unique(values[:, k], return_inverse=True) for k in (0, 1))
+    is_grid = x.size * y.size == len(values) == np.unique(row * y.size + column).size
+    if min(x.size, y.size) < 2 or not is_grid or np.isnan(values[:, :2]).any():
+        return None
+    z = np.empty((x.size, y.size))
+    z[row, column] = values[:, 2]
+    return Matrix(z, x, y)

@@ -1,0 +1,98 @@
+"""The search in a matrix."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._arguments import choice, number, thread_count
+from .._matrix_measurement import MatrixMeasurement, as_matrix, measure_matrix
+from .._matrix_widths import MatrixWidths, filter_search, matrix_widths
+from .._peak_cells import UNIT_VOLUME, place_flags
+from .._peak_table2d import PeakTable2D
+from .._types import Records
+from ._deconvolved import split_matrix_peaks
+from ._find_peaks import POSITION_ERROR
+
+# The default threshold lets noise through in about one matrix of this many.
+_MATRICES_PER_FALSE_PEAK = 30
+
+
+def find_peaks2d(
+    z: Any,
+    *,
+    fwhm: ArrayLike | None = None,
+    significance: float | None = None,
+    method: str = "mariscotti",
+    noise: str = "auto",
+    sigma: ArrayLike | None = None,
+    mask: ArrayLike | None = None,
+    threads: int | None = None,
+) -> PeakTable2D:
+    """Find the coincidence peaks of a matrix, and not the crossings of its ridges.
+
+    Heights and volumes are rough, and good as starting values; to measure them, use
+    `specsift.analyze` or `specsift.fit.fit_peaks2d`. Morháč et al., Nucl. Instr. Meth. A 443, 108
+    (2000).
+
+    Args:
+        z: A `Matrix`, a histogram, or an array indexed ``[x, y]``, whose axes are then channels.
+        fwhm: The peaks' width: one number, or one for x and one for y. None learns both, and how
+            they change along their axes, from the clearest peaks.
+        significance: The threshold, in standard deviations of the local noise. None lets through
+            a false peak in about one matrix of 30: that is 4.6 for 64 × 64 cells and a FWHM of 4,
+            and 6.3 for 4096 × 4096.
+        method: ``"mariscotti"`` takes the maxima of the product of the smoothed second differences.
+            ``"markov"`` locates them in `specsift.smooth.markov` of the data instead.
+            ``"deconvolution"`` searches the deconvolved matrix, which splits multiplets down to
+            0.7 FWHM; it is slower, and needs the true width.
+        noise: ``"auto"``, ``"poisson"``, ``"scaled_poisson"`` or ``"gaussian"``.
+        sigma: The standard deviation of Gaussian noise: one number, or one for each cell.
+        mask: True for the cells to leave out. NaN in `z` does the same.
+        threads: The most threads to use; None uses the cores available.
+
+    Returns:
+        The peaks by ascending x.
+    """
+    choice(method, "method", ("mariscotti", "markov", "deconvolution"))
+    if significance is not None and number(significance, "significance") < 0:
+        raise ValueError(f"significance must not be negative, not {significance}")
+    data, workers = measure_matrix(as_matrix(z), mask, noise, sigma), thread_count(threads)
+    widths = matrix_widths(data, fwhm, workers)
+    threshold = default_threshold(widths) if significance is None else significance
+    found = filter_search(data, widths, threshold, workers, markov=method == "markov")
+    if method == "deconvolution":
+        table = split_matrix_peaks(data, widths, found, threshold, fwhm is not None, workers)
+    else:
+        table = _tabulate(data, widths, found)
+    return data.export_peaks(table[np.lexsort((table.y, table.x))])
+
+
+def default_threshold(widths: MatrixWidths) -> float:
+    """Solve for u the expected number of the filters' maxima above it, about N u exp(−u²/2)."""
+    trials = 1.2 * float(np.sum(1 / widths.x) * np.sum(1 / widths.y)) * _MATRICES_PER_FALSE_PEAK
+    threshold = 5.0
+    for _ in range(3):
+        threshold = math.sqrt(2 * math.log(max(trials * threshold, 2)))
+    return max(round(threshold, 1), 4.5)
+
+
+def _tabulate(data: MatrixMeasurement, widths: MatrixWidths, found: Records) -> PeakTable2D:
+    peaks = found.copy()
+    for axis, name in enumerate("xy"):
+        # A weak peak's own width is mostly noise.
+        expected, own = widths.at(axis, found[name]), found["fwhm_" + name]
+        peaks["fwhm_" + name] = np.where(own > 1.5 * expected, own, expected)
+    relative_error = 1 / np.maximum(found["significance"], 1e-3)
+    volume = UNIT_VOLUME * peaks["height"] * peaks["fwhm_x"] * peaks["fwhm_y"]
+    sizes = {"height": peaks["height"], "volume": volume, "counts": volume}
+    return PeakTable2D._of(
+        place_flags(data, peaks),
+        **{name: peaks[name] for name in ("x", "y", "fwhm_x", "fwhm_y", "significance")},
+        **{k + "_err": POSITION_ERROR * peaks["fwhm_" + k] * relative_error for k in "xy"},
+        **sizes,
+        **{name + "_err": size * relative_error for name, size in sizes.items()},
+    )
