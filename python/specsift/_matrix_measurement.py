@@ -117,19 +117,21 @@ def _like(z: Reals, values: ArrayLike, name: str) -> Reals:
     return array
 
 
+def noise_sample(z: Reals) -> Floats:
+    """Return the matrix, or if it is large, bands of its rows with masked rows between them."""
+    every = z.size // _NOISE_CELLS + 1
+    bands = [z[row : row + _NOISE_BAND] for row in range(0, len(z), every * _NOISE_BAND)]
+    gap = np.full((1, z.shape[1]), np.nan)
+    sample = np.vstack([part for band in bands for part in (band, gap, gap)])
+    return z.astype(float) if every == 1 or np.isnan(sample).all() else sample
+
+
 def _estimate_noise(z: Reals, kind: str, lowest: float) -> Noise:
     if lowest < 0 and kind.endswith("poisson"):
         raise ValueError(
             f"counts cannot be negative, but z falls to {lowest:g}; use Gaussian noise"
         )
-    every = z.size // _NOISE_CELLS + 1
-    bands = [z[row : row + _NOISE_BAND + 1] for row in range(0, len(z), every * _NOISE_BAND)]
-    gap = np.full((1, z.shape[1]), np.nan)
-    sample = (
-        z.astype(float) if every == 1 else np.vstack([p for band in bands for p in (band, gap)])
-    )
-    if np.isnan(sample).all():
-        sample = z.astype(float)
+    sample = noise_sample(z)
     stated = "gaussian" if lowest < 0 else kind
     found = _core.estimate_noise(sample, None if stated == "auto" else _core.NoiseKind[stated])
     if stated != "gaussian" and found.estimated and not np.any(np.nan_to_num(sample) % 1):

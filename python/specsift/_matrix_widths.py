@@ -14,7 +14,9 @@ from ._types import Floats, Reals, Records
 
 # Peaks this significant show their width to a tenth or better.
 _CLEAR = 8.0
-_MOST_MEASURED = 400
+_MOST_MEASURED, _FEWEST_FOR_CURVE = 400, 4
+# No detector's resolution strays this far from its median along an axis; blends and bumps do.
+_WIDEST = 2.2
 # Acquisition is usually set up to give a peak a few channels; a matrix has not many to spare.
 _USUAL_FWHM = 4.0
 
@@ -110,9 +112,12 @@ def _through(found: Records, fallback: MatrixWidths) -> MatrixWidths:
         peaks, size = clear if clear.size else clearest, fallback[axis].size
         width = peaks["fwhm_" + name]
         peaks = peaks[(peaks[name] > width) & (peaks[name] < size - 1 - width)]
-        if peaks.size == 0:
-            widths = found["fwhm_" + name][np.isfinite(found["fwhm_" + name])]
-            curves.append(np.full(size, np.median(widths)) if widths.size else fallback[axis])
+        widths = (peaks if peaks.size else found)["fwhm_" + name]
+        widths = np.sort(widths[np.isfinite(widths)])
+        typical = widths[(widths.size - 1) // 2] if widths.size else fallback[axis][0]
+        peaks = peaks[peaks["fwhm_" + name] < _WIDEST * typical]
+        if peaks.size < _FEWEST_FOR_CURVE:
+            curves.append(np.full(size, typical))
             continue
         measured = np.zeros(peaks.size, _core.measured_width_dtype)
         measured["position"], measured["fwhm"] = peaks[name], peaks["fwhm_" + name]

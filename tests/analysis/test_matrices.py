@@ -70,7 +70,7 @@ def test_the_result():
 def test_histograms_ranges_masks_and_units():
     histogram = bh.Histogram(bh.axis.Regular(80, 100, 260), bh.axis.Integer(0, 64))
     histogram[...] = Z
-    assert_allclose(places(analyze(histogram)), [(141, 15.5), (221, 40.5)], atol=0.3)
+    assert_allclose(places(analyze(histogram)), [(141, 15), (221, 40)], atol=0.3)
     assert_allclose(places(analyze(Z, x_range=(40, 79), y_range=(20, 60))), [(60, 40)], atol=0.15)
     mask = (X == 45) | ((Y > 50) & (X < 10))
     assert len(analyze(np.where(mask, 9999, Z), mask=mask).peaks) == 2

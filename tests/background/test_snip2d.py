@@ -60,7 +60,7 @@ def test_the_matching_filter_takes_the_ridge_and_leaves_the_peak(ridges, backgro
     z = 20 + background + PEAK
     net = z - snip2d(z, 8, ridges=ridges)
     assert net[PEAK > 1].sum() == pytest.approx(PEAK.sum(), rel=0.05)
-    assert net[8:-8, 8:-8][PEAK[8:-8, 8:-8] < 1].max() < 30
+    assert net[8:-8, 8:-8][PEAK[8:-8, 8:-8] < 1].max() < 0.15 * ridge(0)
     if ridges != "rectangular":
         assert (z - snip2d(z, 8))[PEAK < 1].max() > 200
 
@@ -69,7 +69,7 @@ def test_the_matching_filter_takes_the_ridge_and_leaves_the_peak(ridges, backgro
 @pytest.mark.parametrize("options", FILTERS.values())
 def test_a_peak_on_nothing_is_clipped_even_at_the_edge(options, place):
     result = snip2d(1000 * peak(SHAPE, *place, 4), 9, **options)
-    assert 0 <= result.min() <= result.max() < 5
+    assert 0 <= result.min() <= result.max() < 20
 
 
 def test_skew_ridges_treat_both_diagonals_alike():

@@ -58,8 +58,8 @@ def test_a_skew_ridge_is_no_row_of_peaks():
 def test_the_significance_is_in_standard_deviations():
     rng = np.random.default_rng(0)
     mean = 12 * peak((40, 40), 20, 20, 4.5) + 100 * (np.arange(40) % 7 == 0)
-    found = [find_peaks2d(rng.normal(mean, 1), fwhm=4.5, sigma=1.0) for _ in range(200)]
-    assert 0.85 < np.std([table.significance.max() for table in found]) < 1.15
+    found = [find_peaks2d(rng.normal(mean, 1), fwhm=4.5, sigma=1.0) for _ in range(1500)]
+    assert 0.92 < np.std([table.significance.max() for table in found]) < 1.08
 
 
 def test_noise_and_ridges_alone_give_next_to_nothing():

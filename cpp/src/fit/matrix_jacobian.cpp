@@ -96,7 +96,9 @@ class Products {
 void add_patch_pair(Products& products, const Patch& own,
                     std::span<const std::vector<double>> weighted, const Patch& other) {
   const Box both{.x = common(own.box.x, other.box.x), .y = common(own.box.y, other.box.y)};
-  if (both.x.count == 0 || both.y.count == 0) return;
+  const double distance = square((own.centre.x - other.centre.x) / (own.radius.x + other.radius.x)) +
+                          square((own.centre.y - other.centre.y) / (own.radius.y + other.radius.y));
+  if (both.x.count == 0 || both.y.count == 0 || distance > 1) return;
   std::vector<std::vector<double>> left(weighted.size());
   for (std::size_t a = 0; a < left.size(); ++a) cut(weighted[a], own.box, both, left[a]);
   std::vector<double> right;

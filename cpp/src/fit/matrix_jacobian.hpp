@@ -30,6 +30,9 @@ struct Layer {
 struct Patch {
   Box box;
   std::vector<Layer> layers;
+  /// The products of two patches are negligible unless these ellipses meet.
+  PerAxis<double> centre{};
+  PerAxis<double> radius{.x = 1e9, .y = 1e9};
 };
 
 struct MatrixJacobian {

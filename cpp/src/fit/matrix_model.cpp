@@ -208,6 +208,13 @@ Patch MatrixModel::differentiate(std::span<const double> parameters, const PeakS
   Drawn drawn = draw(parameters, peak);
   Slopes slopes = gaussian_slopes(parameters, drawn);
   Patch patch{.box = drawn.box(), .layers = {}};
+  if (!tail_.acts(parameters) && !step_.acts(parameters)) {
+    // In standard deviations: two Gaussians twice this far apart correlate by under 1e-4. Leaving
+    // those out keeps the factors of a crowded matrix sparse, and does not move the optimum.
+    const double radius = 3.5 * std::sqrt(1 + std::abs(correlation_.in(parameters)));
+    patch.centre = {peak.place.x.position.in(parameters), peak.place.y.position.in(parameters)};
+    patch.radius = {radius * drawn.x.sigma, radius * drawn.y.sigma};
+  }
   const auto add_layer = [&](std::vector<Term> terms, Curve values) {
     if (!terms.empty()) patch.layers.push_back({std::move(terms), std::move(values)});
   };

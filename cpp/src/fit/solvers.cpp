@@ -44,6 +44,36 @@ Candidate take_step(const Problem& problem, const Candidate& from, std::span<con
   return problem.evaluate(std::move(parameters));
 }
 
+// Damping for single parameters. Among hundreds of peaks a few always overshoot, and one damping
+// for all would hold the rest back for their sake.
+class Brakes {
+ public:
+  void apply(Linearization& at) {
+    extra_.resize(at.descent.size());
+    last_step_.resize(extra_.size());
+    for (std::size_t k = 0; k < extra_.size(); ++k) at.prior_curvature[k] += extra_[k];
+  }
+
+  // A parameter is braked if its step turned back, or was cut short by a limit.
+  void update(const Linearization& at, std::span<const double> step, const Candidate& from,
+              const Candidate& to) {
+    for (std::size_t k = 0; k < step.size(); ++k) {
+      const double moved = to.parameters[k] - from.parameters[k];
+      const bool turned = step[k] * last_step_[k] < 0 && 2 * std::abs(step[k]) > std::abs(last_step_[k]);
+      if (step[k] != 0 && (turned || std::abs(moved) < 0.9 * std::abs(step[k]))) {
+        extra_[k] = 2 * extra_[k] + std::abs(at.descent[k] / step[k]) / 2;
+      } else {
+        extra_[k] /= 3;
+      }
+      last_step_[k] = step[k];
+    }
+  }
+
+ private:
+  std::vector<double> extra_;
+  std::vector<double> last_step_;
+};
+
 // Each stepper's `advance` moves to a better candidate and returns false once there is no more to
 // gain.
 class LevenbergMarquardt {
@@ -52,13 +82,15 @@ class LevenbergMarquardt {
       : tolerance_(options.tolerance), execution_(&execution) {}
 
   bool advance(const Problem& problem, Candidate& current) {
-    const Linearization at = problem.linearize(current);
+    Linearization at = problem.linearize(current);
+    brakes_.apply(at);
     NormalEquations equations(at, problem.penalties, *execution_);
     while (damping_ < most_damping) {
       const std::vector<double> step = equations.solve(damping_);
       const double promised = promised_gain(at, step);
       Candidate candidate = take_step(problem, current, step, 1);
       const double gain = current.objective - candidate.objective;
+      if (gain > 0) brakes_.update(at, step, current, candidate);
       if (gain >= 0) current = std::move(candidate);
       if (promised <= tolerance_) return false;
       // A gain far below the promise means overshooting, as with weak peaks and sparse counts.
@@ -75,6 +107,7 @@ class LevenbergMarquardt {
   double tolerance_;
   const Execution* execution_;
   double damping_ = retreat_damping;
+  Brakes brakes_;
 };
 
 // The step of Morháč's algorithm without matrix inversion: each parameter as if it were alone.

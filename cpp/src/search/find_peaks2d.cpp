@@ -19,7 +19,7 @@ constexpr std::array<double, 2> filter_scales{0.9, 1.7};
 // A side lobe may be this much higher than predicted, for the peak's shape is not quite known.
 constexpr double lobe_margin = 1.5;
 // In widths of a peak's response; its lobes have died away there.
-constexpr double lobe_reach = 4.5;
+constexpr double lobe_reach = 5.5;
 // A maximum that keeps this share of its value in two opposite directions lies on a skew ridge.
 constexpr double ridge_share = 0.6;
 // The filter's rounding, relative to the largest value of the matrix.
@@ -99,6 +99,41 @@ Section measure_section(const Value& value, std::size_t centre, const AxisFilter
   return section;
 }
 
+std::size_t nearest_channel(const AxisFilter& filter, double position) {
+  return std::min(static_cast<std::size_t>(std::max(position + 0.5, 0.0)), filter.size() - 1);
+}
+
+// How a peak's response falls off along one axis, for any width that the peak may have.
+class Spread {
+ public:
+  Spread(const AxisFilter& filter, double position, double fwhm)
+      : filter_(&filter), position_(position), centre_(nearest_channel(filter, position)) {
+    const double own = fwhm / fwhm_per_sigma;
+    const double narrowest = 0.8 * std::fmin(own, filter.sigma(centre_));
+    const double widest = 1.2 * std::fmax(own, filter.sigma(centre_));
+    sigmas_ = {narrowest, std::sqrt(narrowest * widest), widest};
+  }
+
+  double centre() const { return static_cast<double>(centre_); }
+
+  // The lowest and the highest share of the response at the centre, with 0 between them.
+  std::pair<double, double> at(std::size_t channel) const {
+    std::pair<double, double> range{0, 0};
+    for (const double sigma : sigmas_) {
+      const double share = filter_->response(channel, position_, sigma) /
+                           filter_->response(centre_, position_, sigma);
+      range = {std::fmin(range.first, share), std::fmax(range.second, share)};
+    }
+    return range;
+  }
+
+ private:
+  const AxisFilter* filter_;
+  double position_;
+  std::size_t centre_;
+  std::array<double, 3> sigmas_{};
+};
+
 // Judges the maxima of one filter, strongest first, against the side lobes of the peaks found.
 class Judge {
  public:
@@ -125,8 +160,7 @@ class Judge {
  private:
   // Neighbours make a peak look narrower than it is, so the measured width counts only if larger.
   static double sigma_of(const AxisFilter& filter, double position, double fwhm) {
-    const auto channel = static_cast<std::size_t>(std::max(position, 0.0));
-    return std::fmax(filter.sigma(channel), fwhm / fwhm_per_sigma);
+    return std::fmax(filter.sigma(nearest_channel(filter, position)), fwhm / fwhm_per_sigma);
   }
 
   double unit_response(const FoundPeak2d& peak, PerAxis<std::size_t> cell) const {
@@ -154,17 +188,22 @@ class Judge {
 
   static double response_width(const AxisFilter& filter, double position, double fwhm) {
     return std::hypot(sigma_of(filter, position, fwhm),
-                      filter.scale(static_cast<std::size_t>(std::max(position, 0.0))));
+                      filter.scale(nearest_channel(filter, position)));
   }
 
   void explain(const FoundPeak2d& peak) {
+    const Spread along_x(filters_->x, peak.x, peak.fwhm_x);
+    const Spread along_y(filters_->y, peak.y, peak.fwhm_y);
+    const double value = filtered_->interpolate(along_x.centre(), along_y.centre());
     const double reach_x = lobe_reach * response_width(filters_->x, peak.x, peak.fwhm_x);
     const double reach_y = lobe_reach * response_width(filters_->y, peak.y, peak.fwhm_y);
     const auto x_of = [](const Candidate& other) { return static_cast<double>(other.cell.x); };
     for (auto other = std::ranges::lower_bound(candidates_, peak.x - reach_x, {}, x_of);
          other != candidates_.end() && x_of(*other) <= peak.x + reach_x; ++other) {
       if (std::abs(static_cast<double>(other->cell.y) - peak.y) > reach_y) continue;
-      other->explained += std::max(peak.height * unit_response(peak, other->cell), 0.0);
+      const auto [low_x, high_x] = along_x.at(other->cell.x);
+      const auto [low_y, high_y] = along_y.at(other->cell.y);
+      other->explained += std::max(value, 0.0) * std::max(low_x * low_y, high_x * high_y);
     }
   }
 

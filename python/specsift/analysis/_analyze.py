@@ -178,7 +178,10 @@ def _analyze_matrix(
     modelled = default_threshold(widths)
     threshold = modelled if significance is None else float(significance)
     state = _matrix.separate(data, widths, min(threshold, modelled), threads, report)
-    settings = data.noise.settings() | {
+    notices = []
+    if state.data.noise.estimated and not data.noise.estimated:
+        notices.append(_raised_noise(state.data.noise.dispersion / data.noise.dispersion))
+    settings = state.data.noise.settings() | {
         "signal": "positive",
         "significance": threshold,
         "x_range": data.axes[0][[0, -1]].tolist(),
@@ -186,7 +189,7 @@ def _analyze_matrix(
         "background": "ridges",
         "shape": "gaussian",
     }
-    return _matrix.build_result(matrix, state, settings)
+    return _matrix.build_result(matrix, state, settings, notices)
 
 
 def _believable(data: Measurement) -> tuple[Measurement, list[str]]:
@@ -198,8 +201,12 @@ def _believable(data: Measurement) -> tuple[Measurement, list[str]]:
     noise = replace(
         data.noise, kind=kind, dispersion=data.noise.dispersion * excess, estimated=True
     )
+    return replace(data, noise=noise), [_raised_noise(excess)]
+
+
+def _raised_noise(excess: float) -> str:
     notice = (
         f"the data scatter with {excess:.2g} times the stated variance, which was raised to match"
     )
-    warnings.warn(notice, SpecsiftWarning, stacklevel=3)
-    return replace(data, noise=noise), [notice]
+    warnings.warn(notice, SpecsiftWarning, stacklevel=4)
+    return notice

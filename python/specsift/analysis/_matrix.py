@@ -37,18 +37,19 @@ def separate(
 ) -> PeaksOverRidges:
     """Return the peaks that the data support, fitted together with the ridges under them."""
     state = _first_guess(data, widths, threshold, threads)
-    rejected = state.peaks[:0]
+    tried = state.peaks[:0]
     for round_ in range(_MOST_ROUNDS):
         report((round_ + 1) / (_MOST_ROUNDS + 2))
         state.settle(adapt=round_ in (0, 2))
         if round_ <= 2:
+            state.rescale_noise()
             _choose_shape(state)
         before = state.peaks.size
-        rejected = np.concatenate([rejected, _drop_unsupported(state, threshold)])
-        demanded = _demanded(state, rejected, threshold)
-        if demanded.size == 0 and state.peaks.size == before:
+        tried = np.concatenate([tried, _drop_unsupported(state, threshold)])
+        demanded = _demanded(state, tried, threshold)
+        if round_ > 0 and demanded.size == 0 and state.peaks.size == before:
             break
-        state.peaks = np.concatenate([state.peaks, demanded])
+        state.peaks, tried = (np.concatenate([each, demanded]) for each in (state.peaks, tried))
 
     state.settle()
     _drop_unsupported(state, threshold)
@@ -65,6 +66,7 @@ def _first_guess(
     peaks = members(found, widths, distinct=True)
     stretch = np.minimum(found["fwhm_x"] / peaks["fwhm_x"], found["fwhm_y"] / peaks["fwhm_y"])
     peaks["own"] = (stretch > _WIDE) & (found["significance"] > 2 * threshold)
+    peaks["widest"][peaks["own"]] *= stretch[peaks["own"]]
     for name in ("fwhm_x", "fwhm_y"):
         peaks[name] = np.where(peaks["own"], found[name], peaks[name])
     varies = any(widths[axis].max() > 1.25 * widths[axis].min() for axis in (0, 1))
@@ -107,18 +109,18 @@ def _drop_unsupported(state: PeaksOverRidges, threshold: float) -> Records:
     dropped = state.peaks[:0]
     while (gone := state.unsupported(threshold) | _is_spurious(state.peaks)).any():
         dropped, state.peaks = np.concatenate([dropped, state.peaks[gone]]), state.peaks[~gone]
-        state.settle()
+        state.refit()
     return dropped
 
 
-def _demanded(state: PeaksOverRidges, rejected: Records, threshold: float) -> Records:
+def _demanded(state: PeaksOverRidges, tried: Records, threshold: float) -> Records:
     """Return the clearest bump in the residuals of each neighbourhood, unless it has been tried."""
     widths = state.shape.widths
     found = filter_search(
         state.data, widths, _SEARCH_SHARE * threshold, state.threads, model=state.model
     )
     bumps = members(found, widths, distinct=False)
-    own, other, _ = close_pairs(np.concatenate([bumps, rejected]), 0.5)
+    own, other, _ = close_pairs(np.concatenate([bumps, tried]), 0.5)
     fresh = ~np.isin(np.arange(bumps.size), own[other >= bumps.size])
     bumps, significance = bumps[fresh], found["significance"][fresh]
     return bumps[~is_outranked(bumps, significance, 2.5)]
@@ -130,14 +132,14 @@ def _free_misfits(state: PeaksOverRidges) -> None:
 
 
 def build_result(
-    matrix: Matrix, state: PeaksOverRidges, settings: dict[str, Any]
+    matrix: Matrix, state: PeaksOverRidges, settings: dict[str, Any], notices: list[str]
 ) -> MatrixAnalysis:
     data, shape, turn = state.data, state.shape, state.data.turn
     table, band = state.measure()
     table = table[table.significance >= settings["significance"]]
     cells = np.count_nonzero(~np.isnan(data.z))
     reduced_chi2 = state.fit.misfit / max(state.fit.freedom - state.background.freedom, 1)
-    notices = list(matrix.metadata.get("notices", []))
+    notices = [*matrix.metadata.get("notices", []), *notices]
     if reduced_chi2 > 1.5 + 10 / cells**0.5:
         notices.append(
             "the model does not describe this matrix, so some peaks may be false: look at the "

@@ -15,7 +15,7 @@ from ._filters import snip
 # In FWHM. With closer knots, the curves along a peak's rows could pass for the peak.
 _KNOT_SPACING = 6.0
 # No peak's shape is exact. This share of the peaks counts as noise, so that it bends no ridge.
-_SHAPE_DOUBT = 0.15
+_SHAPE_DOUBT, _SKIRT = 0.15, 0.1
 # Masked cells hold interpolated values, which only keep a curve from running wild.
 _MASKED_WEIGHT = 1e-4
 
@@ -24,7 +24,7 @@ class RidgeBackground:
     """Keeps its last estimate, from which the next one starts."""
 
     def __init__(self, data: MatrixMeasurement, widths: MatrixWidths, threads: int) -> None:
-        self._data, self._threads = data, threads
+        self.data, self._threads = data, threads
         z = data.filled
         spacings = [_KNOT_SPACING * float(np.median(widths[axis])) for axis in (0, 1)]
         x, y = (_continuum(z.mean(1 - k, float), float(np.median(widths[k]))) for k in (0, 1))
@@ -41,12 +41,14 @@ class RidgeBackground:
     def freedom(self) -> int:
         return self._surface.freedom
 
-    def update(self, signal: Floats, *, adapt: bool = False, doubt: float = _SHAPE_DOUBT) -> float:
+    def update(
+        self, signal: Floats, peaks: Records, *, adapt: bool = False, doubt: float = _SHAPE_DOUBT
+    ) -> float:
         """Fit the data less the peaks, and return by how much χ² the background has moved."""
-        weights = self._weights(signal, doubt)
-        net = np.where(np.isnan(self._data.z), self._data.filled, self._data.z - signal)
+        weights = self._weights(signal, doubt * _envelope(peaks, signal.shape))
+        net = np.where(np.isnan(self.data.z), self.data.filled, self.data.z - signal)
         values = self._surface.fit(net, weights, adapt, self._threads).reshape(signal.shape)
-        if self._data.noise.counts:
+        if self.data.noise.counts:
             values = np.maximum(values, 0.01 * self._typical)
         moved = float(np.vdot(weights, (values - self.values) ** 2))
         self.values = values
@@ -58,7 +60,8 @@ class RidgeBackground:
         under = Footprints(peaks, signal.shape)
         # The cells under a peak measure the peak. Left out here, they are not counted twice.
         hidden = np.minimum(2.5 * under.draw(np.ones(peaks.size)), 0.98)
-        variances = self._surface.variances(self._weights(signal, _SHAPE_DOUBT) * (1 - hidden))
+        weights = self._weights(signal, _SHAPE_DOUBT * _envelope(peaks, signal.shape))
+        variances = self._surface.variances(weights * (1 - hidden))
         along_x, along_y = (np.sqrt(np.abs(v)).reshape(signal.shape) for v in variances)
 
         influence = under.shape * under.take(self._weights(signal, 0.0))
@@ -66,11 +69,19 @@ class RidgeBackground:
         added += ((influence * under.take(along_y)).sum(axis=2) ** 2).sum(axis=1)
         return np.hypot(along_x, along_y), added / (influence * under.shape).sum(axis=(1, 2))
 
-    def _weights(self, signal: Floats, doubt: float) -> Floats:
+    def _weights(self, signal: Floats, doubt: Floats | float) -> Floats:
         # A line that happens to be empty must not count as known exactly.
         mean = np.maximum(self.values, 0.2 * self._typical) + np.abs(signal)
-        weights = 1 / (self._data.noise.variance(mean) + (doubt * signal) ** 2)
-        return np.where(np.isnan(self._data.z), _MASKED_WEIGHT * weights, weights)
+        weights = 1 / (self.data.noise.variance(mean) + doubt**2)
+        return np.where(np.isnan(self.data.z), _MASKED_WEIGHT * weights, weights)
+
+
+def _envelope(peaks: Records, shape: tuple[int, ...]) -> Floats:
+    """Return the peaks with a skirt, where tails and wings would be."""
+    skirts = peaks.copy()
+    skirts["fwhm_x"], skirts["fwhm_y"] = 2 * peaks["fwhm_x"], 2 * peaks["fwhm_y"]
+    height = np.abs(peaks["height"])
+    return Footprints(peaks, shape).draw(height) + Footprints(skirts, shape).draw(_SKIRT * height)
 
 
 def _continuum(profile: Floats, fwhm: float) -> Floats:

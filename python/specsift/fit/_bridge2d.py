@@ -15,6 +15,8 @@ from ._bridge import parameters
 
 # A matrix's peaks are often narrow, but one cell alone shows no width.
 LEAST_FWHM = 0.7
+# In FWHM. This prior keeps a peak of no significance from wandering, and hardly moves any other.
+_PLACE_SPREAD = 1.0
 # Past this a peak is a stretch of a skew ridge.
 _MOST_CORRELATION = 0.98
 
@@ -43,6 +45,10 @@ def peak_parameters(peaks: Records, shape: tuple[int, ...], leeway: float) -> Re
         place, reach = peaks[name], leeway * peaks["fwhm_" + name]
         result[name] = bounded(
             place, np.maximum(place - reach, -0.5), np.minimum(place + reach, channels - 0.5)
+        )
+        result[name]["expected"], result[name]["spread"] = (
+            place,
+            _PLACE_SPREAD * peaks["fwhm_" + name],
         )
         result["stretch_" + name] = held(np.ones(peaks.size))
     dips = peaks["height"] < 0

@@ -20,6 +20,8 @@ from ._options import check_outcome, noise_for, solver_options
 from ._result import Fit2D, outcome_fields
 from ._start import fixed_masks
 
+# In χ²: on average, a peak may end a hundredth of its errors from the optimum.
+_TOLERANCE_PER_PEAK = 1e-4
 _BACKGROUNDS = ("plane", "constant", "none")
 
 
@@ -103,6 +105,7 @@ def fit_peaks2d(
     names |= _start2d.add_tails(model, shape, tail, tail_slope, step)
     _start2d.hold(model, fixed_masks(fixed, names))
 
+    options.tolerance = _TOLERANCE_PER_PEAK * max(len(places), 1)
     fit = _bridge2d.run(
         data,
         model,

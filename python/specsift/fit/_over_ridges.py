@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import _core
 from .._flags import is_poor
-from .._matrix_measurement import MatrixMeasurement
+from .._matrix_measurement import MatrixMeasurement, noise_sample
 from .._matrix_widths import MatrixWidths
 from .._peak_cells import PEAK, Footprints, is_outranked
 from .._peak_table2d import PeakTable2D
@@ -16,11 +16,14 @@ from .._types import Bools, Floats, Records
 from ..background._ridges import RidgeBackground
 from . import _bridge2d
 
-# `distinct` peaks were seen in the data, not only in residuals; `own` ones have their own widths.
-MEMBER = np.dtype([*PEAK.descr, ("distinct", bool), ("own", bool)])
+# `distinct` peaks were seen in the data, not only in residuals; `own` ones have their own widths,
+# up to `widest` times the common ones.
+MEMBER = np.dtype([*PEAK.descr, ("distinct", bool), ("own", bool), ("widest", float)])
 # Weak peaks hardly show their width; a loose prior on its logarithm keeps it from running away.
 _WIDTH_SPREAD = 0.3
-_MOST_TURNS = 12
+# Residuals with this many times the stated variance show that it is wrong.
+_PLAIN_EXCESS = 1.6
+_MOST_TURNS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +48,8 @@ class PeaksOverRidges:
         self.signal = Footprints(peaks, data.z.shape, 2).draw(peaks["height"])
         self.background = RidgeBackground(data, shape.widths, threads)
         # The heights are still rough, so the cells under the peaks hardly count.
-        self.background.update(self.signal, doubt=10.0)
-        self.background.update(self.signal, adapt=True, doubt=10.0)
+        self.background.update(self.signal, peaks, doubt=10.0)
+        self.background.update(self.signal, peaks, adapt=True, doubt=10.0)
 
     @property
     def model(self) -> Floats:
@@ -63,15 +66,13 @@ class PeaksOverRidges:
             widths["fixed"] = shape.fixed or peaks["own"].all()
             axis.fwhm = widths
             common = shape.widths.at(index, peaks[name]) if axis.nodes.size else widths["value"]
-            stretch = _bridge2d.bounded(
-                peaks["fwhm_" + name] / common, 0.4, self.data.z.shape[index] / common
-            )
+            stretch = _bridge2d.bounded(peaks["fwhm_" + name] / common, 0.4, peaks["widest"])
             members["stretch_" + name][peaks["own"]] = stretch[peaks["own"]]
         model.peaks = members
         if shape.correlation is not None:
             model.correlation = _bridge2d.correlation_parameter(shape.correlation)
         solver = _core.SolverOptions()
-        solver.tolerance, solver.max_iterations = tolerance, 40
+        solver.tolerance, solver.max_iterations = tolerance * (1 + peaks.size / 10), 25
         return _bridge2d.run(self.data, model, self.background.values, solver, threads=self.threads)
 
     def adopt(self, shape: CommonShape, fit: _core.Fit2d) -> None:
@@ -90,12 +91,28 @@ class PeaksOverRidges:
         self.shape, self.fit = shape, fit
         self.signal = (fit.model - fit.background).reshape(self.data.z.shape)
 
+    def refit(self, tolerance: float = 0.1) -> None:
+        self.adopt(self.shape, self.try_shape(self.shape, tolerance))
+
+    def rescale_noise(self) -> None:
+        """Measure the noise again, on the residuals: crowded peaks pass for noise in the data."""
+        noise = self.data.noise
+        pulls = (self.data.z - self.model) / np.sqrt(noise.variance(self.model, least_counts=1.0))
+        found = _core.estimate_noise(noise_sample(pulls), _core.NoiseKind.gaussian)
+        if noise.estimated or found.dispersion > _PLAIN_EXCESS:
+            self.data = self.background.data = self.data.with_noise(
+                kind="scaled_poisson" if noise.counts else "gaussian",
+                dispersion=noise.dispersion * max(found.dispersion, 0.01),
+                estimated=True,
+            )
+            self.refit()
+
     def settle(self, *, adapt: bool = False, tolerance: float = 0.1) -> None:
         """Fit the peaks and the background in turn, until neither moves."""
-        self.adopt(self.shape, self.try_shape(self.shape, tolerance))
+        self.refit(tolerance)
         for turn in range(_MOST_TURNS):
-            moved = self.background.update(self.signal, adapt=adapt and turn == 0)
-            self.adopt(self.shape, self.try_shape(self.shape, tolerance))
+            moved = self.background.update(self.signal, self.peaks, adapt=adapt and turn == 0)
+            self.refit(tolerance)
             if moved < tolerance * (10 + self.peaks.size + 0.1 * self.background.freedom):
                 break
 
@@ -135,7 +152,7 @@ def members(places: Records, widths: MatrixWidths, *, distinct: bool) -> Records
     peaks = np.zeros(places.size, MEMBER)
     for axis, name in enumerate("xy"):
         peaks[name], peaks["fwhm_" + name] = places[name], widths.at(axis, places[name])
-    peaks["height"], peaks["distinct"] = places["height"], distinct
+    peaks["height"], peaks["distinct"], peaks["widest"] = places["height"], distinct, 2.0
     return peaks
 
 

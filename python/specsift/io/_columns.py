@@ -11,7 +11,7 @@ from .._errors import FormatError
 from .._matrix import Matrix
 from .._spectrum import Spectrum
 from ._arrays import LEAST_COLUMNS, as_matrix, disorder
-from ._content import Content
+from ._content import Content, to_number
 from ._table import Table, find_table
 
 _UNIT = re.compile(r"[(\[]([^()\[\]]+)[)\]]\s*$|[/_ ]([kM]?eV|nm|cm-1|1/cm)\s*$")
@@ -41,7 +41,7 @@ def parse(content: Content) -> list[Spectrum] | list[Matrix]:
             )
     table = _plain_matrix(content.lines) or find_table(content.lines)
     metadata = {"comments": table.comments, "notices": table.notices}
-    if matrix := as_matrix(table.values):
+    if matrix := as_matrix(_with_header(table)):
         titles = _titles(table) if table.values.shape[1] == 3 else ["", ""]
         x_unit, y_unit = _unit(titles[0]) or matrix.x_unit, _unit(titles[1]) or matrix.y_unit
         return [replace(matrix, metadata=metadata, x_unit=x_unit, y_unit=y_unit)]
@@ -93,6 +93,14 @@ def _plain_matrix(lines: list[str]) -> Table | None:
         return None
     is_plain = np.isfinite(values).all() and as_matrix(values) is not None
     return Table(values, [], lines[:first], first + 1, []) if is_plain else None
+
+
+def _with_header(table: Table) -> Floats:
+    """A corner cell like ``x\\y`` makes the rest of the header a matrix's second axis."""
+    header = [to_number(title.replace(",", ".")) for title in table.titles[1:]]
+    if len(header) < LEAST_COLUMNS or None in header or not re.search(r"[\\/]", table.titles[0]):
+        return table.values
+    return np.vstack([[np.nan, *header], table.values])
 
 
 def _titles(table: Table) -> list[str]:

@@ -92,7 +92,8 @@ def block_index(spectra: list[Block], block: int | str | None, source: str) -> i
     listed += ", …" * (len(spectra) > 20)
     problem = f"holds {len(found)} such blocks" if found else f"has no block {block!r}"
     if block is None:
-        problem = f"holds {len(spectra)} blocks"
+        all_spectra = all(isinstance(each, Spectrum) for each in spectra)
+        problem = f"holds {len(spectra)} {'spectra' if all_spectra else 'blocks'}"
     raise ValueError(f"{source} {problem}; choose a block from: {listed}")
 
 
