@@ -20,20 +20,20 @@ constexpr double price = 2;
 constexpr double price_of_exception = 12;
 constexpr std::size_t most_intervals = 64;
 
-struct Basis {
+struct CurveBasis {
   std::size_t size;
   std::vector<BSplineBasis::Row> rows;
 
   std::size_t padded_size() const { return std::max(size, band); }
 };
 
-std::vector<Basis> make_bases(const RidgeSurface::Axis& axis) {
+std::vector<CurveBasis> make_bases(const RidgeSurface::Axis& axis) {
   const std::size_t channels = axis.continuum.size();
   require(channels >= band, "a matrix needs at least ", band, " channels on each axis");
   const auto length = static_cast<double>(channels - 1);
   std::vector<double> x(channels);
   std::iota(x.begin(), x.end(), 0.0);
-  std::vector<Basis> bases{{.size = 1, .rows = {}}, {.size = 2, .rows = {}}};
+  std::vector<CurveBasis> bases{{.size = 1, .rows = {}}, {.size = 2, .rows = {}}};
   for (const double at : x) {
     bases[0].rows.push_back({.first = 0, .values = {1, 0, 0, 0}});
     bases[1].rows.push_back({.first = 0, .values = {1 - at / length, at / length, 0, 0}});
@@ -50,7 +50,7 @@ std::vector<Basis> make_bases(const RidgeSurface::Axis& axis) {
   const auto [lowest, highest] = std::ranges::minmax(axis.continuum);
   require(lowest > 0, "the continuum must be positive");
   for (std::size_t k = 0, plain = bases.size(); k < plain && lowest < highest; ++k) {
-    Basis scaled = bases[k];
+    CurveBasis scaled = bases[k];
     for (std::size_t i = 0; i < channels; ++i) {
       for (double& value : scaled.rows[i].values) value *= axis.continuum[i] / highest;
     }
@@ -59,7 +59,7 @@ std::vector<Basis> make_bases(const RidgeSurface::Axis& axis) {
   return bases;
 }
 
-BandCholesky factorise(const Basis& basis, std::span<const double> weights) {
+BandCholesky factorise(const CurveBasis& basis, std::span<const double> weights) {
   BandMatrix matrix(basis.padded_size(), band);
   for (std::size_t at = 0; at < weights.size();) {
     const std::size_t first = basis.rows[at].first;
@@ -83,7 +83,7 @@ struct CurveFit {
   double gain;  // The χ² that it removes.
 };
 
-CurveFit fit_curve(const Basis& basis, const BandCholesky& factors, std::span<const double> weights,
+CurveFit fit_curve(const CurveBasis& basis, const BandCholesky& factors, std::span<const double> weights,
                    std::span<const double> values) {
   std::vector<double> right_side(basis.padded_size());
   for (std::size_t at = 0; at < weights.size();) {
@@ -101,7 +101,7 @@ CurveFit fit_curve(const Basis& basis, const BandCholesky& factors, std::span<co
   return fit;
 }
 
-void add_curve(const Basis& basis, std::span<const double> coefficients, double sign,
+void add_curve(const CurveBasis& basis, std::span<const double> coefficients, double sign,
                std::span<double> values) {
   for (std::size_t at = 0; at < values.size() && !coefficients.empty(); ++at) {
     const BSplineBasis::Row& row = basis.rows[at];
@@ -154,7 +154,7 @@ class RidgeSurface::Curves {
     std::vector<double> gains(curves_.size());
     for_each(execution, 20, [&](std::size_t k) {
       Curve& curve = curves_[k];
-      const Basis& basis = bases_[curve.basis];
+      const CurveBasis& basis = bases_[curve.basis];
       const CurveFit fit = fit_curve(basis, curve.factors, line(weights, k), line(residuals, k));
       add_curve(basis, fit.coefficients, -1, line(residuals, k));
       curve.coefficients.resize(fit.coefficients.size());
@@ -171,7 +171,7 @@ class RidgeSurface::Curves {
     add_to(residuals, 1);
     std::vector<std::vector<double>> merits(curves_.size());
     for_each(execution, 30.0 * static_cast<double>(bases_.size()), [&](std::size_t k) {
-      for (const Basis& basis : bases_) {
+      for (const CurveBasis& basis : bases_) {
         const auto own = line(weights, k);
         const double gain = fit_curve(basis, factorise(basis, own), own, line(residuals, k)).gain;
         merits[k].push_back(gain - price * static_cast<double>(basis.size));
@@ -200,7 +200,7 @@ class RidgeSurface::Curves {
     std::vector<double> result;
     result.reserve(weights.size());
     for (std::size_t k = 0; k < curves_.size(); ++k) {
-      const Basis& basis = bases_[curves_[k].basis];
+      const CurveBasis& basis = bases_[curves_[k].basis];
       const BandMatrix covariance = factorise(basis, line(weights, k)).inverse();
       for (const auto& row : basis.rows)
         result.push_back(covariance.quadratic(row.first, row.values));
@@ -228,7 +228,7 @@ class RidgeSurface::Curves {
                  });
   }
 
-  std::vector<Basis> bases_;
+  std::vector<CurveBasis> bases_;
   std::size_t length_;
   std::vector<Curve> curves_;
 };

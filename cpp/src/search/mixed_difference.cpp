@@ -13,7 +13,7 @@ namespace specsift {
 namespace {
 
 // In scales; the filter has fallen to half a per cent there.
-constexpr double filter_reach = 4;
+constexpr double mixed_reach = 4;
 // Below this many channels a filter has too few points.
 constexpr double least_scale = 0.7;
 
@@ -25,7 +25,7 @@ std::pair<std::ptrdiff_t, std::ptrdiff_t> distances(std::size_t channel, std::pt
 }
 
 std::ptrdiff_t own_reach(const AxisFilter& filter, std::size_t channel) {
-  const auto reach = static_cast<std::ptrdiff_t>(std::ceil(filter_reach * filter.scale(channel)));
+  const auto reach = static_cast<std::ptrdiff_t>(std::ceil(mixed_reach * filter.scale(channel)));
   return std::min<std::ptrdiff_t>(reach, filter.size() - 1);
 }
 
