@@ -181,8 +181,8 @@ def main() -> None:
             for pulls in (result.volume_pulls, result.position_pulls)
         )
         print(
-            f"| {method.__name__[3:]} | {family} | {found} | {result.false / count:.2f} | {pulls} | "
-            f"{(time.perf_counter() - start) / count:.2f} |",
+            f"| {method.__name__[3:]} | {family} | {found} | {result.false / count:.2f} | "
+            f"{pulls} | {(time.perf_counter() - start) / count:.2f} |",
             flush=True,
         )
 

@@ -9,6 +9,7 @@ import os
 
 # The peers' linear algebra must stay on one thread too, and reads this as it loads.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
+os.environ["SPECSIFT_NUM_THREADS"] = "1"
 
 import platform
 import re
@@ -17,9 +18,12 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+import classic_workloads
+import speed_workloads
 from specsift._config import config
-from speed_workloads import WORKLOADS, Workload
+from speed_workloads import Workload
 
+WORKLOADS = speed_workloads.WORKLOADS | classic_workloads.WORKLOADS
 _SECONDS = 2.0
 
 
@@ -55,7 +59,7 @@ def main() -> None:
         root = f"{1 / workload.root:.2g}" if workload.root else ""
         print(
             f"| `{name}` | {ours * 1e3:.3g} | {workload.peer_name} | {peer * 1e3:.3g} | "
-            f"{peer / ours:.2g} | {workload.target:g} | {root} |",
+            f"{peer / ours:.2g} | {workload.target:.2g} | {root} |",
             flush=True,
         )
 

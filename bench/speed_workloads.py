@@ -158,7 +158,7 @@ def snip2d() -> Workload:
 
 
 def agree_in_shape(margin: int, tolerance: float) -> Callable[[Any, Any], None]:
-    """Our deconvolution restores the total, and treats the edges differently."""
+    """Ours restores each peak's counts at the end, and treats the edges differently."""
 
     def check(ours: Any, peer: Any) -> None:
         inside = (slice(margin, -margin),) * ours.ndim
@@ -183,7 +183,7 @@ def gold() -> Workload:
         lambda: specsift.deconvolve.gold(y, response, 1000, threads=1),
         "NumPy",
         peer,
-        agree_in_shape(300, 1e-6),
+        agree_in_shape(300, 0.01),
         target=6,
         root=1.8,
     )
@@ -211,7 +211,7 @@ def gold2d() -> Workload:
         lambda: specsift.deconvolve.gold(z, response, 100, threads=1),
         "SciPy FFT",
         peer,
-        lambda ours, other: agree_in_shape(40, 1e-4)(ours, np.roll(other, centre, (0, 1))),
+        lambda ours, other: agree_in_shape(40, 0.1)(ours, np.roll(other, centre, (0, 1))),
         target=1.5,
         root=18,
     )

@@ -31,7 +31,10 @@ def by_numpy(method, data, response, iterations, repetitions, boost):
     for step in range(iterations * repetitions):
         x = x**boost if step % iterations == 0 else x
         x = x * (back(data) / back(blur(x)) if method is gold else back(data / blur(x)) / seen)
-    return x * seen * data.sum() / (x * seen).sum()
+    if method is richardson_lucy:
+        return x * seen
+    cover = blur(np.ones(data.shape))
+    return x * back(blur(back(data / cover) / back(blur(x) / cover)) / cover)
 
 
 @METHODS
@@ -92,6 +95,12 @@ def test_net_counts_give_no_negative_result(method):
     result = method(RNG.normal(DOUBLET, 5), RESPONSE, 100, repetitions=3, boost=1.5)
     assert result.min() >= 0
     assert result[55:69].sum() == pytest.approx(8000, rel=0.02)
+
+
+def test_distant_noise_takes_nothing_from_a_peak():
+    x = np.arange(8192.0)
+    y = RNG.normal(1e4 * gaussian(x, 60, FWHM) / RESPONSE.sum(), 10)
+    assert gold(y, RESPONSE, 1000)[50:71].sum() == pytest.approx(1e4, rel=0.015)
 
 
 @METHODS

@@ -59,6 +59,7 @@ def test_zones_change_their_coefficients_only():
 def test_a_fourier_zone_removes_its_wave():
     slow, fast = (np.sin(2 * np.pi * k * np.arange(90) / 90 + 1) for k in (3, 20))
     assert_allclose(filter_zone(slow + fast, "fourier", (15, 25)), slow, atol=1e-12)
+    assert_allclose(filter_zone(slow + fast, "fourier", slice(10, None)), slow, atol=1e-12)
 
 
 def test_the_total_is_restored_on_request_only():

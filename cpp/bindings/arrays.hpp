@@ -110,5 +110,6 @@ void bind_transform(py::module_& module);
 void bind_covariance(py::module_& module);
 void bind_fit(py::module_& module);
 void bind_fit2d(py::module_& module);
+void bind_compat(py::module_& module);
 
 }  // namespace specsift::bindings

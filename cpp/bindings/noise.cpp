@@ -5,6 +5,22 @@
 #include "arrays.hpp"
 
 namespace specsift::bindings {
+namespace {
+
+template <class T>
+void bind_dead_cells_of(py::module_& module) {
+  module.def("empty_regions", [](const ArrayOf<T>& z) {
+    const MatrixSize size = size_of(z);
+    return to_array(without_gil([&] { return empty_regions(view(z), size); }));
+  });
+  module.def("hot_cells", [](const ArrayOf<T>& z, NoiseKind kind, double dispersion) {
+    const MatrixSize size = size_of(z);
+    return to_array(without_gil(
+        [&] { return hot_cells(view(z), size, {.kind = kind, .dispersion = dispersion}); }));
+  });
+}
+
+}  // namespace
 
 void bind_noise(py::module_& module) {
   py::native_enum<NoiseKind>(module, "NoiseKind", "enum.Enum")
@@ -22,6 +38,8 @@ void bind_noise(py::module_& module) {
     const std::size_t columns = y.ndim() == 2 ? size_of(y).y : 0;
     return without_gil([&] { return estimate_noise(view(y), kind, columns); });
   });
+  bind_dead_cells_of<double>(module);
+  bind_dead_cells_of<float>(module);
   module.def("dead_channels", [](const Array& y, NoiseKind kind, double dispersion) {
     return to_array(without_gil(
         [&] { return dead_channels(view(y), {.kind = kind, .dispersion = dispersion}); }));

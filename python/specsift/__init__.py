@@ -5,7 +5,7 @@
 >>> positions, errors = result.peaks.position, result.peaks.position_err
 """
 
-from . import background, deconvolve, fit, search, simulate, smooth, transform
+from . import background, classic, deconvolve, fit, search, simulate, smooth, transform
 from ._background_result import Background
 from ._config import __version__, show_config
 from ._errors import FormatError, SpecsiftWarning
@@ -14,6 +14,7 @@ from ._peak_table import PeakTable
 from ._peak_table2d import PeakTable2D
 from ._spectrum import Spectrum
 from .analysis import Analysis, MatrixAnalysis, analyze
+from .classic import *  # noqa: F403
 from .io import read, read_all
 
 __all__ = [
@@ -29,6 +30,7 @@ __all__ = [
     "__version__",
     "analyze",
     "background",
+    "classic",
     "deconvolve",
     "fit",
     "read",
@@ -39,3 +41,4 @@ __all__ = [
     "smooth",
     "transform",
 ]
+__all__ += classic.__all__

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import platform
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,11 @@ import numpy as np
 from . import _core
 
 __version__ = "0.1.0"
+
+
+def installed_folder() -> Path:
+    """Return where the compiled parts are; in an editable install that is not beside this file."""
+    return Path(_core.__file__).resolve().parent
 
 
 def config() -> dict[str, Any]:

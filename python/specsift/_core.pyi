@@ -36,6 +36,8 @@ class Noise:
 
 def estimate_noise(y: _Floats, kind: NoiseKind | None, /) -> Noise: ...
 def dead_channels(y: _Floats, kind: NoiseKind, dispersion: float, /) -> NDArray[np.uint8]: ...
+def empty_regions(z: _Real, /) -> NDArray[np.uint8]: ...
+def hot_cells(z: _Real, kind: NoiseKind, dispersion: float, /) -> NDArray[np.uintp]: ...
 def snip(
     y: _Real,
     window: int,
@@ -423,3 +425,101 @@ def fit_peaks2d(
     progress: _Progress,
     /,
 ) -> Fit2d: ...
+
+_Region = Sequence[tuple[int, int]]
+
+class Api(enum.Enum):
+    manual = 0
+    root = 1
+
+class Filter(enum.Enum):
+    plain = 0
+    rectangular = 1
+    skew = 2
+    nonlinear = 3
+    along_x = 4
+    along_y = 5
+
+class Deconvolution(enum.Enum):
+    manual = 0
+    high_resolution = 1
+    root = 2
+    richardson_lucy = 3
+
+class FitSettings:
+    def __init__(
+        self,
+        region: _Region,
+        iterations: int,
+        alpha: float,
+        statistic: int,
+        alpha_optim: int,
+        power: int,
+        taylor: int,
+        stiefel: bool,
+        /,
+    ) -> None: ...
+
+def classic_background(
+    a: _Floats,
+    windows: Sequence[int],
+    direction: int,
+    order: int,
+    filter: Filter,
+    filter_type: int,
+    smoothing: int,
+    compton: bool,
+    api: Api,
+    /,
+) -> None: ...
+def classic_smooth(a: _Floats, points: Sequence[int], /) -> None: ...
+def classic_markov(a: _Floats, window: int, /) -> None: ...
+def classic_search(
+    a: _Floats, sigma: float, general: bool, threshold: float, markov: bool, window: int, /
+) -> _Floats: ...
+def classic_high_resolution(
+    a: _Floats,
+    sigma: float,
+    threshold: float,
+    remove_background: bool,
+    iterations: int,
+    markov: bool,
+    window: int,
+    capacity: int,
+    /,
+) -> _Floats: ...
+def classic_deconvolve(
+    a: _Floats,
+    response: _Floats,
+    method: Deconvolution,
+    iterations: int,
+    repetitions: int,
+    boost: float,
+    /,
+) -> None: ...
+def classic_unfold(
+    a: _Floats, responses: _Floats, iterations: int, repetitions: int, boost: float, /
+) -> None: ...
+def check_classic_transform(
+    extents: Sequence[int], type: int, degree: int, region: _Region, /
+) -> None: ...
+def coefficient_extents(extents: Sequence[int], type: int, /) -> list[int]: ...
+def classic_transform(
+    source: _Floats,
+    dest: _Floats,
+    extents: Sequence[int],
+    type: int,
+    degree: int,
+    direction: int,
+    api: Api,
+    /,
+) -> None: ...
+def classic_zone(
+    a: _Floats, type: int, degree: int, zone: _Region, factor: float, offset: float, api: Api, /
+) -> None: ...
+def check_root_settings(settings: FitSettings, /) -> None: ...
+def check_root_peaks(values: _Floats, region: _Region, /) -> None: ...
+def default_start(peaks: int, rank: int, /) -> tuple[_Floats, list[bool]]: ...
+def classic_fit(
+    a: _Floats, values: _Floats, fixed: Sequence[bool], settings: FitSettings, api: Api, /
+) -> tuple[_Floats, _Floats, _Floats, _Floats, float]: ...

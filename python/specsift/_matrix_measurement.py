@@ -7,11 +7,12 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from . import _core
 from ._arguments import matrix, number, real_array, refuse
 from ._histograms import from_histogram, is_histogram
+from ._masked_cells import fill_masked
 from ._matrix import Matrix
 from ._measurement import LARGEST_VALUE, Noise, check_noise_kind
 from ._peak_table2d import PeakTable2D
@@ -31,16 +32,12 @@ class MatrixMeasurement:
     noise: Noise
     axes: tuple[Floats, Floats]
     turn: tuple[slice, slice]
+    notices: tuple[str, ...] = ()
 
     @cached_property
     def filled(self) -> Reals:
-        """The matrix with straight lines across its masked cells, the shorter way."""
-        if not np.isnan(self.z.min()):
-            return self.z
-        (along_x, gap_x), (along_y, gap_y) = _bridge_rows(self.z.T), _bridge_rows(self.z)
-        filled = np.where(gap_y > gap_x.T, along_x.T, along_y)
-        # Where a masked row crosses a masked column, its neighbours have only now been filled.
-        return _bridge_rows(filled)[0] if np.isnan(filled.min()) else filled
+        """The matrix with stand-ins for its masked cells."""
+        return fill_masked(self.z) if np.isnan(self.z.min()) else self.z
 
     def to_channels(self, axis: int, places: Floats) -> Floats:
         centres = self.axes[axis]
@@ -77,9 +74,17 @@ def as_matrix(data: Any) -> Matrix:
 
 
 def measure_matrix(
-    data: Matrix, mask: ArrayLike | None, noise: str, sigma: ArrayLike | None
+    data: Matrix,
+    mask: ArrayLike | None,
+    noise: str,
+    sigma: ArrayLike | None,
+    *,
+    clean: bool = False,
 ) -> MatrixMeasurement:
-    """Check the arguments that all estimators share, and find the noise."""
+    """Check the arguments that all estimators share, and find the noise.
+
+    With `clean`, empty regions and hot cells are left out.
+    """
     z = data.z
     if min(z.shape) < LEAST_CHANNELS:
         raise ValueError(
@@ -92,6 +97,11 @@ def measure_matrix(
         raise ValueError("z has no cell that is neither masked nor NaN")
     if max(highest, -lowest) > LARGEST_VALUE:
         refuse(np.abs(z, dtype=float) > LARGEST_VALUE, z, "z", f"within ±{LARGEST_VALUE:g}")
+
+    notices = []
+    if clean and lowest == 0 and (empty := _core.empty_regions(z).view(bool)).any():
+        z = np.where(empty.reshape(z.shape), np.nan, z)
+        notices.append(f"left out {np.count_nonzero(empty)} empty cells in dead lines or regions")
 
     turn_x, turn_y = (slice(None, None, 1 if a[0] < a[-1] else -1) for a in (data.x, data.y))
     check_noise_kind(noise, sigma)
@@ -107,7 +117,11 @@ def measure_matrix(
         typical = float(np.median(errors))
         found = Noise("gaussian", typical**2, (errors[turn_x, turn_y] / typical) ** 2)
     ascending = np.ascontiguousarray(z[turn_x, turn_y])
-    return MatrixMeasurement(ascending, found, (data.x[turn_x], data.y[turn_y]), (turn_x, turn_y))
+    if clean:
+        ascending, more = _without_hot_cells(ascending, found)
+        notices += more
+    axes = data.x[turn_x], data.y[turn_y]
+    return MatrixMeasurement(ascending, found, axes, (turn_x, turn_y), tuple(notices))
 
 
 def _like(z: Reals, values: ArrayLike, name: str) -> Reals:
@@ -143,16 +157,12 @@ def _estimate_noise(z: Reals, kind: str, lowest: float) -> Noise:
     return Noise(found.kind.name, found.dispersion, None, found.estimated, found.correlated)
 
 
-def _bridge_rows(z: Reals) -> tuple[Reals, NDArray[np.float32]]:
-    """Return z interpolated along its rows, and each cell's distance from a known one."""
-    result, gaps = z.copy(), np.zeros(z.shape, np.float32)
-    channels = np.arange(z.shape[1])
-    for row in np.flatnonzero(np.isnan(z).any(axis=1)):
-        known = np.flatnonzero(~np.isnan(z[row]))
-        if known.size == 0:
-            gaps[row] = np.inf
-            continue
-        result[row] = np.interp(channels, known, z[row, known])
-        nearest = known[np.rint(np.interp(channels, known, np.arange(known.size))).astype(int)]
-        gaps[row] = np.abs(channels - nearest)
-    return result, gaps
+def _without_hot_cells(z: Reals, noise: Noise) -> tuple[Reals, list[str]]:
+    if noise.pattern is not None:
+        return z, []
+    hot = _core.hot_cells(z, _core.NoiseKind[noise.kind], noise.dispersion)
+    if hot.size == 0:
+        return z, []
+    kept = z.copy()
+    kept.flat[hot.astype(np.intp)] = np.nan
+    return kept, [f"left out {hot.size} single cell{'s' * (hot.size > 1)} far above the rest"]

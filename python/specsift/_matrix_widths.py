@@ -10,8 +10,11 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._arguments import one_or_each
 from ._matrix_measurement import MatrixMeasurement
+from ._peak_cells import Footprints
 from ._types import Floats, Reals, Records
 
+# A dead row and a dead column through its top take this share of a peak.
+_MOST_MASKED = 0.45
 # Peaks this significant show their width to a tenth or better.
 _CLEAR = 8.0
 _MOST_MEASURED, _FEWEST_FOR_CURVE = 400, 4
@@ -55,7 +58,7 @@ def filter_search(
         pattern = z if model is None else np.maximum(z, model)
     if model is not None:
         z = np.nan_to_num(data.z - model)
-    return _core.find_peaks2d(
+    found = _core.find_peaks2d(
         z,
         pattern.astype(z.dtype, copy=False),
         noise.dispersion,
@@ -65,6 +68,14 @@ def filter_search(
         significance,
         threads,
     )
+    if data.filled is data.z:
+        return found
+    # The stand-ins for masked cells are no evidence.
+    expected = found.copy()
+    expected["fwhm_x"], expected["fwhm_y"] = widths.at(0, found["x"]), widths.at(1, found["y"])
+    under = Footprints(expected, z.shape, 1)
+    masked = (under.take(np.isnan(data.z)) * under.shape).sum(axis=(1, 2))
+    return np.asarray(found[masked < _MOST_MASKED * under.shape.sum(axis=(1, 2))])
 
 
 def matrix_widths(data: MatrixMeasurement, fwhm: ArrayLike | None, threads: int) -> MatrixWidths:

@@ -83,7 +83,8 @@ def filter_zone(
         a: The data.
         kind: As for `forward`, as are `degree`, `axes` and `threads`.
         zone: The coefficients: a slice, or the pair of the first and the last; for several axes,
-            one of these for each. For ``"fourier"`` the negative frequencies are included.
+            one of these for each. For ``"fourier"`` they are frequencies of either sign, from 0
+            to half the length.
         value: What they become. The default removes them.
         keep_total: Rescale the result to the sum of the data, along the transformed axes.
     """
@@ -144,7 +145,8 @@ def _change_zone(
 ) -> Reals:
     array, workers = real_array(a, "a"), thread_count(threads)
     chosen = axis_indices(axes, "axes", array.shape, "a")
-    plan, limits = _plan(kind, degree, chosen), _limits(zone, [array.shape[k] for k in chosen])
+    lengths = [array.shape[k] // 2 + 1 if kind == "fourier" else array.shape[k] for k in chosen]
+    plan, limits = _plan(kind, degree, chosen), _limits(zone, lengths)
     result = filter_whole(
         lambda data: _core.change_zone(data, plan, limits, *change, workers), a, "a"
     )

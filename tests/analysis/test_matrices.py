@@ -78,6 +78,33 @@ def test_histograms_ranges_masks_and_units():
     assert_allclose(turned.peaks.volume, 1e-3 * analyze(Z).peaks.volume, rtol=1e-4)
 
 
+@pytest.mark.parametrize(
+    "dead",
+    [(X == 45) | (Y == 28), (X < 8) | (Y < 5), X + Y > 115, X + 15 < Y, (X == 70) & (Y == 10)],
+    ids=["lines", "thresholds", "sum limit", "triangle", "hot cell"],
+)
+def test_cells_that_record_no_source_are_left_out(dead):
+    z = np.where(dead, 900 if dead.sum() == 1 else 0, Z)
+    result = analyze(z)
+    assert_allclose(places(result), [(20, 15), (60, 40)], atol=0.15)
+    assert "left out" in result.notices[0]
+    assert len(specsift.search.find_peaks2d(z)) == 2
+
+
+@pytest.mark.parametrize("level", [0, 0.02])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_peak_on_next_to_nothing(level, seed):
+    z = np.random.default_rng(seed).poisson(level + 12 * peak(SHAPE, 30, 40, 4))
+    result = analyze(z)
+    assert_allclose(places(result), [(30, 40)], atol=0.4)
+    assert (result.settings["noise"], result.notices) == ("poisson", ())
+    assert len(specsift.search.find_peaks2d(z)) == 1
+
+
+def test_a_model_without_noise():
+    assert_allclose(analyze(MEAN).peaks.height, [700, 300], rtol=1e-3)
+
+
 def test_gaussian_noise_below_zero():
     result = analyze(np.random.default_rng(1).normal(MEAN - 50, 8))
     assert result.settings["sigma"] == pytest.approx(8, rel=0.08)

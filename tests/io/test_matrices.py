@@ -57,6 +57,11 @@ def test_a_grid_with_its_axes(tmp_path, options):
         assert_array_equal(found, expected)
 
 
+def test_a_row_of_column_numbers_is_no_data(tmp_path):
+    pd.DataFrame(Z).to_csv(tmp_path / "a.csv", index=False)
+    assert_array_equal(read(tmp_path / "a.csv").z, Z)
+
+
 def test_a_list_of_cells(tmp_path):
     rows = [f"{x},{y},{Z[i, j]}" for j, y in enumerate(Y) for i, x in enumerate(X)]
     (tmp_path / "a.csv").write_text("\n".join(["E1 (keV),E2 (keV),counts", *rows]))

@@ -27,6 +27,12 @@ def test_follows_growing_widths_on_a_descending_axis():
     assert_allclose(table.position, places, atol=0.2)
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_a_step_is_no_peak(seed):
+    y = simulate.spectrum(X, [100], 1e4, 5, background=50 + 200 * (X < 150), seed=seed).spectrum.y
+    assert_allclose(find_peaks(y, fwhm=5, method="deconvolution").position, [100], atol=0.2)
+
+
 def test_noise_gives_nothing():
     y = np.random.default_rng(0).poisson(50, 3000)
     assert len(find_peaks(y, method="deconvolution")) == 0

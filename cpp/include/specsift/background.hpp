@@ -12,7 +12,7 @@
 #include "specsift/noise.hpp"
 #include "specsift/runtime.hpp"
 
-namespace specsift {
+namespace [[gnu::visibility("default")]] specsift {
 
 struct SnipOptions {
   int window = 20;         ///< The largest clipping half-width, in channels.

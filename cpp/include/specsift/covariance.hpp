@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-namespace specsift {
+namespace [[gnu::visibility("default")]] specsift {
 
 /// One term of a linear combination of parameters.
 struct Term {

@@ -9,7 +9,7 @@
 #include "specsift/extents.hpp"
 #include "specsift/runtime.hpp"
 
-namespace specsift {
+namespace [[gnu::visibility("default")]] specsift {
 
 /// The shape of one peak, in one to three dimensions. Its maximum marks the peak's place.
 struct PeakResponse {

@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-namespace specsift {
+namespace [[gnu::visibility("default")]] specsift {
 
 enum class Basis : std::uint8_t { free_spline, natural_spline, legendre };
 

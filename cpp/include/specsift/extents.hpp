@@ -4,7 +4,7 @@
 #include <cstddef>
 #include <vector>
 
-namespace specsift {
+namespace [[gnu::visibility("default")]] specsift {
 
 /// The number of channels on each axis.
 using Extents = std::vector<std::size_t>;

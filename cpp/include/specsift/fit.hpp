@@ -13,7 +13,7 @@
 #include "specsift/covariance.hpp"
 #include "specsift/runtime.hpp"
 
-namespace specsift {
+namespace [[gnu::visibility("default")]] specsift {
 
 inline constexpr double unlimited = std::numeric_limits<double>::infinity();
 
@@ -53,6 +53,10 @@ struct Peak {
   /// In FWHM. Tails end here, and Lorentzian wings fade to zero from half this distance on.
   double reach = 400;
 };
+
+/// A peak that starts from these values and keeps its sign. It has no tail or step, unless they are
+/// given a value and freed; its mixing starts at 0.3.
+Peak make_peak(double position, double height, double fwhm);
 
 enum class Widths : std::uint8_t { shared, curve, free };
 

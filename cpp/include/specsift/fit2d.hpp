@@ -8,7 +8,7 @@
 #include "specsift/extents.hpp"
 #include "specsift/fit.hpp"
 
-namespace specsift {
+namespace [[gnu::visibility("default")]] specsift {
 
 inline constexpr Parameter fixed_at(double value) { return {.value = value, .fixed = true}; }
 

@@ -7,7 +7,9 @@
 #include <span>
 #include <vector>
 
-namespace specsift {
+#include "specsift/extents.hpp"
+
+namespace [[gnu::visibility("default")]] specsift {
 
 enum class NoiseKind : std::uint8_t { poisson, scaled_poisson, gaussian };
 
@@ -29,5 +31,14 @@ Noise estimate_noise(std::span<const double> y, std::optional<NoiseKind> kind = 
 /// Marks with 1 the channels that record the electronics: those below a threshold or past a
 /// cut-off, isolated dead ones, and an overflow at either end.
 std::vector<std::uint8_t> dead_channels(std::span<const double> y, const Noise& noise);
+
+/// Marks with 1 the empty cells of a matrix that cannot be so by chance: dead rows and columns,
+/// those below a threshold, and the unused half of a triangular matrix. T is float or double.
+template <class T>
+std::vector<std::uint8_t> empty_regions(std::span<const T> z, MatrixSize size);
+
+/// The indices of the cells that stand far above all their neighbours, as no peak does.
+template <class T>
+std::vector<std::size_t> hot_cells(std::span<const T> z, MatrixSize size, const Noise& noise);
 
 }  // namespace specsift

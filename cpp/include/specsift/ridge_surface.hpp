@@ -8,7 +8,7 @@
 #include "specsift/extents.hpp"
 #include "specsift/runtime.hpp"
 
-namespace specsift {
+namespace [[gnu::visibility("default")]] specsift {
 
 /// The background of a coincidence matrix, by weighted least squares: one smooth curve along each
 /// row plus one along each column. Across them it is free, so it holds ridges of any profile.

@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-namespace specsift {
+namespace [[gnu::visibility("default")]] specsift {
 
 /// Thrown by filters for NaN or infinite input.
 class NonFiniteError : public std::invalid_argument {

@@ -9,7 +9,7 @@
 #include "specsift/extents.hpp"
 #include "specsift/runtime.hpp"
 
-namespace specsift {
+namespace [[gnu::visibility("default")]] specsift {
 
 /// A spectrum with its noise. `x` ascends strictly; NaN in `y` marks a channel that is left out.
 struct Samples {

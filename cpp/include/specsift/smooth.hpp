@@ -9,7 +9,7 @@
 #include "specsift/extents.hpp"
 #include "specsift/runtime.hpp"
 
-namespace specsift {
+namespace [[gnu::visibility("default")]] specsift {
 
 /// Smooths each of the spectra in `y`, which are `channels` long and lie end to end, over
 /// 3, 5 … 15 points. The ends come from the polynomial fitted to the first and last `points`.

@@ -11,7 +11,7 @@
 #include "specsift/extents.hpp"
 #include "specsift/runtime.hpp"
 
-namespace specsift {
+namespace [[gnu::visibility("default")]] specsift {
 
 enum class TransformKind : std::uint8_t {
   haar,
@@ -63,8 +63,8 @@ struct ZoneChange {
   double offset = 0;
 };
 
-/// Transforms real data, changes a zone and transforms back. A Fourier zone includes its mirror
-/// image, the negative frequencies. T is float or double.
+/// Transforms real data, changes a zone and transforms back. A Fourier zone is a range of
+/// frequencies up to half the length, of either sign. T is float or double.
 template <class T>
 void change_zone(std::span<const T> a, std::span<T> result, const Extents& extents,
                  const Transform& how, const ZoneChange& change, const Execution& execution = {});

@@ -15,6 +15,8 @@ class Blur {
   Blur& operator=(const Blur&) = delete;
   virtual ~Blur() = default;
 
+  /// H solution. `result` is another field, here and in adjoint().
+  virtual void forward(const Field& solution, Field& result) = 0;
   /// Hᵀ data
   virtual void adjoint(const Field& data, Field& result) = 0;
   /// HᵀH solution. `result` may be the same field.

@@ -46,19 +46,25 @@ std::vector<std::vector<Tap>> factorise(const std::vector<Tap>& taps) {
 
 }  // namespace
 
-std::vector<Tap> taps_of(const PeakResponse& response) {
-  const auto extents = as_three<std::size_t>(response.extents, 1);
-  const auto cell = [&](std::size_t at) {
-    return Offset{static_cast<std::ptrdiff_t>(at / extents[2] / extents[1]),
-                  static_cast<std::ptrdiff_t>(at / extents[2] % extents[1]),
-                  static_cast<std::ptrdiff_t>(at % extents[2])};
-  };
+Offset cell_at(std::size_t at, const Extents& extents) {
+  Offset cell{};
+  for (std::size_t k = 1; k <= extents.size(); at /= extents[extents.size() - k++]) {
+    cell[cell.size() - k] = static_cast<std::ptrdiff_t>(at % extents[extents.size() - k]);
+  }
+  return cell;
+}
+
+Offset centre_of(const PeakResponse& response) {
   const auto top = std::ranges::max_element(response.values);
-  const Offset centre = cell(*top > 0 ? top - response.values.begin() : 0);
+  return cell_at(*top > 0 ? top - response.values.begin() : 0, response.extents);
+}
+
+std::vector<Tap> taps_of(const PeakResponse& response) {
+  const Offset centre = centre_of(response);
   std::vector<Tap> taps;
   for (std::size_t at = 0; at < response.values.size(); ++at) {
     if (response.values[at] == 0) continue;
-    const Offset own = cell(at);
+    const Offset own = cell_at(at, response.extents);
     taps.push_back({.offset = {own[0] - centre[0], own[1] - centre[1], own[2] - centre[2]},
                     .weight = response.values[at]});
   }

@@ -14,10 +14,16 @@ namespace specsift {
 
 using Offset = std::array<std::ptrdiff_t, 3>;
 
+/// The indices of the cell that comes `at` cells after the first.
+Offset cell_at(std::size_t at, const Extents& extents);
+
 struct Tap {
   Offset offset;  ///< From the response's maximum; axes that it lacks come first.
   double weight;
 };
+
+/// Where its first maximum is, or its first cell if no value is positive.
+Offset centre_of(const PeakResponse& response);
 
 /// The values of a response that are not zero.
 std::vector<Tap> taps_of(const PeakResponse& response);
@@ -48,8 +54,7 @@ class Convolution final : public Blur {
     }
   }
 
-  /// H solution. `result` is another field, here and in adjoint().
-  void forward(const Field& solution, Field& result) { apply(forward_, solution, result); }
+  void forward(const Field& solution, Field& result) override { apply(forward_, solution, result); }
   void adjoint(const Field& data, Field& result) override { apply(adjoint_, data, result); }
   void normal(const Field& solution, Field& result) override;
 

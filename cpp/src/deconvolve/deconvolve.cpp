@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
+#include <utility>
 
 #include "deconvolve/iteration.hpp"
 #include "deconvolve/response_matrix.hpp"
@@ -41,6 +41,7 @@ std::vector<Tap> unit_taps(const PeakResponse& response, const Extents& extents)
               std::ranges::equal(response.extents, extents, std::less_equal{}),
           "response is ", describe(response.extents), ", which does not fit into the ",
           describe(extents), " channels of a");
+  require(extents.size() <= 3, "response must have 1 to 3 dimensions, not ", extents.size());
   require_response(response.values, "response");
   const double highest = std::ranges::max(response.values);
   std::vector<Tap> taps = taps_of(response);
@@ -53,8 +54,6 @@ std::vector<Tap> unit_taps(const PeakResponse& response, const Extents& extents)
   return taps;
 }
 
-double sum_of(const Field& field) { return std::reduce(field.begin(), field.end()); }
-
 // Divides by the largest magnitude, which it returns, so that no limit depends on the units.
 double normalise(Field& field) {
   const auto [lowest, highest] = std::ranges::minmax(field);
@@ -63,16 +62,13 @@ double normalise(Field& field) {
   return unit;
 }
 
-// Sets what is negative to zero, and returns how much that adds.
-double clip_at_zero(Field& field) {
-  const double before = sum_of(field);
+void clip_at_zero(Field& field) {
   for (double& value : field) value = std::max(value, 0.0);
-  return sum_of(field) - before;
 }
 
-void scale_to(Field& field, double total, double unit) {
-  const double sum = sum_of(field);
-  for (double& value : field) value = sum > 0 && total > 0 ? value / sum * total * unit : 0;
+Field divided(Field field, const Field& divisor) {
+  multiply_divide(Field(field.size(), 1), field, divisor, field);
+  return field;
 }
 
 Field starting_solution(Blur& blur, const Field& data, Field flat,
@@ -89,19 +85,48 @@ Field starting_solution(Blur& blur, const Field& data, Field flat,
   return flat;
 }
 
-// Gold's step and the total that its solution must have. The method needs Hᵀ data to be positive,
-// not the data, so the noise of a net spectrum is averaged before it is clipped.
-std::pair<Step, double> prepare_gold(Blur& blur, const Field& data) {
-  Field right_side;
-  blur.adjoint(data, right_side);
-  const double total = sum_of(data) + clip_at_zero(right_side);
-  return {gold_step(blur, std::move(right_side)), total};
+// Gold's steps keep the counts only roughly. This hands the smoothed data out among the solution's
+// cells, to each by its share of what is predicted there, so every peak gets the counts around it.
+void restore_counts(Blur& blur, const Field& data, const Field& flat, Field& solution) {
+  Field coverage;
+  blur.forward(flat, coverage);
+  Field blurred;
+  blur.forward(solution, blurred);
+  Field predicted;
+  blur.adjoint(divided(blurred, coverage), predicted);
+  Field measured;
+  blur.adjoint(divided(data, coverage), measured);
+  clip_at_zero(measured);
+  blur.forward(divided(measured, predicted), blurred);
+  blur.adjoint(divided(blurred, coverage), measured);
+  multiply_divide(solution, measured, flat, solution);
 }
 
-template <class T, class Prepare>
+// The method needs Hᵀ data to be positive, not the data, so the noise of a net spectrum is averaged
+// before it is clipped.
+void run_gold(Blur& blur, const Field& data, const Field& flat, Field& solution,
+              const DeconvolutionOptions& options, const Execution& execution) {
+  Field right_side;
+  blur.adjoint(data, right_side);
+  clip_at_zero(right_side);
+  iterate_boosted(solution, gold_step(blur, std::move(right_side)), options, execution);
+  restore_counts(blur, data, flat, solution);
+}
+
+void run_richardson_lucy(Convolution& blur, Field data, const Field& flat, Field& solution,
+                         const DeconvolutionOptions& options, const Execution& execution) {
+  clip_at_zero(data);
+  Field sensitivity;  // The share of each channel's peak that falls inside the array.
+  blur.adjoint(flat, sensitivity);
+  iterate_boosted(solution, richardson_lucy_step(blur, std::move(data), sensitivity), options,
+                  execution);
+  multiply_divide(solution, sensitivity, flat, solution);
+}
+
+template <class T, class Method>
 void deconvolve(std::span<const T> a, std::span<T> result, const Extents& extents,
                 const PeakResponse& response, const DeconvolutionOptions& options,
-                const Execution& execution, const Prepare& prepare) {
+                const Execution& execution, const Method& method) {
   validate(options);
   const std::vector<Tap> taps = unit_taps(response, extents);
   const std::size_t cells = cell_count(extents);
@@ -111,17 +136,13 @@ void deconvolve(std::span<const T> a, std::span<T> result, const Extents& extent
   const auto work = [&](std::size_t begin, std::size_t end, const Execution& own) {
     Convolution blur(extents, taps, own.threads);
     const Field flat = blur.field_of<T>(std::vector<T>(cells, 1));
-    Field sensitivity;  // The share of each channel's peak that falls inside the array.
-    blur.adjoint(flat, sensitivity);
     for (std::size_t item = begin; item < end; ++item) {
       const Execution part = part_of(own, item, items);
       Field data = blur.field_of(a.subspan(item * cells, cells));
       const double unit = normalise(data);
       Field solution = starting_solution(blur, data, flat, options, part);
-      const auto [step, total] = prepare(blur, std::move(data), sensitivity);
-      iterate_boosted(solution, step, options, part);
-      multiply_divide(solution, sensitivity, flat, solution);
-      scale_to(solution, total, unit);
+      method(blur, data, flat, solution, options, part);
+      for (double& value : solution) value *= unit;
       blur.copy_out(solution, result.subspan(item * cells, cells));
     }
   };
@@ -144,22 +165,14 @@ template <class T>
 void gold(std::span<const T> a, std::span<T> result, const Extents& extents,
           const PeakResponse& response, const DeconvolutionOptions& options,
           const Execution& execution) {
-  deconvolve(a, result, extents, response, options, execution,
-             [](Convolution& blur, const Field& data, const Field& /*sensitivity*/) {
-               return prepare_gold(blur, data);
-             });
+  deconvolve(a, result, extents, response, options, execution, run_gold);
 }
 
 template <class T>
 void richardson_lucy(std::span<const T> a, std::span<T> result, const Extents& extents,
                      const PeakResponse& response, const DeconvolutionOptions& options,
                      const Execution& execution) {
-  deconvolve(a, result, extents, response, options, execution,
-             [](Convolution& blur, Field data, const Field& sensitivity) {
-               clip_at_zero(data);
-               const double total = sum_of(data);
-               return std::pair(richardson_lucy_step(blur, std::move(data), sensitivity), total);
-             });
+  deconvolve(a, result, extents, response, options, execution, run_richardson_lucy);
 }
 
 template <class T>
@@ -178,15 +191,13 @@ void unfold(std::span<const T> y, std::span<T> counts, std::span<const T> respon
   ResponseMatrix blur(std::span<const T* const>(rows), channels, execution.threads);
   for (std::size_t item = 0; item < spectra; ++item) {
     const Execution part = part_of(execution, item, spectra);
-    Field data(channels);
-    for (std::size_t i = 0; i < channels; ++i)
-      data[i] = blur.covers(i) ? y[item * channels + i] : 0;
+    Field data(&y[item * channels], y.data() + (item + 1) * channels);
     const double unit = normalise(data);
-    Field solution = starting_solution(blur, data, Field(rows.size(), 1), options, part);
-    const auto [step, total] = prepare_gold(blur, data);
-    iterate_boosted(solution, step, options, part);
-    scale_to(solution, total, unit);
-    std::ranges::copy(solution, &counts[item * rows.size()]);
+    const Field flat(rows.size(), 1);
+    Field solution = starting_solution(blur, data, flat, options, part);
+    run_gold(blur, data, flat, solution, options, part);
+    for (std::size_t j = 0; j < rows.size(); ++j)
+      counts[item * rows.size() + j] = static_cast<T>(unit * solution[j]);
   }
 }
 

@@ -51,7 +51,7 @@ ResponseMatrix::ResponseMatrix(std::span<const T* const> responses, std::size_t 
 template ResponseMatrix::ResponseMatrix(std::span<const float* const>, std::size_t, int);
 template ResponseMatrix::ResponseMatrix(std::span<const double* const>, std::size_t, int);
 
-// result = Σ amount(channel, its values) × its values, over the channels.
+// result = Σ amount(channel) × its values, over the channels.
 template <class Amount>
 void ResponseMatrix::gather(const Amount& amount, Field& result) {
   const std::size_t pieces = partial_sums_.size();
@@ -63,7 +63,7 @@ void ResponseMatrix::gather(const Amount& amount, Field& result) {
       sum.assign(components_, 0);
       for (auto i = piece * bands_.size() / pieces; i < (piece + 1) * bands_.size() / pieces; ++i) {
         const double* values = values_.data() + bands_[i].start;
-        add_multiple(values, amount(i, values), &sum[bands_[i].first], bands_[i].count);
+        add_multiple(values, amount(i), &sum[bands_[i].first], bands_[i].count);
       }
     }
   });
@@ -71,16 +71,23 @@ void ResponseMatrix::gather(const Amount& amount, Field& result) {
   for (const Field& sum : partial_sums_) add_multiple(sum.data(), 1.0, result.data(), components_);
 }
 
+double ResponseMatrix::predict(std::size_t channel, const Field& solution) const {
+  const Band& band = bands_[channel];
+  return kernels().math.dot(values_.data() + band.start, &solution[band.first], band.count);
+}
+
+void ResponseMatrix::forward(const Field& solution, Field& result) {
+  result.resize(bands_.size());
+  for (std::size_t i = 0; i < bands_.size(); ++i) result[i] = predict(i, solution);
+}
+
 void ResponseMatrix::adjoint(const Field& data, Field& result) {
-  gather([&](std::size_t channel, const double* /*values*/) { return data[channel]; }, result);
+  gather([&](std::size_t channel) { return data[channel]; }, result);
 }
 
 // Each channel's row is used twice while it is in the cache, so the matrix is read only once.
 void ResponseMatrix::normal(const Field& solution, Field& result) {
-  const auto predicted = [&](std::size_t channel, const double* values) {
-    return kernels().math.dot(values, &solution[bands_[channel].first], bands_[channel].count);
-  };
-  gather(predicted, result);
+  gather([&](std::size_t channel) { return predict(channel, solution); }, result);
 }
 
 }  // namespace specsift

@@ -15,9 +15,7 @@ class ResponseMatrix final : public Blur {
   template <class T>
   ResponseMatrix(std::span<const T* const> responses, std::size_t channels, int threads);
 
-  /// Whether any component reaches this channel.
-  bool covers(std::size_t channel) const { return bands_[channel].count > 0; }
-
+  void forward(const Field& solution, Field& result) override;
   void adjoint(const Field& data, Field& result) override;
   void normal(const Field& solution, Field& result) override;
 
@@ -30,6 +28,7 @@ class ResponseMatrix final : public Blur {
     std::size_t start = 0;  // In `values_`.
   };
 
+  double predict(std::size_t channel, const Field& solution) const;
   template <class Amount>
   void gather(const Amount& amount, Field& result);
 

@@ -82,6 +82,18 @@ void report_background(Fit& fit, const SpectrumModel& model, std::size_t edges) 
 
 }  // namespace
 
+Peak make_peak(double position, double height, double fwhm) {
+  Peak peak;
+  for (Parameter& trait : peak.traits) trait.fixed = true;
+  peak.traits[trait::position] = {.value = position};
+  peak.traits[trait::height] = {
+      .value = height, .lower = height < 0 ? -unlimited : 0, .upper = height < 0 ? 0 : unlimited};
+  peak.traits[trait::fwhm] = {.value = fwhm};
+  peak.traits[trait::mixing] = {.value = 0.3};
+  peak.traits[trait::tail_slope].value = peak.traits[trait::high_tail_slope].value = 1.5;
+  return peak;
+}
+
 Fit fit_peaks(const Observations& observations, const PeakModel& model, const FitOptions& options,
               const Execution& execution) {
   validate(observations);

@@ -22,19 +22,6 @@ double dot(std::span<const double> a, std::span<const double> b) {
   return kernels().math.dot(a.data(), b.data(), a.size());
 }
 
-// The part of the values on `whole` that lies on `part`.
-void cut(std::span<const double> values, const Box& whole, const Box& part,
-         std::vector<double>& result) {
-  result.resize(part.x.count * part.y.count);
-  for (std::size_t i = 0; i < part.x.count; ++i) {
-    const std::size_t row = part.x.first - whole.x.first + i;
-    std::copy_n(&values[row * whole.y.count + part.y.first - whole.y.first], part.y.count,
-                &result[i * part.y.count]);
-  }
-}
-
-Box whole_of(MatrixSize size) { return {.x = {0, size.x}, .y = {0, size.y}}; }
-
 // The sums over y at each x, and over x at each y.
 PerAxis<std::vector<double>> marginals(std::span<const double> values, MatrixSize size) {
   PerAxis<std::vector<double>> sums{.x = std::vector<double>(size.x),
@@ -96,8 +83,9 @@ class Products {
 void add_patch_pair(Products& products, const Patch& own,
                     std::span<const std::vector<double>> weighted, const Patch& other) {
   const Box both{.x = common(own.box.x, other.box.x), .y = common(own.box.y, other.box.y)};
-  const double distance = square((own.centre.x - other.centre.x) / (own.radius.x + other.radius.x)) +
-                          square((own.centre.y - other.centre.y) / (own.radius.y + other.radius.y));
+  const double distance =
+      square((own.centre.x - other.centre.x) / (own.radius.x + other.radius.x)) +
+      square((own.centre.y - other.centre.y) / (own.radius.y + other.radius.y));
   if (both.x.count == 0 || both.y.count == 0 || distance > 1) return;
   std::vector<std::vector<double>> left(weighted.size());
   for (std::size_t a = 0; a < left.size(); ++a) cut(weighted[a], own.box, both, left[a]);
@@ -160,6 +148,16 @@ void add_profiles(Products& products, const MatrixJacobian& jacobian,
   }
 }
 
+template <class Visit>
+void for_layers_of(const MatrixJacobian& jacobian, std::size_t parameter, const Visit& visit) {
+  for (const Patch& patch : jacobian.patches) {
+    for (const Layer& layer : patch.layers) {
+      const auto term = std::ranges::find(layer.terms, parameter, &Term::parameter);
+      if (term != layer.terms.end()) visit(patch.box, layer, term->factor);
+    }
+  }
+}
+
 std::vector<int> count_pieces(const MatrixJacobian& jacobian, std::size_t parameters) {
   std::vector<int> pieces(parameters);
   for (const Patch& patch : jacobian.patches) {
@@ -182,24 +180,55 @@ void add_on_box(const Box& box, std::span<const double> values, double factor, s
   }
 }
 
-std::vector<double> expand(const MatrixJacobian& jacobian, std::size_t parameter) {
-  const std::size_t columns = jacobian.size.y;
-  PerAxis<std::vector<double>> profile{.x = std::vector<double>(jacobian.size.x),
-                                       .y = std::vector<double>(columns)};
-  const auto fill = [&](const Jacobian& runs, std::vector<double>& values) {
-    const auto run = std::ranges::find(runs, parameter, &Run::parameter);
-    if (run != runs.end()) std::ranges::copy(run->values, values.data() + run->first);
-  };
-  fill(jacobian.profiles.x, profile.x);
-  fill(jacobian.profiles.y, profile.y);
-  std::vector<double> values = outer_sum(profile.x, profile.y);
-  for (const Patch& patch : jacobian.patches) {
-    for (const Layer& layer : patch.layers) {
-      const auto term = std::ranges::find(layer.terms, parameter, &Term::parameter);
-      if (term == layer.terms.end()) continue;
-      add_on_box(patch.box, layer.values, term->factor, columns, values);
-    }
+void cut(std::span<const double> values, const Box& whole, const Box& part,
+         std::vector<double>& result) {
+  result.resize(part.x.count * part.y.count);
+  for (std::size_t i = 0; i < part.x.count; ++i) {
+    const std::size_t row = part.x.first - whole.x.first + i;
+    std::copy_n(&values[row * whole.y.count + part.y.first - whole.y.first], part.y.count,
+                &result[i * part.y.count]);
   }
+}
+
+Box extent_of(const MatrixJacobian& jacobian, std::size_t parameter) {
+  Box extent;
+  const auto widen = [](ChannelRange& range, ChannelRange more) {
+    const std::size_t first = range.count == 0 ? more.first : std::min(range.first, more.first);
+    range = {.first = first, .count = std::max(range.end(), more.end()) - first};
+  };
+  const auto include = [&](const Box& box) {
+    if (box.x.count == 0 || box.y.count == 0) return;
+    widen(extent.x, box.x);
+    widen(extent.y, box.y);
+  };
+  const Box whole = whole_of(jacobian.size);
+  for (const Run& run : jacobian.profiles.x) {
+    if (run.parameter == parameter) include({.x = range_of(run), .y = whole.y});
+  }
+  for (const Run& run : jacobian.profiles.y) {
+    if (run.parameter == parameter) include({.x = whole.x, .y = range_of(run)});
+  }
+  for_layers_of(jacobian, parameter, [&](const Box& box, const Layer&, double) { include(box); });
+  return extent;
+}
+
+std::vector<double> expand(const MatrixJacobian& jacobian, std::size_t parameter, const Box& box) {
+  const auto profile = [&](const Jacobian& runs, ChannelRange range) {
+    std::vector<double> values(range.count);
+    const auto run = std::ranges::find(runs, parameter, &Run::parameter);
+    const ChannelRange both = run == runs.end() ? ChannelRange{} : common(range, range_of(*run));
+    for (std::size_t i = both.first; i < both.end(); ++i) {
+      values[i - range.first] = run->values[i - run->first];
+    }
+    return values;
+  };
+  std::vector<double> values =
+      outer_sum(profile(jacobian.profiles.x, box.x), profile(jacobian.profiles.y, box.y));
+  for_layers_of(jacobian, parameter, [&](Box own, const Layer& layer, double factor) {
+    own.x.first -= box.x.first;
+    own.y.first -= box.y.first;
+    add_on_box(own, layer.values, factor, box.y.count, values);
+  });
   return values;
 }
 
@@ -231,7 +260,8 @@ std::vector<double> project(const MatrixJacobian& jacobian, std::span<const doub
   // The power of a sum of pieces needs the sum.
   const std::vector<int> pieces = count_pieces(jacobian, parameters);
   for (std::size_t k = 0; k < parameters; ++k) {
-    if (pieces[k] > 1) sums[k] = sum_of_powers(expand(jacobian, k), weights, power, scratch);
+    if (pieces[k] < 2) continue;
+    sums[k] = sum_of_powers(expand(jacobian, k, whole_of(jacobian.size)), weights, power, scratch);
   }
   return sums;
 }

@@ -49,8 +49,17 @@ void add_on_box(const Box& box, std::span<const double> values, double factor, s
 /// The matrix x[i] + y[j].
 std::vector<double> outer_sum(std::span<const double> x, std::span<const double> y);
 
-/// One parameter's derivative in every cell.
-std::vector<double> expand(const MatrixJacobian& jacobian, std::size_t parameter);
+/// The smallest box outside which a parameter's derivative is zero.
+Box extent_of(const MatrixJacobian& jacobian, std::size_t parameter);
+
+/// One parameter's derivative on a box, which must hold all of its patches.
+std::vector<double> expand(const MatrixJacobian& jacobian, std::size_t parameter, const Box& box);
+
+/// The part of the values on `whole` that lies on `part`.
+void cut(std::span<const double> values, const Box& whole, const Box& part,
+         std::vector<double>& result);
+
+inline Box whole_of(MatrixSize size) { return {.x = {0, size.x}, .y = {0, size.y}}; }
 
 /// For each of `parameters`, the sum over the cells of weight × derivative^power.
 std::vector<double> project(const MatrixJacobian& jacobian, std::span<const double> weights,

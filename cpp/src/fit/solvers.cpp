@@ -59,7 +59,8 @@ class Brakes {
               const Candidate& to) {
     for (std::size_t k = 0; k < step.size(); ++k) {
       const double moved = to.parameters[k] - from.parameters[k];
-      const bool turned = step[k] * last_step_[k] < 0 && 2 * std::abs(step[k]) > std::abs(last_step_[k]);
+      const bool turned =
+          step[k] * last_step_[k] < 0 && 2 * std::abs(step[k]) > std::abs(last_step_[k]);
       if (step[k] != 0 && (turned || std::abs(moved) < 0.9 * std::abs(step[k]))) {
         extra_[k] = 2 * extra_[k] + std::abs(at.descent[k] / step[k]) / 2;
       } else {
@@ -162,7 +163,9 @@ class LineSearch {
       if (before - current.objective < 1) options_.power = 2;
       return true;
     }
-    return current.objective < before && promised_gain(at, step) > options_.tolerance;
+    // Where parameters are correlated, AWMI's step promises a small part of what is left.
+    const double share = options_.solver == Solver::awmi ? 1e-3 : 1;
+    return current.objective < before && promised_gain(at, step) > share * options_.tolerance;
   }
 
  private:

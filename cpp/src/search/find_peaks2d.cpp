@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cmath>
+#include <iterator>
 #include <limits>
 #include <numbers>
 
@@ -138,19 +139,29 @@ class Spread {
 class Judge {
  public:
   Judge(const FilteredMatrix& filtered, const PerAxis<AxisFilter>& filters,
-        std::vector<Candidate> candidates)
-      : filtered_(&filtered), filters_(&filters), candidates_(std::move(candidates)) {}
+        std::span<const Candidate> maxima, double significance)
+      : filtered_(&filtered), filters_(&filters), significance_(significance) {
+    const auto passes = [&](const Candidate& each) {
+      return each.value >= significance * each.error;
+    };
+    std::ranges::copy_if(maxima, std::back_inserter(candidates_), passes);
+    // A peak's own counts are its noise. On little background its lobes can pass where it does not.
+    for (const Candidate& maximum : maxima) {
+      if (!passes(maximum)) explain(measure_place(maximum), maximum.value / 2);
+    }
+  }
 
-  void add_peaks(std::vector<FoundPeak2d>& peaks, double significance, const Execution& execution) {
+  void add_peaks(std::vector<FoundPeak2d>& peaks, const Execution& execution) {
     for (const FoundPeak2d& peak : peaks) explain(peak);
     std::vector<Candidate*> order;
     for (Candidate& candidate : candidates_) order.push_back(&candidate);
     std::ranges::stable_sort(order, std::greater{}, &Candidate::value);
     for (const Candidate* candidate : order) {
       const double own = candidate->value - lobe_margin * candidate->explained;
-      if (own < significance * candidate->error) continue;
+      if (own < significance_ * candidate->error) continue;
       execution.report(1);
-      const FoundPeak2d peak = measure(*candidate);
+      FoundPeak2d peak = measure_place(*candidate);
+      peak.height = candidate->value / unit_response(peak, candidate->cell);
       if (!(peak.height > 0)) continue;
       explain(peak);
       if (!is_on_skew_ridge(*candidate)) peaks.push_back(peak);
@@ -169,21 +180,19 @@ class Judge {
            along_y.response(cell.y, peak.y, sigma_of(along_y, peak.y, peak.fwhm_y));
   }
 
-  FoundPeak2d measure(const Candidate& candidate) const {
+  FoundPeak2d measure_place(const Candidate& candidate) const {
     const PerAxis<std::size_t> cell = candidate.cell;
     const FilteredMatrix& filtered = *filtered_;
     const Section x =
         measure_section([&](std::size_t i) { return filtered(i, cell.y); }, cell.x, filters_->x);
     const Section y =
         measure_section([&](std::size_t j) { return filtered(cell.x, j); }, cell.y, filters_->y);
-    FoundPeak2d peak{.x = x.position,
-                     .y = y.position,
-                     .fwhm_x = x.fwhm,
-                     .fwhm_y = y.fwhm,
-                     .height = 0,
-                     .significance = candidate.value / candidate.error};
-    peak.height = candidate.value / unit_response(peak, cell);
-    return peak;
+    return {.x = x.position,
+            .y = y.position,
+            .fwhm_x = x.fwhm,
+            .fwhm_y = y.fwhm,
+            .height = 0,
+            .significance = candidate.value / candidate.error};
   }
 
   static double response_width(const AxisFilter& filter, double position, double fwhm) {
@@ -191,7 +200,8 @@ class Judge {
                       filter.scale(nearest_channel(filter, position)));
   }
 
-  void explain(const FoundPeak2d& peak) {
+  // Adds the response to a peak to the candidates around it that are below `ceiling`.
+  void explain(const FoundPeak2d& peak, double ceiling = std::numeric_limits<double>::infinity()) {
     const Spread along_x(filters_->x, peak.x, peak.fwhm_x);
     const Spread along_y(filters_->y, peak.y, peak.fwhm_y);
     const double value = filtered_->interpolate(along_x.centre(), along_y.centre());
@@ -200,7 +210,8 @@ class Judge {
     const auto x_of = [](const Candidate& other) { return static_cast<double>(other.cell.x); };
     for (auto other = std::ranges::lower_bound(candidates_, peak.x - reach_x, {}, x_of);
          other != candidates_.end() && x_of(*other) <= peak.x + reach_x; ++other) {
-      if (std::abs(static_cast<double>(other->cell.y) - peak.y) > reach_y) continue;
+      if (std::abs(static_cast<double>(other->cell.y) - peak.y) > reach_y || other->value > ceiling)
+        continue;
       const auto [low_x, high_x] = along_x.at(other->cell.x);
       const auto [low_y, high_y] = along_y.at(other->cell.y);
       other->explained += std::max(value, 0.0) * std::max(low_x * low_y, high_x * high_y);
@@ -221,7 +232,7 @@ class Judge {
       const double dy = radius_y * std::sin(std::numbers::pi * k / directions);
       const double kept =
           std::min(filtered_->interpolate(x + dx, y + dy), filtered_->interpolate(x - dx, y - dy));
-      lasting += kept > ridge_share * candidate.value ? 1 : 0;
+      lasting += kept > ridge_share * candidate.value - candidate.error ? 1 : 0;
     }
     // A peak that is merely wide lasts in every direction.
     return lasting > 0 && lasting <= directions / 3;
@@ -229,6 +240,7 @@ class Judge {
 
   const FilteredMatrix* filtered_;
   const PerAxis<AxisFilter>* filters_;
+  double significance_;
   std::vector<Candidate> candidates_;
 };
 
@@ -280,8 +292,9 @@ std::vector<FoundPeak2d> find_peaks2d(const MatrixSamples<T>& samples,
                                      : mixed_difference<T>(smoothed, filters, part_of(part, 0, 2));
     Judge(filtered, filters,
           significant_maxima(smoothed.empty() ? filtered : guide, filtered, samples, filters,
-                             options.significance, part_of(part, 1, 2)))
-        .add_peaks(peaks, options.significance, part);
+                             options.significance / 2, part_of(part, 1, 2)),
+          options.significance)
+        .add_peaks(peaks, part);
   }
   std::ranges::sort(peaks, {}, [](const FoundPeak2d& peak) { return std::pair(peak.x, peak.y); });
   return peaks;

@@ -1,3 +1,5 @@
+#include "smooth/savitzky_golay.hpp"
+
 #include <vector>
 
 #include "kernels/typed.hpp"
@@ -18,14 +20,6 @@ double fit_weight(int reach, int at, int from) {
   if (reach == 1) return line;
   const double parabola_norm = points * mean_square * (4 * reach * (reach + 1) - 3) / 15;
   return line + (at * at - mean_square) * (from * from - mean_square) / parabola_norm;
-}
-
-template <class T>
-std::vector<T> central_taps(int reach) {
-  if (reach == 1) return {T(0.5), T(0.25)};  // Morháč's (1, 2, 1)/4.
-  std::vector<T> taps(reach + 1);
-  for (int k = 0; k <= reach; ++k) taps[k] = static_cast<T>(fit_weight(reach, 0, k));
-  return taps;
 }
 
 // Row j holds the weights of the first `points` channels in channel j.
@@ -55,16 +49,24 @@ void fit_ends(std::span<const T> y, std::span<T> smoothed, std::span<const doubl
 
 }  // namespace
 
+std::vector<double> smoothing_taps(int points) {
+  require(points >= 3 && points <= 15 && points % 2 == 1,
+          "points must be 3, 5, 7, 9, 11, 13 or 15, not ", points);
+  if (points == 3) return {0.5, 0.25};  // Morháč's (1, 2, 1)/4.
+  std::vector<double> taps;
+  for (int k = 0; k <= points / 2; ++k) taps.push_back(fit_weight(points / 2, 0, k));
+  return taps;
+}
+
 template <class T>
 void savitzky_golay(std::span<const T> y, std::span<T> smoothed, std::size_t channels, int points,
                     const Execution& execution) {
-  require(points >= 3 && points <= 15 && points % 2 == 1,
-          "points must be 3, 5, 7, 9, 11, 13 or 15, not ", points);
+  const std::vector<double> exact_taps = smoothing_taps(points);
   require(channels >= static_cast<std::size_t>(points), "points=", points, " needs at least ",
           points, " channels, but y has ", channels);
   const std::size_t rows = stack_rows(y.size(), smoothed.size(), channels);
   const int reach = points / 2;
-  const std::vector<T> taps = central_taps<T>(reach);
+  const std::vector<T> taps(exact_taps.begin(), exact_taps.end());
   const std::vector<double> ends = end_weights(reach);
 
   const double row_cost = static_cast<double>(channels) * reach;

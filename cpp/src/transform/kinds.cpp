@@ -150,12 +150,11 @@ const char* name_of(TransformKind kind) { return entry(kind).name; }
 bool is_complex(TransformKind kind) { return entry(kind).complex; }
 bool is_mixed(TransformKind kind) { return entry(kind).across_blocks != nullptr; }
 
-Plan make_plan(TransformKind kind, std::size_t length, int degree, Direction direction) {
-  Plan plan(direction);
+void add_transform(Plan& plan, TransformKind kind, std::size_t length, int degree) {
   const Kind& parts = entry(kind);
   if (!is_mixed(kind)) {
     parts.within_block(plan, length);
-    return plan;
+    return;
   }
   const std::size_t m = std::size_t{1} << degree;
   const std::size_t blocks = length / m;
@@ -169,7 +168,6 @@ Plan make_plan(TransformKind kind, std::size_t length, int degree, Direction dir
       add_block_stage(plan, length, m, half, parts.across_blocks);
     }
   }
-  return plan;
 }
 
 }  // namespace specsift

@@ -72,7 +72,7 @@ TransformStep mix_step(std::size_t rows, const std::vector<Mix>& mixes);
 /// The discrete Fourier transform of any length, with the negative sign and not normalised.
 TransformStep fourier_step(std::size_t rows);
 
-/// Any length is taken, and any degree from 0.
-Plan make_plan(TransformKind kind, std::size_t length, int degree, Direction direction);
+/// The length must suit the kind; the degree may be 0.
+void add_transform(Plan& plan, TransformKind kind, std::size_t length, int degree);
 
 }  // namespace specsift

@@ -60,27 +60,27 @@ void change_coefficients(std::span<T> coefficients, const Extents& extents, cons
   const std::vector<std::size_t> axes = checked_axes(how, extents);
   require(change.zone.size() == axes.size(), "zone needs a range for each of the ", axes.size(),
           " transformed axes, not ", change.zone.size());
-  // For each cell, bit 0 says that it lies in the zone, and bit 1 that its mirror image does.
-  std::vector<std::uint8_t> inside{how.kind == TransformKind::fourier ? std::uint8_t{3}
-                                                                      : std::uint8_t{1}};
+  std::vector<bool> inside{true};
   for (std::size_t axis = 0; axis < extents.size(); ++axis) {
     const std::size_t length = extents[axis];
     const auto listed = static_cast<std::size_t>(std::ranges::find(axes, axis) - axes.begin());
-    const IndexRange range = listed < axes.size() ? change.zone[listed] : IndexRange{0, length};
-    require(range.begin < range.end && range.end <= length, "zone must hold some of the ", length,
+    const bool is_folded = how.kind == TransformKind::fourier;
+    const std::size_t count = is_folded ? length / 2 + 1 : length;
+    const IndexRange range = listed < axes.size() ? change.zone[listed] : IndexRange{0, count};
+    require(range.begin < range.end && range.end <= count, "zone must hold some of the ", count,
             " coefficients on axis ", axis, ", not ", range.begin, " to ", range.end);
-    const auto holds = [&](std::size_t k) { return k >= range.begin && k < range.end; };
-    std::vector<std::uint8_t> next;
+    std::vector<bool> next;
     next.reserve(inside.size() * length);
-    for (const std::uint8_t so_far : inside) {
+    for (const bool so_far : inside) {
       for (std::size_t k = 0; k < length; ++k) {
-        next.push_back(so_far & ((holds(k) ? 1 : 0) | (holds(k == 0 ? 0 : length - k) ? 2 : 0)));
+        const std::size_t index = is_folded ? std::min(k, length - k) : k;
+        next.push_back(so_far && index >= range.begin && index < range.end);
       }
     }
     inside = std::move(next);
   }
   for (std::size_t at = 0; at < inside.size(); ++at) {
-    if (inside[at] != 0) coefficients[at] = coefficients[at] * change.factor + change.offset;
+    if (inside[at]) coefficients[at] = coefficients[at] * change.factor + change.offset;
   }
 }
 
@@ -114,7 +114,8 @@ void transform(std::span<const T> a, std::span<T> result, const Extents& extents
 
   auto* to = reinterpret_cast<Real*>(result.data());
   for (std::size_t k = 0; k < axes.size(); ++k, from = to) {
-    const Plan plan = make_plan(how.kind, extents[axes[k]], how.degree, direction);
+    Plan plan(direction);
+    add_transform(plan, how.kind, extents[axes[k]], how.degree);
     run_along_axis(from, to, extents, axes[k], has_parts, plan, part_of(execution, k, axes.size()));
   }
 }

@@ -173,12 +173,15 @@ def _analyze_matrix(
     def cut(values: Any) -> Any:
         return np.asanyarray(values)[part] if np.shape(values) == whole.z.shape else values
 
-    data, threads = measure_matrix(matrix, cut(mask), noise, cut(sigma)), thread_count(None)
+    data, threads = (
+        measure_matrix(matrix, cut(mask), noise, cut(sigma), clean=True),
+        thread_count(None),
+    )
     widths = matrix_widths(data, fwhm, threads)
     modelled = default_threshold(widths)
     threshold = modelled if significance is None else float(significance)
     state = _matrix.separate(data, widths, min(threshold, modelled), threads, report)
-    notices = []
+    notices = list(data.notices)
     if state.data.noise.estimated and not data.noise.estimated:
         notices.append(_raised_noise(state.data.noise.dispersion / data.noise.dispersion))
     settings = state.data.noise.settings() | {

@@ -13,11 +13,12 @@ import typer
 from .._config import show_config
 from ._analyze import analyze, demo
 from ._background import background
+from ._config import config
 from ._console import notice, report
 from ._info import info
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
-for command in (demo, analyze, background, info):
+for command in (demo, analyze, background, info, config):
     app.command()(command)
 
 

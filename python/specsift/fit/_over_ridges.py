@@ -23,6 +23,8 @@ MEMBER = np.dtype([*PEAK.descr, ("distinct", bool), ("own", bool), ("widest", fl
 _WIDTH_SPREAD = 0.3
 # Residuals with this many times the stated variance show that it is wrong.
 _PLAIN_EXCESS = 1.6
+# Residuals are Gaussian enough to be measured from this many counts up, in this many cells.
+_FEWEST_COUNTS, _FEWEST_CELLS = 2.0, 400
 _MOST_TURNS = 8
 
 
@@ -98,6 +100,10 @@ class PeaksOverRidges:
         """Measure the noise again, on the residuals: crowded peaks pass for noise in the data."""
         noise = self.data.noise
         pulls = (self.data.z - self.model) / np.sqrt(noise.variance(self.model, least_counts=1.0))
+        if noise.counts:
+            pulls[self.model < _FEWEST_COUNTS * noise.dispersion] = np.nan
+        if np.count_nonzero(~np.isnan(pulls)) < max(_FEWEST_CELLS, pulls.size / 4):
+            return
         found = _core.estimate_noise(noise_sample(pulls), _core.NoiseKind.gaussian)
         if noise.estimated or found.dispersion > _PLAIN_EXCESS:
             self.data = self.background.data = self.data.with_noise(

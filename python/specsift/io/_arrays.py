@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from .._matrix import Matrix
@@ -28,6 +30,13 @@ def as_matrix(values: Reals) -> Matrix | None:
     first_row, first_column = values[0, 1:], values[1:, 0]
     if disorder(first_row) is None and disorder(first_column) is None and np.isnan(values[0, 0]):
         return Matrix(values[1:, 1:], first_column, first_row)
+    if (
+        (np.diff(values[0]) == 1).all()
+        and values[0, 0] in (0, 1)
+        and (rest := as_matrix(values[1:]))
+    ):
+        notice = "the first row only numbers the columns, and was not taken for data"
+        return replace(rest, metadata={"notices": [notice]})
     # A first column that is all but steady is an x axis, and a stray value in it a fault.
     steps = np.diff(first_column)
     is_axis = max(np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)) > 0.95 * steps.size

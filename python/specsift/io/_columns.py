@@ -10,6 +10,7 @@ import numpy as np
 from .._errors import FormatError
 from .._matrix import Matrix
 from .._spectrum import Spectrum
+from .._types import Floats
 from ._arrays import LEAST_COLUMNS, as_matrix, disorder
 from ._content import Content, to_number
 from ._table import Table, find_table
@@ -44,6 +45,7 @@ def parse(content: Content) -> list[Spectrum] | list[Matrix]:
     if matrix := as_matrix(_with_header(table)):
         titles = _titles(table) if table.values.shape[1] == 3 else ["", ""]
         x_unit, y_unit = _unit(titles[0]) or matrix.x_unit, _unit(titles[1]) or matrix.y_unit
+        metadata["notices"] += matrix.metadata.get("notices", [])
         return [replace(matrix, metadata=metadata, x_unit=x_unit, y_unit=y_unit)]
     columns = [
         (title, column)

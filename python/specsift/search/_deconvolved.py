@@ -19,7 +19,7 @@ from .._measurement import Measurement
 from .._peak_cells import PEAK
 from .._peak_table import PeakTable
 from .._peak_table2d import PeakTable2D
-from .._types import Floats, Records
+from .._types import Bools, Floats, Records
 from .._widths import WidthCurve
 from ..background._bridge import noisy_spectrum
 from ..deconvolve import gold
@@ -65,8 +65,18 @@ def split_peaks(data: Measurement, widths: WidthCurve, threshold: float, given: 
         weak[1:] &= apart | (significance[1:] <= significance[:-1])
         weak[:-1] &= apart | (significance[:-1] < significance[1:])
         if not weak.any():
-            return table
+            return table[~_is_step(data, widths, table.position)]
         position, height = table.position[~weak], table.height[~weak]
+
+
+def _is_step(data: Measurement, widths: WidthCurve, position: Floats) -> Bools:
+    """A smooth background leaves a bump on the upper side of a step; the plain search knows it."""
+    found = _core.find_peaks(data.x, data.y, data.noise.variance(data.y), widths.fwhm, False, 3.0)
+    if found.size == 0:
+        return np.zeros(position.size, bool)
+    nearest = np.rint(np.interp(position, found["position"], np.arange(found.size))).astype(np.intp)
+    is_near = np.abs(found["position"][nearest] - position) < 1.5 * widths.at(position)
+    return np.asarray(is_near & found["one_sided"][nearest])
 
 
 def split_matrix_peaks(

@@ -34,6 +34,7 @@ def find_peaks2d(
 ) -> PeakTable2D:
     """Find the coincidence peaks of a matrix, and not the crossings of its ridges.
 
+    Dead lines, empty regions and single hot cells are passed over.
     Heights and volumes are rough, and good as starting values; to measure them, use
     `specsift.analyze` or `specsift.fit.fit_peaks2d`. Morháč et al., Nucl. Instr. Meth. A 443, 108
     (2000).
@@ -60,7 +61,10 @@ def find_peaks2d(
     choice(method, "method", ("mariscotti", "markov", "deconvolution"))
     if significance is not None and number(significance, "significance") < 0:
         raise ValueError(f"significance must not be negative, not {significance}")
-    data, workers = measure_matrix(as_matrix(z), mask, noise, sigma), thread_count(threads)
+    data, workers = (
+        measure_matrix(as_matrix(z), mask, noise, sigma, clean=True),
+        thread_count(threads),
+    )
     widths = matrix_widths(data, fwhm, workers)
     threshold = default_threshold(widths) if significance is None else significance
     found = filter_search(data, widths, threshold, workers, markov=method == "markov")

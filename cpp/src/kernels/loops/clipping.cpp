@@ -2,6 +2,7 @@
 #include <cfloat>
 
 #include "kernels/kernels.hpp"
+#include "kernels/loops/lanes.hpp"
 
 namespace specsift::SPECSIFT_LEVEL {
 namespace {
@@ -63,11 +64,33 @@ void clip(const T* source, T* target, std::size_t count, int half_width, int ord
   clip_smoothed<T>(source, nullptr, target, count, half_width, order);
 }
 
+template <class T>
+void ordered_sum(const T* const* rows, const T* weights, int terms, T divisor, bool each, T* sum,
+                 std::size_t count) {
+  const auto total = [&](auto load) {
+    decltype(load(rows[0])) value{};
+    for (int k = 0; k < terms; ++k) {
+      const auto term = weights[k] * load(rows[k]);
+      value += each ? term / divisor : term;
+    }
+    return each || divisor == 1 ? value : value / divisor;
+  };
+  std::size_t i = 0;
+  for (; i + Lanes<T>::count <= count; i += Lanes<T>::count) {
+    Lanes<T>::store(sum + i, total([i](const T* row) { return Lanes<T>::load(row + i); }));
+  }
+  for (; i < count; ++i) sum[i] = total([i](const T* row) { return row[i]; });
+}
+
 }  // namespace
 
 void add_clipping(Kernels& table) {
-  table.clipping_float = {.clip = clip<float>, .clip_smoothed = clip_smoothed<float>};
-  table.clipping_double = {.clip = clip<double>, .clip_smoothed = clip_smoothed<double>};
+  table.clipping_float = {.clip = clip<float>,
+                          .clip_smoothed = clip_smoothed<float>,
+                          .ordered_sum = ordered_sum<float>};
+  table.clipping_double = {.clip = clip<double>,
+                           .clip_smoothed = clip_smoothed<double>,
+                           .ordered_sum = ordered_sum<double>};
 }
 
 }  // namespace specsift::SPECSIFT_LEVEL

@@ -1,0 +1,304 @@
+"""What the searching classes share, and those for two and three dimensions."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .. import _core
+from .._arguments import number, switch, whole_number
+from .._types import Floats
+from ..classic._arrays import integers
+from ._buffers import check_target, in_place, read, sizes_of, write
+from ._histograms import Bins
+
+
+class PeakFinder:
+    kBackIncreasingWindow, kBackDecreasingWindow = 0, 1
+    _rank: ClassVar[int]
+    # What only the histogram method `Search` reads; each class has its own.
+    _average_window: ClassVar[int] = 3
+    _decon_iterations: ClassVar[int] = 3
+
+    def __init__(self, maxpositions: int = 100, resolution: float = 1) -> None:
+        self._capacity = max(
+            whole_number(maxpositions, "maxpositions"), 100 if self._rank == 3 else 1
+        )
+        self._positions: Floats = np.zeros((3, 0))
+
+    def SetResolution(self, resolution: float = 1) -> None:
+        """Do nothing, as in ROOT."""
+
+    def GetNPeaks(self) -> int:
+        return len(self._positions[0])
+
+    def GetPositionX(self) -> Floats:
+        return np.array(self._positions[0])
+
+    def GetPositionY(self) -> Floats:
+        return np.array(self._positions[1])
+
+    def GetHistogram(self) -> None:
+        """Return None, as ROOT does."""
+
+    def Print(self, option: str = "") -> None:
+        print(f"Number of positions = {self.GetNPeaks()}")
+        for k, place in enumerate(self._positions[: max(self._rank, 2)].T):
+            print(
+                ",".join(
+                    f" {axis}[{k}] = {value:g}" for axis, value in zip("xyz", place, strict=False)
+                )
+            )
+
+    def _search(
+        self,
+        values: Floats,
+        sigma: float,
+        threshold: float,
+        backgroundRemove: bool,
+        deconIterations: int,
+        markov: bool,
+        averWindow: int,
+    ) -> Floats:
+        """Replace the values by their deconvolution, and return a row of places for each axis."""
+        self._positions = np.zeros((3, 0))
+        found = (
+            _core.classic_high_resolution(
+                values,
+                number(sigma, "sigma"),
+                number(threshold, "threshold"),
+                switch(backgroundRemove, "backgroundRemove"),
+                whole_number(deconIterations, "deconIterations"),
+                switch(markov, "markov"),
+                whole_number(averWindow, "averWindow"),
+                self._capacity,
+            )
+            .reshape(-1, self._rank)
+            .T
+        )
+        self._positions = np.pad(found, ((0, 3 - self._rank), (0, 0)))
+        return found
+
+    def _search_arrays(self, source: Any, dest: Any, sizes: Sequence[int], *options: Any) -> int:
+        values = read(source, sizes, "source")
+        check_target(dest, sizes, "dest")
+        self._search(values, *options)
+        write(dest, values, "dest")
+        return self.GetNPeaks()
+
+    def _search_bins(self, values: Floats, sigma: float, option: str, threshold: float) -> Any:
+        """Return the bin of each peak on each axis. `option` is in lower case."""
+        found = self._search(
+            np.array(values),
+            sigma,
+            100 * threshold,
+            "nobackground" not in option,
+            self._decon_iterations,
+            "nomarkov" not in option,
+            self._average_window,
+        )
+        return np.minimum(
+            np.floor(found + 0.5).astype(np.intp), np.array(values.shape)[:, None] - 1
+        )
+
+
+def smooth_markov(source: Any, sizes: Sequence[int], averWindow: int) -> None:
+    with in_place(source, sizes, "source") as values:
+        _core.classic_markov(values, whole_number(averWindow, "averWindow"))
+
+
+def deconvolve(
+    source: Any,
+    response: Any,
+    sizes: Sequence[int],
+    iterations: int,
+    repetitions: int,
+    boost: float,
+    method: str = "root",
+) -> None:
+    steps, rounds = integers(numberIterations=iterations, numberRepetitions=repetitions)
+    with in_place(source, sizes, "source") as values:
+        peak, kind = read(response, sizes, "the response"), _core.Deconvolution[method]
+        _core.classic_deconvolve(values, peak, kind, steps, rounds, number(boost, "boost"))
+
+
+def _clip_box(
+    spectrum: Any, sizes: Sequence[int], windows: list[int], direction: int, filterType: int
+) -> None:
+    way, steps = integers(direction=direction, filterType=filterType)
+    with in_place(spectrum, sizes, "spectrum") as values:
+        _core.classic_background(
+            values, windows, way, 0, _core.Filter.rectangular, steps, 0, False, _core.Api.root
+        )
+
+
+class TSpectrum2(PeakFinder):
+    """Backgrounds, smoothing, deconvolution and search in a matrix, indexed ``[x][y]``."""
+
+    __module__ = "specsift.tspectrum"
+    kBackSuccessiveFiltering, kBackOneStepFiltering = 0, 1
+    _rank = 2
+
+    @staticmethod
+    def SetAverageWindow(w: int = 3) -> None:
+        TSpectrum2._average_window = whole_number(w, "w")
+
+    @staticmethod
+    def SetDeconIterations(n: int = 3) -> None:
+        TSpectrum2._decon_iterations = whole_number(n, "n")
+
+    def Background(self, spectrum: Any, *arguments: Any, **keywords: Any) -> None:
+        """Replace a matrix by its background. Native: `background.snip2d`.
+
+        The arguments are ``(spectrum, ssizex, ssizey, numberIterationsX, numberIterationsY,
+        direction, filterType)``. ROOT never implemented the form for a histogram.
+        """
+        if len(arguments) + len(keywords) < 3:
+            self.StaticBackground(spectrum)
+        self._background(spectrum, *arguments, **keywords)
+
+    @staticmethod
+    def StaticBackground(hist: Any, niter: int = 20, option: str = "") -> None:
+        raise ValueError(
+            "TSpectrum2 has no background of a histogram, nor has ROOT's; pass an array"
+        )
+
+    def _background(
+        self,
+        spectrum: Any,
+        ssizex: int,
+        ssizey: int,
+        numberIterationsX: int,
+        numberIterationsY: int,
+        direction: int,
+        filterType: int,
+    ) -> None:
+        windows = integers(numberIterationsX=numberIterationsX, numberIterationsY=numberIterationsY)
+        _clip_box(spectrum, sizes_of(ssizex=ssizex, ssizey=ssizey), windows, direction, filterType)
+
+    def SmoothMarkov(self, source: Any, ssizex: int, ssizey: int, averWindow: int) -> None:
+        """Native: `smooth.markov`."""
+        smooth_markov(source, sizes_of(ssizex=ssizex, ssizey=ssizey), averWindow)
+
+    def Deconvolution(
+        self,
+        source: Any,
+        resp: Any,
+        ssizex: int,
+        ssizey: int,
+        numberIterations: int,
+        numberRepetitions: int,
+        boost: float,
+    ) -> None:
+        """Native: `deconvolve.gold`."""
+        sizes = sizes_of(ssizex=ssizex, ssizey=ssizey)
+        deconvolve(source, resp, sizes, numberIterations, numberRepetitions, boost)
+
+    def SearchHighRes(
+        self,
+        source: Any,
+        dest: Any,
+        ssizex: int,
+        ssizey: int,
+        sigma: float,
+        threshold: float,
+        backgroundRemove: bool,
+        deconIterations: int,
+        markov: bool,
+        averWindow: int,
+    ) -> int:
+        """Return the number of peaks; `threshold` is in per cent. Native: `search.find_peaks2d`."""
+        options = sigma, threshold, backgroundRemove, deconIterations, markov, averWindow
+        return self._search_arrays(source, dest, sizes_of(ssizex=ssizex, ssizey=ssizey), *options)
+
+    def Search(self, hist: Any, sigma: float = 2, option: str = "", threshold: float = 0.05) -> int:
+        """Search all bins, with the options of `TSpectrum.Search`. Native: `analyze`."""
+        if hist is None:
+            return 0
+        bins, option = Bins(hist), option.lower()
+        if bins.values.ndim != 2:
+            raise ValueError(f"hist must have 2 dimensions, not {bins.values.ndim}")
+        found = self._search_bins(bins.values, sigma, option, number(threshold, "threshold"))
+        self._positions[:2] = [centres[k] for centres, k in zip(bins.centres, found, strict=True)]
+        if "goff" not in option and self.GetNPeaks():
+            bins.mark(self.GetPositionX(), self.GetPositionY(), draw=True)
+        return self.GetNPeaks()
+
+    @staticmethod
+    def StaticSearch(
+        hist: Any, sigma: float = 2, option: str = "goff", threshold: float = 0.05
+    ) -> int:
+        return TSpectrum2().Search(hist, sigma, option, threshold)
+
+
+class TSpectrum3(PeakFinder):
+    """The same in a cube, indexed ``[x][y][z]``."""
+
+    __module__ = "specsift.tspectrum"
+    kBackSuccessiveFiltering, kBackOneStepFiltering = 0, 1
+    _rank = 3
+
+    def GetPositionZ(self) -> Floats:
+        return np.array(self._positions[2])
+
+    def Background(
+        self,
+        spectrum: Any,
+        ssizex: int,
+        ssizey: int,
+        ssizez: int,
+        numberIterationsX: int,
+        numberIterationsY: int,
+        numberIterationsZ: int,
+        direction: int,
+        filterType: int,
+    ) -> None:
+        sizes = sizes_of(ssizex=ssizex, ssizey=ssizey, ssizez=ssizez)
+        windows = integers(
+            numberIterationsX=numberIterationsX,
+            numberIterationsY=numberIterationsY,
+            numberIterationsZ=numberIterationsZ,
+        )
+        _clip_box(spectrum, sizes, windows, direction, filterType)
+
+    def SmoothMarkov(
+        self, source: Any, ssizex: int, ssizey: int, ssizez: int, averWindow: int
+    ) -> None:
+        """Native: `smooth.markov`."""
+        smooth_markov(source, sizes_of(ssizex=ssizex, ssizey=ssizey, ssizez=ssizez), averWindow)
+
+    def Deconvolution(
+        self,
+        source: Any,
+        resp: Any,
+        ssizex: int,
+        ssizey: int,
+        ssizez: int,
+        numberIterations: int,
+        numberRepetitions: int,
+        boost: float,
+    ) -> None:
+        """Native: `deconvolve.gold`."""
+        sizes = sizes_of(ssizex=ssizex, ssizey=ssizey, ssizez=ssizez)
+        deconvolve(source, resp, sizes, numberIterations, numberRepetitions, boost)
+
+    def SearchHighRes(
+        self,
+        source: Any,
+        dest: Any,
+        ssizex: int,
+        ssizey: int,
+        ssizez: int,
+        sigma: float,
+        threshold: float,
+        backgroundRemove: bool,
+        deconIterations: int,
+        markov: bool,
+        averWindow: int,
+    ) -> int:
+        """Return the number of peaks, which stay in the order of the cells."""
+        sizes = sizes_of(ssizex=ssizex, ssizey=ssizey, ssizez=ssizez)
+        options = sigma, threshold, backgroundRemove, deconIterations, markov, averWindow
+        return self._search_arrays(source, dest, sizes, *options)
