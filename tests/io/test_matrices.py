@@ -89,3 +89,12 @@ def test_root_histograms(tmp_path):
     path.write_bytes(path.read_bytes()[:300])
     with pytest.raises(FormatError, match="damaged or truncated"):
         read_all(path)
+
+
+def test_a_spreadsheet_error_in_the_first_cell_does_not_make_its_row_a_comment(tmp_path):
+    z = np.random.default_rng(0).poisson(20, (24, 24)).astype(float)
+    z[0, 0] = np.nan
+    path = tmp_path / "grid.csv"
+    np.savetxt(path, z, fmt="%g", delimiter=",")
+    path.write_text(path.read_text().replace("nan", "#DIV/0!"))
+    assert_array_equal(read(path).z, z)

@@ -13,7 +13,7 @@ from .._spectrum import Spectrum
 from .._types import Floats
 from ._arrays import LEAST_COLUMNS, as_matrix, disorder
 from ._content import Content, to_number
-from ._table import Table, find_table
+from ._table import Table, find_table, is_comment
 
 _UNIT = re.compile(r"[(\[]([^()\[\]]+)[)\]]\s*$|[/_ ]([kM]?eV|nm|cm-1|1/cm)\s*$")
 _WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
@@ -84,7 +84,7 @@ def parse(content: Content) -> list[Spectrum] | list[Matrix]:
 
 def _plain_matrix(lines: list[str]) -> Table | None:
     """Read a wide table of nothing but numbers a hundred times faster than `find_table` would."""
-    first = next((k for k, line in enumerate(lines) if line.strip() and line[0] != "#"), 0)
+    first = next((k for k, line in enumerate(lines) if line.strip() and not is_comment(line)), 0)
     has_blanks = len(lines[first].split()) > 1
     separator = "," if "," in lines[first] and not has_blanks else None
     if len(lines[first].split(separator)) < LEAST_COLUMNS:

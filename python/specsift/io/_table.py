@@ -84,7 +84,7 @@ _DIALECTS = (
 
 def find_table(lines: list[str]) -> Table:
     numbered = [(n, line) for n, line in enumerate(lines, start=1) if line.strip(' \t,;|"')]
-    content = [(n, line) for n, line in numbered if not _is_comment(line)]
+    content = [(n, line) for n, line in numbered if not is_comment(line)]
     dialect = _choose_dialect([line for _, line in content])
     rows = [(n, dialect.row(line)) for n, line in content]
     widths = Counter(len(row) for _, row in rows if row)
@@ -122,7 +122,7 @@ def find_table(lines: list[str]) -> Table:
     return Table(values, _titles(above, dialect, width), above, first_line, notices)
 
 
-def _is_comment(line: str) -> bool:
+def is_comment(line: str) -> bool:
     return line.lstrip(' \t"').startswith(_COMMENT) and not _SPREADSHEET_ERROR.match(line)
 
 
