@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
+import specsift
 from specsift import _core
 from specsift.background import snip
 
@@ -50,3 +51,17 @@ def test_threads_survive_a_fork():
 def test_progress_can_stop_a_long_call():
     with pytest.raises(ZeroDivisionError):
         snip(np.ones(2_000_001), 1_000_000, progress=lambda share: 1 / 0)
+
+
+@pytest.mark.parametrize(
+    "name", ["analyze", "read", "fit", "search", "smooth", "simulate", "Background1"]
+)
+def test_a_name_can_be_the_first_one_used(name):
+    assert run(f"from specsift import {name}; print({name}.__name__)").stdout.strip().endswith(name)
+
+
+def test_every_listed_name_exists():
+    code = "import specsift as s; print(*(name for name in dir(s) if hasattr(s, name)))"
+    assert run(code).stdout.split() == dir(specsift)
+    assert {"analyze", "Search1", "BACK1_ORDER2"} <= set(dir(specsift))
+    assert "has no attribute 'analyse'" in run("import specsift; specsift.analyse").stderr

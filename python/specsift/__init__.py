@@ -5,7 +5,9 @@
 >>> positions, errors = result.peaks.position, result.peaks.position_err
 """
 
-from . import background, classic, deconvolve, fit, search, simulate, smooth, transform
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from ._background_result import Background
 from ._config import __version__, show_config
 from ._errors import FormatError, SpecsiftWarning
@@ -13,10 +15,33 @@ from ._matrix import Matrix
 from ._peak_table import PeakTable
 from ._peak_table2d import PeakTable2D
 from ._spectrum import Spectrum
-from .analysis import Analysis, MatrixAnalysis, analyze
-from .classic import *  # noqa: F403
-from .io import read, read_all
 
+if TYPE_CHECKING:
+    from . import background, classic, deconvolve, fit, search, simulate, smooth, transform
+    from .analysis import Analysis, MatrixAnalysis, analyze
+    from .classic import *  # noqa: F403
+    from .io import read, read_all
+
+# These are imported at first use, so that a program waits only for what it calls.
+_LATE_MODULES = {
+    "analysis",
+    "background",
+    "classic",
+    "deconvolve",
+    "fit",
+    "io",
+    "search",
+    "simulate",
+    "smooth",
+    "transform",
+}
+_LATE_NAMES = {
+    "Analysis": "analysis",
+    "MatrixAnalysis": "analysis",
+    "analyze": "analysis",
+    "read": "io",
+    "read_all": "io",
+}
 __all__ = [
     "Analysis",
     "Background",
@@ -41,4 +66,17 @@ __all__ = [
     "smooth",
     "transform",
 ]
-__all__ += classic.__all__
+
+
+def __getattr__(name: str) -> Any:
+    if name in _LATE_MODULES:
+        return import_module(f".{name}", __name__)
+    if not name.startswith("_"):
+        module = import_module("." + _LATE_NAMES.get(name, "classic"), __name__)
+        if name in module.__all__:
+            return globals().setdefault(name, getattr(module, name))
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__ + __getattr__("classic").__all__)
