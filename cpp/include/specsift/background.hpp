@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "specsift/ensemble.hpp"
+#include "specsift/export.hpp"
 #include "specsift/extents.hpp"
 #include "specsift/noise.hpp"
 #include "specsift/runtime.hpp"
@@ -25,8 +26,8 @@ struct SnipOptions {
 /// Clips the peaks from each of the spectra in `y`, which are `channels` long and lie end to end.
 /// `background` has the size of `y` and may be the same array. T is float or double.
 template <class T>
-void snip(std::span<const T> y, std::span<T> background, std::size_t channels,
-          const SnipOptions& options, const Execution& execution = {});
+SPECSIFT_EXPORT void snip(std::span<const T> y, std::span<T> background, std::size_t channels,
+                          const SnipOptions& options, const Execution& execution = {});
 
 /// What belongs to the background of a matrix, besides the continuum.
 enum class Ridges : std::uint8_t {
@@ -47,8 +48,8 @@ struct Snip2dOptions {
 
 /// Clips the peaks from a matrix. `background` is another array of the same size.
 template <class T>
-void snip2d(std::span<const T> z, std::span<T> background, MatrixSize size,
-            const Snip2dOptions& options, const Execution& execution = {});
+SPECSIFT_EXPORT void snip2d(std::span<const T> z, std::span<T> background, MatrixSize size,
+                            const Snip2dOptions& options, const Execution& execution = {});
 
 struct RollingBallOptions {
   double first_window = 20;  ///< The ball's half-width in channels, at the first channel
@@ -59,8 +60,9 @@ struct RollingBallOptions {
 
 /// The upper envelope of a ball pushed against each spectrum from below. Arrays are as for snip().
 template <class T>
-void rolling_ball(std::span<const T> y, std::span<T> background, std::size_t channels,
-                  const RollingBallOptions& options, const Execution& execution = {});
+SPECSIFT_EXPORT void rolling_ball(std::span<const T> y, std::span<T> background,
+                                  std::size_t channels, const RollingBallOptions& options,
+                                  const Execution& execution = {});
 
 // The Bayesian estimators. docs/background.md has their formulas.
 

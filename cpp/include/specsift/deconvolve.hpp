@@ -6,6 +6,7 @@
 #include <optional>
 #include <span>
 
+#include "specsift/export.hpp"
 #include "specsift/extents.hpp"
 #include "specsift/runtime.hpp"
 
@@ -29,21 +30,22 @@ struct DeconvolutionOptions {
 /// Gold's method, for each of the arrays in `a`, which have `extents` and lie end to end.
 /// `result` has the size of `a`, and may be the same array.
 template <class T>
-void gold(std::span<const T> a, std::span<T> result, const Extents& extents,
-          const PeakResponse& response, const DeconvolutionOptions& options,
-          const Execution& execution = {});
+SPECSIFT_EXPORT void gold(std::span<const T> a, std::span<T> result, const Extents& extents,
+                          const PeakResponse& response, const DeconvolutionOptions& options,
+                          const Execution& execution = {});
 
 /// The method of Richardson and Lucy, which maximises the Poisson likelihood.
 template <class T>
-void richardson_lucy(std::span<const T> a, std::span<T> result, const Extents& extents,
-                     const PeakResponse& response, const DeconvolutionOptions& options,
-                     const Execution& execution = {});
+SPECSIFT_EXPORT void richardson_lucy(std::span<const T> a, std::span<T> result,
+                                     const Extents& extents, const PeakResponse& response,
+                                     const DeconvolutionOptions& options,
+                                     const Execution& execution = {});
 
 /// The total counts of each component in each of the spectra in `y`, by Gold's method. The spectra
 /// and the `responses` are all `channels` long, and lie end to end.
 template <class T>
-void unfold(std::span<const T> y, std::span<T> counts, std::span<const T> responses,
-            std::size_t channels, const DeconvolutionOptions& options,
-            const Execution& execution = {});
+SPECSIFT_EXPORT void unfold(std::span<const T> y, std::span<T> counts, std::span<const T> responses,
+                            std::size_t channels, const DeconvolutionOptions& options,
+                            const Execution& execution = {});
 
 }  // namespace specsift

@@ -7,6 +7,7 @@
 #include <span>
 #include <vector>
 
+#include "specsift/export.hpp"
 #include "specsift/extents.hpp"
 
 namespace [[gnu::visibility("default")]] specsift {
@@ -35,10 +36,11 @@ std::vector<std::uint8_t> dead_channels(std::span<const double> y, const Noise& 
 /// Marks with 1 the empty cells of a matrix that cannot be so by chance: dead rows and columns,
 /// those below a threshold, and the unused half of a triangular matrix. T is float or double.
 template <class T>
-std::vector<std::uint8_t> empty_regions(std::span<const T> z, MatrixSize size);
+SPECSIFT_EXPORT std::vector<std::uint8_t> empty_regions(std::span<const T> z, MatrixSize size);
 
 /// The indices of the cells that stand far above all their neighbours, as no peak does.
 template <class T>
-std::vector<std::size_t> hot_cells(std::span<const T> z, MatrixSize size, const Noise& noise);
+SPECSIFT_EXPORT std::vector<std::size_t> hot_cells(std::span<const T> z, MatrixSize size,
+                                                   const Noise& noise);
 
 }  // namespace specsift

@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "specsift/export.hpp"
 #include "specsift/extents.hpp"
 #include "specsift/runtime.hpp"
 
@@ -101,9 +102,9 @@ struct FoundPeak2d {
 /// Coincidence peaks of about the width that `fwhm` gives for each channel of either axis, by
 /// ascending x. Ridges and their crossings are passed over.
 template <class T>
-std::vector<FoundPeak2d> find_peaks2d(const MatrixSamples<T>& samples,
-                                      PerAxis<std::span<const double>> fwhm,
-                                      const SearchOptions& options = {},
-                                      const Execution& execution = {});
+SPECSIFT_EXPORT std::vector<FoundPeak2d> find_peaks2d(const MatrixSamples<T>& samples,
+                                                      PerAxis<std::span<const double>> fwhm,
+                                                      const SearchOptions& options = {},
+                                                      const Execution& execution = {});
 
 }  // namespace specsift

@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "specsift/export.hpp"
 #include "specsift/extents.hpp"
 #include "specsift/runtime.hpp"
 
@@ -14,13 +15,14 @@ namespace [[gnu::visibility("default")]] specsift {
 /// Smooths each of the spectra in `y`, which are `channels` long and lie end to end, over
 /// 3, 5 … 15 points. The ends come from the polynomial fitted to the first and last `points`.
 template <class T>
-void savitzky_golay(std::span<const T> y, std::span<T> smoothed, std::size_t channels, int points,
-                    const Execution& execution = {});
+SPECSIFT_EXPORT void savitzky_golay(std::span<const T> y, std::span<T> smoothed,
+                                    std::size_t channels, int points,
+                                    const Execution& execution = {});
 
 /// The stationary distribution of a Markov chain that drifts uphill, scaled to the sum of `a`,
 /// which has one to three dimensions and a window for each.
 template <class T>
-void markov(std::span<const T> a, std::span<T> smoothed, const Extents& extents,
-            const std::vector<int>& windows, const Execution& execution = {});
+SPECSIFT_EXPORT void markov(std::span<const T> a, std::span<T> smoothed, const Extents& extents,
+                            const std::vector<int>& windows, const Execution& execution = {});
 
 }  // namespace specsift

@@ -8,6 +8,7 @@
 #include <span>
 #include <vector>
 
+#include "specsift/export.hpp"
 #include "specsift/extents.hpp"
 #include "specsift/runtime.hpp"
 
@@ -47,8 +48,9 @@ enum class Direction : std::uint8_t { forward, inverse };
 /// T is float, double or a std::complex of them, and must be complex for a complex kind.
 /// `result` has the size of `a`, and may be the same array.
 template <class T>
-void transform(std::span<const T> a, std::span<T> result, const Extents& extents,
-               const Transform& how, Direction direction, const Execution& execution = {});
+SPECSIFT_EXPORT void transform(std::span<const T> a, std::span<T> result, const Extents& extents,
+                               const Transform& how, Direction direction,
+                               const Execution& execution = {});
 
 /// The coefficients from `begin` up to, but without, `end`.
 struct IndexRange {
@@ -66,7 +68,8 @@ struct ZoneChange {
 /// Transforms real data, changes a zone and transforms back. A Fourier zone is a range of
 /// frequencies up to half the length, of either sign. T is float or double.
 template <class T>
-void change_zone(std::span<const T> a, std::span<T> result, const Extents& extents,
-                 const Transform& how, const ZoneChange& change, const Execution& execution = {});
+SPECSIFT_EXPORT void change_zone(std::span<const T> a, std::span<T> result, const Extents& extents,
+                                 const Transform& how, const ZoneChange& change,
+                                 const Execution& execution = {});
 
 }  // namespace specsift

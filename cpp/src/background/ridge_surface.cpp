@@ -83,8 +83,8 @@ struct CurveFit {
   double gain;  // The χ² that it removes.
 };
 
-CurveFit fit_curve(const CurveBasis& basis, const BandCholesky& factors, std::span<const double> weights,
-                   std::span<const double> values) {
+CurveFit fit_curve(const CurveBasis& basis, const BandCholesky& factors,
+                   std::span<const double> weights, std::span<const double> values) {
   std::vector<double> right_side(basis.padded_size());
   for (std::size_t at = 0; at < weights.size();) {
     const std::size_t first = basis.rows[at].first;

@@ -36,13 +36,7 @@ class OrderedClipper {
       estimate(source, m, half_width / m, m == 1 ? best_.data() : estimate_.data(), count);
       if (m > 1) row_kernels<double>().larger(best_.data(), estimate_.data(), best_.data(), count);
     }
-    const double* best = best_.data();
-#pragma GCC ivdep
-    for (std::size_t i = 0; i < count; ++i) {
-      const double clipped = best[i];
-      const double otherwise = source[i];
-      own[i] = clipped < own[i] ? clipped : otherwise;
-    }
+    clipping_kernels<double>().clip_or_replace(best_.data(), source, own, count);
   }
 
  private:

@@ -1,6 +1,7 @@
 // The box around a cell has 8 corners, 12 edges and 6 faces, each named by a sign for every axis.
 #include <algorithm>
 #include <array>
+#include <cmath>
 
 #include "compat/background.hpp"
 #include "kernels/typed.hpp"
@@ -40,7 +41,7 @@ class BoxFilter {
       for (int outer = 0; outer < places; ++outer) {
         if (!surrounds(outer, place)) continue;
         terms_[place].places.push_back(outer);
-        terms_[place].weights.push_back(1.0 / (1 << (zeros_of(place) - zeros_of(outer))));
+        terms_[place].weights.push_back(std::ldexp(1.0, zeros_of(outer) - zeros_of(place)));
       }
     }
   }

@@ -77,7 +77,7 @@ class MatrixShape final : public FitModel {
         common_(start.values.size() - fit2::common) {
     std::vector<Unknown> unknowns;
     const auto length = [](Limits limits) {
-      return static_cast<std::size_t>(limits.max - limits.min + 1);
+      return static_cast<std::size_t>(limits.max - limits.min) + 1;
     };
     model_ = std::make_unique<MatrixModel>(
         description(start), MatrixSize{.x = length(region_.x), .y = length(region_.y)}, line_,

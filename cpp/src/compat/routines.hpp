@@ -110,6 +110,7 @@ struct Limits {
 template <class Pairs>
 std::vector<Limits> limits_of(const Pairs& pairs) {
   std::vector<Limits> region;
+  region.reserve(std::size(pairs));
   for (const auto& [min, max] : pairs) region.push_back({.min = min, .max = max});
   return region;
 }

@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 #include "compat/checks.hpp"
 #include "compat/gold_system.hpp"
@@ -119,7 +120,8 @@ std::vector<Maximum> search_in_spectrum(const Grid& grid, const HighResolutionSe
   std::vector<Maximum> found;
   for (std::size_t j = 0; j < size; ++j) {
     const double own = v[j + 1];
-    if (!(own > v[j] && own > v[j + 2] && own > least && inside[j] > least_net)) continue;
+    const bool is_peak = own > v[j] && own > v[j + 2] && own > least && inside[j] > least_net;
+    if (!is_peak) continue;
     const double shift = (v[j + 2] - v[j]) / (v[j] + own + v[j + 2]);
     const double position = std::max(static_cast<double>(j) + shift, 0.0);
     found.push_back({.position = {position},

@@ -28,7 +28,7 @@ Plan plan_for(std::size_t length, std::size_t rank, TransformType type, Directio
     add_transform(plan, kind, length, degree);
     return plan;
   }
-  const std::size_t m = std::size_t{1} << degree;
+  const std::size_t m = std::size_t{1} << static_cast<unsigned>(degree);
   plan.mix(length, [=](std::size_t j) { return Mix{.first = j - j % m + reverse_bits(j % m, m)}; });
   add_transform(plan, kind, length, degree);
   plan.mix(m, [=](std::size_t k) { return Mix{.first = reverse_bits(k, m)}; });

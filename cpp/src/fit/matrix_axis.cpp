@@ -69,11 +69,12 @@ MatrixAxis::MatrixAxis(const AxisModel& model, std::size_t channels, const std::
     widths_.push_back(Slot::add(unknowns, length_unknown(width, "fwhm_" + (name + suffix))));
   }
   const std::string prefix = "ridge_" + name;
+  const std::string height_prefix = prefix + "_height";
   for (const Ridge& ridge : model.ridges) {
     const std::string index = subscript(ridges_.size());
     const double step = model.fwhm.front().value / 2;
     const Slot position = Slot::add(unknowns, {ridge.position, prefix + index, step});
-    const Slot height = Slot::add(unknowns, {ridge.height, prefix + ("_height" + index)});
+    const Slot height = Slot::add(unknowns, {ridge.height, height_prefix + index});
     ridges_.push_back({.position = position, .height = height, .start = ridge.position.value});
   }
   tail_slope_ = Slot::add(unknowns, length_unknown(model.tail_slope, "tail_slope_" + name));

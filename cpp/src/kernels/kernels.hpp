@@ -19,6 +19,8 @@ struct ClippingKernels {
   /// every machine. With `each`, every term is divided; otherwise the sum is.
   void (*ordered_sum)(const T* const* rows, const T* weights, int terms, T divisor, bool each,
                       T* sum, std::size_t count);
+  /// Each value becomes its estimate if that is lower, and else `otherwise`, which may be `values`.
+  void (*clip_or_replace)(const T* estimates, const T* otherwise, T* values, std::size_t count);
 };
 
 template <class T>

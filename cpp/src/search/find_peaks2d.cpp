@@ -58,7 +58,8 @@ std::vector<Candidate> significant_maxima(const FilteredMatrix& guide, const Fil
     for (std::size_t x = begin; x < end; ++x) {
       for (std::size_t y = 0; y < size.y; ++y) {
         if (data.values[x * size.y + y] <= rounding<T> || !is_maximum(guide, x, y)) continue;
-        const double error = mixed_difference_error(samples, filters, x, y);
+        const double error =
+            mixed_difference_error(samples, filters, x, y, data(x, y) / significance);
         if (error > 0 && data(x, y) >= significance * error) {
           rows[x].push_back({.cell = {.x = x, .y = y}, .value = data(x, y), .error = error});
         }
@@ -154,6 +155,7 @@ class Judge {
   void add_peaks(std::vector<FoundPeak2d>& peaks, const Execution& execution) {
     for (const FoundPeak2d& peak : peaks) explain(peak);
     std::vector<Candidate*> order;
+    order.reserve(candidates_.size());
     for (Candidate& candidate : candidates_) order.push_back(&candidate);
     std::ranges::stable_sort(order, std::greater{}, &Candidate::value);
     for (const Candidate* candidate : order) {

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
+#include <limits>
 #include <utility>
 
 #include "kernels/typed.hpp"
@@ -124,20 +124,27 @@ FilteredMatrix mixed_difference(std::span<const T> z, const PerAxis<AxisFilter>&
 
 template <class T>
 double mixed_difference_error(const MatrixSamples<T>& samples, const PerAxis<AxisFilter>& filters,
-                              std::size_t x, std::size_t y) {
+                              std::size_t x, std::size_t y, double ceiling) {
   const auto [first_row, last_row] = used_distances(filters.x, x);
-  const auto [first, last] = used_distances(filters.y, y);
-  std::vector<double> squares;
-  for (std::ptrdiff_t k = first; k <= last; ++k) squares.push_back(square(filters.y.taps(k)[y]));
-  const std::vector<T> ones(samples.pattern.empty() ? squares.size() : 0, 1);
-  double variance = 0;
-  for (std::ptrdiff_t k = first_row; k <= last_row; ++k) {
-    const T* pattern =
-        ones.empty() ? &samples.pattern[(x + k) * samples.size.y + y + first] : ones.data();
-    variance += square(filters.x.taps(k)[x]) *
-                std::transform_reduce(squares.begin(), squares.end(), pattern, 0.0);
+  const auto columns = used_distances(filters.y, y);
+  const auto variance_of_row = [&](std::ptrdiff_t row) {
+    const std::size_t centre = (x + row) * samples.size.y + y;
+    double sum = 0;
+    for (std::ptrdiff_t k = columns.first; k <= columns.second; ++k) {
+      sum += square(filters.y.taps(k)[y]) *
+             (samples.pattern.empty() ? 1 : samples.pattern[centre + k]);
+    }
+    return square(filters.x.taps(row)[x]) * std::max(sum, 0.0);
+  };
+  // From the centre outward, where the weight is: most maxima of noise are out after one row.
+  const double limit = square(ceiling / std::sqrt(samples.dispersion));
+  double variance = variance_of_row(0);
+  for (std::ptrdiff_t k = 1; k <= std::max(-first_row, last_row); ++k) {
+    if (variance > limit) return std::numeric_limits<double>::infinity();
+    if (-k >= first_row) variance += variance_of_row(-k);
+    if (k <= last_row) variance += variance_of_row(k);
   }
-  return std::sqrt(std::max(variance, 0.0)) * std::sqrt(samples.dispersion);
+  return std::sqrt(variance) * std::sqrt(samples.dispersion);
 }
 
 template FilteredMatrix mixed_difference(std::span<const float>, const PerAxis<AxisFilter>&,
@@ -145,8 +152,8 @@ template FilteredMatrix mixed_difference(std::span<const float>, const PerAxis<A
 template FilteredMatrix mixed_difference(std::span<const double>, const PerAxis<AxisFilter>&,
                                          const Execution&);
 template double mixed_difference_error(const MatrixSamples<float>&, const PerAxis<AxisFilter>&,
-                                       std::size_t, std::size_t);
+                                       std::size_t, std::size_t, double);
 template double mixed_difference_error(const MatrixSamples<double>&, const PerAxis<AxisFilter>&,
-                                       std::size_t, std::size_t);
+                                       std::size_t, std::size_t, double);
 
 }  // namespace specsift

@@ -49,9 +49,10 @@ template <class T>
 FilteredMatrix mixed_difference(std::span<const T> z, const PerAxis<AxisFilter>& filters,
                                 const Execution& execution);
 
-/// The standard deviation of the mixed difference in one cell.
+/// The standard deviation of the mixed difference in one cell, or infinity as soon as it is known
+/// to pass `ceiling`.
 template <class T>
 double mixed_difference_error(const MatrixSamples<T>& samples, const PerAxis<AxisFilter>& filters,
-                              std::size_t x, std::size_t y);
+                              std::size_t x, std::size_t y, double ceiling);
 
 }  // namespace specsift

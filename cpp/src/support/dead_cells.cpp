@@ -64,8 +64,9 @@ std::vector<std::uint8_t> empty_regions(std::span<const T> z, MatrixSize size) {
     for (std::size_t j = 0; j < size.y; ++j) {
       const T value = z[i * size.y + j];
       if (value < 0) return dead;
-      filled.x[i] += value > 0 ? 1 : 0;
-      filled.y[j] += value > 0 ? 1 : 0;
+      const double is_filled = value > 0 ? 1 : 0;
+      filled.x[i] += is_filled;
+      filled.y[j] += is_filled;
       count = value > 0 ? std::min<double>(count, value) : count;
     }
   }
@@ -102,7 +103,8 @@ std::vector<std::size_t> hot_cells(std::span<const T> z, MatrixSize size, const 
       const double sides = std::max({z[at - 1], z[at + 1], z[at - size.y], z[at + size.y]});
       const double excess = z[at] - sides;
       const double variance = noise.dispersion * (noise.kind == NoiseKind::gaussian ? 1 : z[at]);
-      if (!(excess > 0 && square(excess) > square(significance) * variance)) continue;
+      const bool stands_out = excess > 0 && square(excess) > square(significance) * variance;
+      if (!stands_out) continue;
       const double corners =
           (z[at - size.y - 1] + z[at - size.y + 1] + z[at + size.y - 1] + z[at + size.y + 1]) / 4;
       if (sides - corners < most_flank * excess) hot.push_back(at);

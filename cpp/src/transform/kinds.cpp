@@ -156,7 +156,7 @@ void add_transform(Plan& plan, TransformKind kind, std::size_t length, int degre
     parts.within_block(plan, length);
     return;
   }
-  const std::size_t m = std::size_t{1} << degree;
+  const std::size_t m = std::size_t{1} << static_cast<unsigned>(degree);
   const std::size_t blocks = length / m;
   // Side by side, the blocks are transformed like so many more signals.
   plan.mix(length, [=](std::size_t row) { return Mix{.first = row % blocks * m + row / blocks}; });

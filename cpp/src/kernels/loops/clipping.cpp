@@ -64,12 +64,13 @@ void clip(const T* source, T* target, std::size_t count, int half_width, int ord
   clip_smoothed<T>(source, nullptr, target, count, half_width, order);
 }
 
-template <class T>
-void ordered_sum(const T* const* rows, const T* weights, int terms, T divisor, bool each, T* sum,
-                 std::size_t count) {
+// `Terms` is a number of terms known in advance, whose loop unrolls, or 0.
+template <int Terms, class T>
+void sum_in_order(const T* const* rows, const T* weights, int terms, T divisor, bool each, T* sum,
+                  std::size_t count) {
   const auto total = [&](auto load) {
     decltype(load(rows[0])) value{};
-    for (int k = 0; k < terms; ++k) {
+    for (int k = 0; k < (Terms > 0 ? Terms : terms); ++k) {
       const auto term = weights[k] * load(rows[k]);
       value += each ? term / divisor : term;
     }
@@ -82,15 +83,36 @@ void ordered_sum(const T* const* rows, const T* weights, int terms, T divisor, b
   for (; i < count; ++i) sum[i] = total([i](const T* row) { return row[i]; });
 }
 
+template <class T>
+void ordered_sum(const T* const* rows, const T* weights, int terms, T divisor, bool each, T* sum,
+                 std::size_t count) {
+  const auto add = terms == 2   ? sum_in_order<2, T>
+                   : terms == 3 ? sum_in_order<3, T>
+                                : sum_in_order<0, T>;
+  add(rows, weights, terms, divisor, each, sum, count);
+}
+
+template <class T>
+void clip_or_replace(const T* estimates, const T* otherwise, T* values, std::size_t count) {
+#pragma omp simd
+  for (std::size_t i = 0; i < count; ++i) {
+    const T estimate = estimates[i];
+    const T kept = otherwise[i];
+    values[i] = estimate < values[i] ? estimate : kept;
+  }
+}
+
 }  // namespace
 
 void add_clipping(Kernels& table) {
   table.clipping_float = {.clip = clip<float>,
                           .clip_smoothed = clip_smoothed<float>,
-                          .ordered_sum = ordered_sum<float>};
+                          .ordered_sum = ordered_sum<float>,
+                          .clip_or_replace = clip_or_replace<float>};
   table.clipping_double = {.clip = clip<double>,
                            .clip_smoothed = clip_smoothed<double>,
-                           .ordered_sum = ordered_sum<double>};
+                           .ordered_sum = ordered_sum<double>,
+                           .clip_or_replace = clip_or_replace<double>};
 }
 
 }  // namespace specsift::SPECSIFT_LEVEL

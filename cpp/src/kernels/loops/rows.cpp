@@ -20,10 +20,10 @@ void add_terms(const T* const* rows, const T* weights, const T* start, T* sum, s
   if (start == nullptr) {
 #pragma omp simd
     for (std::size_t i = 0; i < count; ++i) sum[i] = terms(i);
-  } else {
-#pragma omp simd
-    for (std::size_t i = 0; i < count; ++i) sum[i] = start[i] + terms(i);
+    return;
   }
+#pragma omp simd
+  for (std::size_t i = 0; i < count; ++i) sum[i] = start[i] + terms(i);
 }
 
 template <class T>
@@ -74,6 +74,21 @@ void clip_rectangle(const T* source, const Rectangle<T>& around, ClipFloor<T> fl
 }
 
 template <class T>
+void sort_block(const RankFilter<T>& filter, T* scratch) {
+  for (std::size_t c = 0; c < filter.comparison_count; ++c) {
+    T* high = scratch + filter.comparisons[c].high * rank_block;
+    T* low = scratch + filter.comparisons[c].low * rank_block;
+#pragma omp simd
+    for (std::size_t i = 0; i < rank_block; ++i) {
+      const T a = high[i];
+      const T b = low[i];
+      high[i] = a > b ? a : b;
+      low[i] = a < b ? a : b;
+    }
+  }
+}
+
+template <class T>
 void add_ranked(const T* const* rows, const RankFilter<T>& filter, T* sum, std::size_t count,
                 T* scratch) {
   for (std::size_t at = 0; at < count; at += rank_block) {
@@ -85,17 +100,7 @@ void add_ranked(const T* const* rows, const RankFilter<T>& filter, T* sum, std::
         __builtin_memcpy(scratch + k * rank_block, rows[k] + at, used * sizeof(T));
       }
     }
-    for (std::size_t c = 0; c < filter.comparison_count; ++c) {
-      T* high = scratch + filter.comparisons[c].high * rank_block;
-      T* low = scratch + filter.comparisons[c].low * rank_block;
-#pragma omp simd
-      for (std::size_t i = 0; i < rank_block; ++i) {
-        const T a = high[i];
-        const T b = low[i];
-        high[i] = a > b ? a : b;
-        low[i] = a < b ? a : b;
-      }
-    }
+    sort_block(filter, scratch);
     T total[rank_block] = {};
     for (int k = 0; k < filter.size; ++k) {
       const T weight = filter.weights[k];
