@@ -15,6 +15,7 @@ from pybaselines import Baseline
 from silx.math.fit import filters
 
 import specsift
+from decomposition_suite import cases
 from shared_folder import SHARED, tutorial_matrix
 
 
@@ -248,6 +249,36 @@ def fit2d() -> Workload:
     )
 
 
+def exchange_mc() -> Workload:
+    """501 points, 4 peaks, 32 replicas and 3072 sweeps, against the same clock."""
+    case = next(case for case in cases() if case.name == "xps-k4-shoulder-h3000-0")
+    options = {"noise": "poisson", "replicas": 32, "burn_in": 1024, "sweeps": 2048, "threads": 1}
+
+    def check(ours: Any, _: Any) -> None:
+        truth = [peak.position for peak in case.peaks]
+        assert np.all(np.abs(ours.peaks.position - truth) < 4 * ours.peaks.position_err)
+
+    return Workload(
+        lambda: specsift.decompose.exchange_mc(case.y, case.x, n_peaks=4, **options),
+        "that of `gold2d`",
+        gold2d().peer,
+        check,
+        target=1 / 80,
+    )
+
+
+def analyze() -> Workload:
+    """A measured Eu-152 spectrum with no options, against the same clock."""
+    spectrum = specsift.read(SHARED / "data" / "gamma" / "hpge_eu152.Spe")
+
+    def check(ours: Any, _: Any) -> None:
+        assert np.abs(ours.peaks.position - 1408).min() < 2  # The file reads 1 keV high.
+
+    return Workload(
+        lambda: specsift.analyze(spectrum), "that of `gold2d`", gold2d().peer, check, target=1 / 12
+    )
+
+
 _ON_THEIR_OWN = (snip, snip_order8, snip_stack, smooth, gold, fit)
-_ON_SHARED_DATA = (snip2d, gold2d, cosine2d, fit2d) if SHARED.is_dir() else ()
+_ON_SHARED_DATA = (snip2d, gold2d, cosine2d, fit2d, exchange_mc, analyze) if SHARED.is_dir() else ()
 WORKLOADS = {build.__name__: build for build in (*_ON_THEIR_OWN, *_ON_SHARED_DATA)}

@@ -41,6 +41,9 @@ def test_every_result_draws_on_the_axes_given(result):
         result.background,
         result.peaks,
         specsift.fit.fit_peaks(y, [50]),
+        specsift.decompose.bic(y),
+        specsift.decompose.bic(y).fits[0],
+        specsift.decompose.exchange_mc(y, n_peaks=1, sweeps=512),
     ):
         figure, ax = plt.subplots()
         assert drawable.plot(ax) is ax

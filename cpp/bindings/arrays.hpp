@@ -7,9 +7,11 @@
 
 #include <chrono>
 #include <span>
+#include <tuple>
 #include <vector>
 
 #include "specsift/extents.hpp"
+#include "specsift/fit.hpp"
 #include "specsift/runtime.hpp"
 
 namespace specsift::bindings {
@@ -68,6 +70,18 @@ void array_property(py::class_<Owner, Bases...>& owner, const char* name,
       [member](Owner& self, const ArrayOf<T>& array) { self.*member = to_vector(array); });
 }
 
+/// x, y, the statistic, the dispersion and its pattern.
+using ObservedArrays = std::tuple<Array, Array, Statistic, double, Array>;
+
+inline Observations observe(const ObservedArrays& arrays) {
+  const auto& [x, y, statistic, dispersion, pattern] = arrays;
+  return {.x = view(x),
+          .y = view(y),
+          .statistic = statistic,
+          .dispersion = dispersion,
+          .pattern = view(pattern)};
+}
+
 template <class Call>
 auto without_gil(const Call& call) {
   const py::gil_scoped_release released;
@@ -110,6 +124,7 @@ void bind_transform(py::module_& module);
 void bind_covariance(py::module_& module);
 void bind_fit(py::module_& module);
 void bind_fit2d(py::module_& module);
+void bind_decompose(py::module_& module);
 void bind_compat(py::module_& module);
 
 }  // namespace specsift::bindings

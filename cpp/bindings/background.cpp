@@ -65,6 +65,13 @@ void bind_background(py::module_& module) {
   module.def("snip2d", snip2d_array<float>);
   module.def("rolling_ball", rolling_ball_array<double>);
   module.def("rolling_ball", rolling_ball_array<float>);
+  module.def("shirley", [](const Array& x, const Array& y, double low, double high) {
+    Array background(y.size());
+    const std::span<double> target = mutable_view(background);
+    const bool is_step =
+        without_gil([&] { return shirley(view(x), view(y), {low, high}, target); });
+    return std::pair(background, is_step);
+  });
 }
 
 }  // namespace specsift::bindings

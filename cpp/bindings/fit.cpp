@@ -102,14 +102,9 @@ void bind_fit_result(py::module_& module) {
   array_property(fit, "background_jacobian", &Fit::background_jacobian);
 }
 
-Fit fit_arrays(const Array& x, const Array& y, Statistic statistic, double dispersion,
-               const Array& pattern, const PeakModel& model, const SolverOptions& solver,
+Fit fit_arrays(const ObservedArrays& data, const PeakModel& model, const SolverOptions& solver,
                bool rescale_errors, int threads, const py::object& progress) {
-  const Observations observations{.x = view(x),
-                                  .y = view(y),
-                                  .statistic = statistic,
-                                  .dispersion = dispersion,
-                                  .pattern = view(pattern)};
+  const Observations observations = observe(data);
   const Execution how = execution(threads, progress);
   return without_gil([&] {
     return fit_peaks(observations, model, {.solver = solver, .rescale_errors = rescale_errors},

@@ -15,5 +15,6 @@ PYBIND11_MODULE(_core, module) {
   specsift::bindings::bind_covariance(module);
   specsift::bindings::bind_fit(module);
   specsift::bindings::bind_fit2d(module);
+  specsift::bindings::bind_decompose(module);
   specsift::bindings::bind_compat(module);
 }

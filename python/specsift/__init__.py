@@ -17,7 +17,17 @@ from ._peak_table2d import PeakTable2D
 from ._spectrum import Spectrum
 
 if TYPE_CHECKING:
-    from . import background, classic, deconvolve, fit, search, simulate, smooth, transform
+    from . import (
+        background,
+        classic,
+        decompose,
+        deconvolve,
+        fit,
+        search,
+        simulate,
+        smooth,
+        transform,
+    )
     from .analysis import Analysis, MatrixAnalysis, analyze
     from .classic import *  # noqa: F403
     from .io import read, read_all
@@ -27,6 +37,7 @@ _LATE_MODULES = {
     "analysis",
     "background",
     "classic",
+    "decompose",
     "deconvolve",
     "fit",
     "io",
@@ -56,6 +67,7 @@ __all__ = [
     "analyze",
     "background",
     "classic",
+    "decompose",
     "deconvolve",
     "fit",
     "read",

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._types import Axes, Floats, Reals
+from ._types import Axes, Bools, Floats, Reals
 
 _LARGEST_INT = 2**31 - 1
 
@@ -63,6 +63,20 @@ def one_or_each(values: ArrayLike, name: str, size: int, *, positive: bool = Fal
     if positive:
         refuse(result <= 0, result, name, "positive")
     return result
+
+
+def within(axis: Floats, limits: ArrayLike | None, name: str = "x") -> Bools:
+    """Return which channels lie in a range, given by its two ends in either order."""
+    if limits is None:
+        return np.ones(axis.size, bool)
+    low, high = np.sort(vector(limits, name + "_range", 2))
+    inside = (axis >= low) & (axis <= high)
+    if axis.size and not inside.any():
+        raise ValueError(
+            f"the range {low:g} to {high:g} holds no channel; {name} runs from "
+            f"{axis.min():g} to {axis.max():g}"
+        )
+    return np.asarray(inside)
 
 
 def refuse(bad: NDArray[np.bool_], array: NDArray[Any], name: str, quality: str) -> None:

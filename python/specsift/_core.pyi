@@ -49,6 +49,7 @@ def snip(
     progress: _Progress,
     /,
 ) -> _Real: ...
+def shirley(x: _Floats, y: _Floats, low: float, high: float, /) -> tuple[_Floats, bool]: ...
 def rolling_ball(
     y: _Real, first: float, last: float, height: float, smoothing: int, threads: int, /
 ) -> _Real: ...
@@ -371,12 +372,10 @@ class Fit(FitSummary):
     background_std: _Floats
     background_jacobian: _Records
 
+_Observed = tuple[_Floats, _Floats, Statistic, float, _Floats]
+
 def fit_peaks(
-    x: _Floats,
-    y: _Floats,
-    statistic: Statistic,
-    dispersion: float,
-    pattern: _Floats,
+    data: _Observed,
     model: PeakModel,
     solver: SolverOptions,
     rescale_errors: bool,
@@ -384,6 +383,98 @@ def fit_peaks(
     progress: _Progress,
     /,
 ) -> Fit: ...
+
+class Baseline(enum.Enum):
+    none = 0
+    linear = 1
+    shirley = 2
+    sloped_shirley = 3
+
+class NoiseScale(enum.Enum):
+    known = 0
+    at_least = 1
+    unknown = 2
+
+class LineModel:
+    shape: Shape
+    background: Baseline
+    least_fwhm: float | None
+    most_fwhm: float | None
+    shared_fwhm: bool
+    shared_mixing: bool
+    fixed_mixing: float | None
+
+class BicOptions:
+    scale: NoiseScale
+    max_peaks: int
+    explore_to: int
+    moves: bool
+    smoothed_starts: bool
+    @property
+    def model(self) -> LineModel: ...
+
+class RankedFit(Fit):
+    bic: float
+    components: _Floats
+
+class Decomposition:
+    fits: list[RankedFit]
+    best: int
+    patches: list[int]
+    richer_model: LineModel
+
+def decompose_bic(
+    data: _Observed, options: BicOptions, threads: int, progress: _Progress, /
+) -> Decomposition: ...
+
+class PriorKind(enum.Enum):
+    normal = 0
+    gamma = 1
+    uniform = 2
+
+class Prior:
+    kind: PriorKind
+    location: float
+    scale: float
+    shape: float
+    def __init__(self, kind: PriorKind, location: float, scale: float, shape: float, /) -> None: ...
+
+class Priors:
+    peak: list[Prior]
+    levels: list[Prior]
+
+class ExchangeOptions:
+    background: Baseline
+    unknown_sigma: bool
+    replicas: int
+    burn_in: int
+    sweeps: int
+    ladder_ratio: float | None
+    seed: int
+
+class ExchangeRun:
+    free_energy: tuple[float, float]
+    stepping_stones: float
+    round_trips: int
+    betas: _Floats
+    exchange_rates: _Floats
+    samples: _Floats
+    areas: _Floats
+    counts: _Floats
+    misfits: _Floats
+    components: _Floats
+    background: _Floats
+
+def default_priors(data: _Observed, background: Baseline, /) -> Priors: ...
+def exchange_monte_carlo(
+    data: _Observed,
+    start: _Floats,
+    priors: Priors,
+    options: ExchangeOptions,
+    threads: int,
+    progress: _Progress,
+    /,
+) -> ExchangeRun: ...
 
 peak2d_dtype: np.dtype[np.void]
 ridge_dtype: np.dtype[np.void]

@@ -64,6 +64,17 @@ SPECSIFT_EXPORT void rolling_ball(std::span<const T> y, std::span<T> background,
                                   std::size_t channels, const RollingBallOptions& options,
                                   const Execution& execution = {});
 
+/// At the lowest and at the highest x.
+struct ShirleyLevels {
+  double low;
+  double high;
+};
+
+/// The step that rises in proportion to the area of the data above it; `x` ascends. Without a peak
+/// there is none: the background is then a straight line, and the result is false.
+bool shirley(std::span<const double> x, std::span<const double> y, ShirleyLevels levels,
+             std::span<double> background);
+
 // The Bayesian estimators. docs/background.md has their formulas.
 
 enum class Signal : std::uint8_t { positive, negative, both };

@@ -72,7 +72,8 @@ enum class BackgroundKind : std::uint8_t { polynomial, shirley, spline };
 struct BackgroundModel {
   BackgroundKind kind = BackgroundKind::polynomial;
   /// A polynomial's values at evenly spaced points from end to end (none, for no background), or
-  /// the two levels of a Shirley step.
+  /// the two end levels of a Shirley step, and perhaps the part of its rise that is a straight
+  /// line.
   std::vector<Parameter> levels;
 
   /// A known curve that is added to the fitted one, and draws of its error. Either may be empty.

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "specsift/background.hpp"
+#include "specsift/decompose.hpp"
 #include "specsift/deconvolve.hpp"
 #include "specsift/fit.hpp"
 #include "specsift/fit2d.hpp"

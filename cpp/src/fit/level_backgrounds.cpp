@@ -3,6 +3,8 @@
 #include <cmath>
 
 #include "fit/background_curve.hpp"
+#include "kernels/running_area.hpp"
+#include "kernels/typed.hpp"
 #include "support/errors.hpp"
 #include "support/lagrange.hpp"
 
@@ -44,16 +46,22 @@ class Polynomial : public BackgroundCurve {
   Jacobian basis_;
 };
 
-// Goes from one level to the other in proportion to the area that the peaks have gathered.
-// Every peak moves it at every channel, so its cost is quadratic in their number.
+// Goes from one level to the other in proportion to the area that the peaks have gathered; a third
+// level is the part of that rise which is a straight line instead. Every peak moves the step at
+// every channel, so its cost is quadratic in their number.
 class Shirley : public BackgroundCurve {
  public:
-  Shirley(std::span<const double> x, std::size_t first_level) : x_(x), low_(first_level) {}
+  Shirley(std::span<const double> x, std::size_t first_level, bool sloped)
+      : axis_(x), low_(first_level), sloped_(sloped) {}
 
   std::vector<double> evaluate(std::span<const double> parameters,
                                std::span<const double> peaks) const override {
     std::vector<double> values = step(peaks).share;
-    for (double& value : values) value = std::lerp(parameters[low_], parameters[low_ + 1], value);
+    const double low = parameters[low_];
+    const double size = step_size(parameters);
+    for (double& value : values) value = low + size * value;
+    if (sloped_)
+      add_multiple(axis_.ramp().data(), parameters[low_ + 2], values.data(), values.size());
     return values;
   }
 
@@ -62,18 +70,20 @@ class Shirley : public BackgroundCurve {
     const auto [share, area] = step(peaks);
     Jacobian runs{{.parameter = low_, .values = share}, {.parameter = low_ + 1, .values = share}};
     for (double& value : runs[0].values) value = 1 - value;
+    if (sloped_) {
+      runs.push_back({.parameter = low_ + 2, .values = axis_.ramp()});
+      add_multiple(share.data(), -1.0, runs.back().values.data(), share.size());
+    }
     if (area <= 0) return runs;
 
-    const double rise_per_area = (parameters[low_ + 1] - parameters[low_]) / area;
+    const double rise_per_area = step_size(parameters) / area;
     for (const Run& run : peak_jacobian) {
       if (run.values.empty()) continue;
-      std::vector<double> derivative(x_.size());
-      std::ranges::copy(run.values, derivative.data() + run.first);
-      std::vector<double> gathered = running_area(derivative);
-      const double total = gathered.back();
-      for (std::size_t i = 0; i < x_.size(); ++i) {
-        gathered[i] = rise_per_area * (gathered[i] - share[i] * total);
-      }
+      std::vector<double> gathered(share.size());
+      add_multiple(run.values.data(), rise_per_area, gathered.data() + run.first,
+                   run.values.size());
+      const double total = axis_.integrate(gathered, gathered);
+      add_multiple(share.data(), -total, gathered.data(), share.size());
       runs.push_back({.parameter = run.parameter, .values = std::move(gathered)});
     }
     return runs;
@@ -85,26 +95,22 @@ class Shirley : public BackgroundCurve {
     double area;
   };
 
-  std::vector<double> running_area(std::span<const double> values) const {
-    std::vector<double> area(x_.size());
-    for (std::size_t i = 1; i < x_.size(); ++i) {
-      area[i] = area[i - 1] + (values[i] + values[i - 1]) * (x_[i] - x_[i - 1]) / 2;
-    }
-    return area;
+  double step_size(std::span<const double> parameters) const {
+    return parameters[low_ + 1] - parameters[low_] - (sloped_ ? parameters[low_ + 2] : 0);
   }
 
   // Without peaks the step is undefined, and a straight line stands in.
   Step step(std::span<const double> peaks) const {
-    std::vector<double> share = running_area(peaks);
-    const double area = share.back();
-    for (std::size_t i = 0; i < x_.size(); ++i) {
-      share[i] = area > 0 ? share[i] / area : (x_[i] - x_.front()) / (x_.back() - x_.front());
-    }
+    std::vector<double> share(peaks.size());
+    const double area = axis_.integrate(peaks, share);
+    if (area <= 0) return {.share = axis_.ramp(), .area = area};
+    for (double& value : share) value /= area;
     return {.share = std::move(share), .area = area};
   }
 
-  std::span<const double> x_;
+  RunningArea axis_;
   std::size_t low_;
+  bool sloped_;
 };
 
 }  // namespace
@@ -121,8 +127,9 @@ std::unique_ptr<BackgroundCurve> make_level_background(const BackgroundModel& mo
   if (model.kind == BackgroundKind::polynomial) {
     return std::make_unique<Polynomial>(x, first, model.levels.size());
   }
-  require(model.levels.size() == 2, "a Shirley background has 2 levels, not ", model.levels.size());
-  return std::make_unique<Shirley>(x, first);
+  require(model.levels.size() == 2 || model.levels.size() == 3,
+          "a Shirley background has 2 levels, or 3 with a slope, not ", model.levels.size());
+  return std::make_unique<Shirley>(x, first, model.levels.size() == 3);
 }
 
 }  // namespace specsift

@@ -43,31 +43,17 @@ bool Misfit::has_fixed_weights() const {
   return statistic_ == Statistic::gaussian || statistic_ == Statistic::chi2_counts;
 }
 
-double Misfit::deviance(std::span<const double> model) const {
-  std::vector<double> logarithms(size());
-  for (std::size_t i = 0; i < size(); ++i) {
-    logarithms[i] = y_[i] > 0 ? y_[i] / std::max(model[i], floor_) : 1;
-  }
-  kernels().math.log(logarithms.data(), size());
-  double sum = 0;
-  for (std::size_t i = 0; i < size(); ++i) {
-    sum += 2 * weight_[i] * (std::max(model[i], floor_) - y_[i] + y_[i] * logarithms[i]);
-  }
-  return sum;
-}
-
 double Misfit::operator()(std::span<const double> model) const {
-  double sum = 0;
-  if (has_fixed_weights()) {
-    for (std::size_t i = 0; i < size(); ++i) sum += weight_[i] * square(y_[i] - model[i]);
-    return sum;
+  const LineKernels& lines = kernels().lines;
+  if (has_fixed_weights()) return lines.squares(model.data(), y_.data(), weight_.data(), size());
+  // A negative mean is impossible; a steep wall lets a fit that starts there find its way out.
+  if (statistic_ == Statistic::likelihood) {
+    return lines.deviance(model.data(), y_.data(), weight_.data(), floor_, size());
   }
-  if (statistic_ == Statistic::likelihood) sum = deviance(model);
+  double sum = 0;
   for (std::size_t i = 0; i < size(); ++i) {
     const double mean = std::max(model[i], floor_);
-    if (statistic_ == Statistic::chi2_model) sum += weight_[i] * square(y_[i] - mean) / mean;
-    // A negative mean is impossible; a steep wall lets a fit that starts there find its way out.
-    if (model[i] < 0) sum += weight_[i] * square(model[i]) / floor_;
+    sum += weight_[i] * (square(y_[i] - mean) / mean + square(std::min(model[i], 0.0)) / floor_);
   }
   return sum;
 }

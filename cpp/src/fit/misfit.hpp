@@ -26,7 +26,6 @@ class Misfit {
   std::size_t used_channels() const { return used_channels_; }
 
  private:
-  double deviance(std::span<const double> model) const;
   bool has_fixed_weights() const;
 
   Statistic statistic_;

@@ -5,6 +5,7 @@
 #include <numeric>
 #include <string>
 
+#include "kernels/typed.hpp"
 #include "support/errors.hpp"
 #include "support/lagrange.hpp"
 #include "support/numbers.hpp"
@@ -156,7 +157,7 @@ std::vector<double> PeakSum::evaluate(std::span<const double> parameters) const 
     const Traits peak = traits(parameters, j);
     const auto [first, count] = draw(profile, shape_, peak, reaches_[j]);
     const double height = peak[trait::height];
-    for (std::size_t i = 0; i < count; ++i) values[first + i] += height * profile.unit()[i];
+    add_multiple(profile.unit().data(), height, values.data() + first, count);
     if (!steps.empty()) steps[first] += height * peak[trait::step];
   }
   if (!steps.empty()) add_plateaus(steps, values);
@@ -177,23 +178,27 @@ void PeakSum::accumulate(Jacobian& runs, const Term& link, Channels channels,
     run.first = is_shared_[link.parameter] ? 0 : channels.first;
     run.values.resize(is_shared_[link.parameter] ? x_.size() : channels.count);
   }
-  double* target = run.values.data() + (channels.first - run.first);
-  for (std::size_t i = 0; i < channels.count; ++i) target[i] += link.factor * values[i];
+  add_multiple(values.data(), link.factor, run.values.data() + (channels.first - run.first),
+               channels.count);
 }
 
-Jacobian PeakSum::jacobian(std::span<const double> parameters) const {
+Jacobian PeakSum::jacobian(std::span<const double> parameters, std::span<double> sum) const {
   Jacobian runs = empty_runs();
   std::vector<double> heights(shape_ == Shape::tailed && size() > 0 ? x_.size() + 1 : 0);
   Profile profile;
   for (std::size_t j = 0; j < size(); ++j) {
     const auto is_fixed = [&](trait::Index index) { return is_fixed_[sources_[j][index]]; };
-    if (std::ranges::all_of(traits_of(shape_), is_fixed)) continue;
+    if (sum.empty() && std::ranges::all_of(traits_of(shape_), is_fixed)) continue;
     const Traits peak = traits(parameters, j);
     const Channels channels = draw(profile, shape_, peak, reaches_[j]);
     for (const trait::Index index : traits_of(shape_)) {
       for (const Term& link : links(parameters, j, index)) {
         accumulate(runs, link, channels, profile.derivative(index));
       }
+    }
+    if (!sum.empty()) {
+      add_multiple(profile.unit().data(), peak[trait::height], sum.data() + channels.first,
+                   channels.count);
     }
     runs[sources_[j][trait::height]].plateau = peak[trait::step];
     if (!heights.empty()) heights[channels.first] += peak[trait::height];

@@ -20,7 +20,8 @@ class PeakSum {
   Shape shape() const { return shape_; }
 
   std::vector<double> evaluate(std::span<const double> parameters) const;
-  Jacobian jacobian(std::span<const double> parameters) const;
+  /// Adds the peaks, without their steps, to `sum` unless that is empty.
+  Jacobian jacobian(std::span<const double> parameters, std::span<double> sum = {}) const;
   /// For positions and widths, those of a Gaussian.
   Jacobian second_derivatives(std::span<const double> parameters) const;
 

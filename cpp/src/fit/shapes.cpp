@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "kernels/fade.hpp"
 #include "kernels/kernels.hpp"
 #include "support/numbers.hpp"
 #include "support/special.hpp"
@@ -27,17 +28,6 @@ double quick_erfc(double z) {
   if (std::abs(z) < erfc_reach) return std::erfc(z);
   return z < 0 ? 2 : 0;
 }
-
-// Takes wings to zero with a continuous slope, so that they have an end and the fit meets no jump.
-struct Fade {
-  double value;
-  double slope;
-
-  static Fade at(double u, double reach) {
-    const double t = std::clamp(2 * std::abs(u) / reach - 1, 0.0, 1.0);
-    return {.value = 1 - t * t * (3 - 2 * t), .slope = -std::copysign(12 * t * (1 - t) / reach, u)};
-  }
-};
 
 // A Voigt profile of unit FWHM is Re w(scale × (u + i mixing/2)). Its Gaussian width follows from
 // Olivero and Longbothum, J. Quant. Spectrosc. Radiat. Transfer 17, 233 (1977), good to 2e-4.
@@ -88,10 +78,14 @@ Interval support(Shape shape, const Traits& traits, double reach) {
 }
 
 void Profile::evaluate(Shape shape, const Traits& traits, double reach, std::span<const double> x) {
+  for (const trait::Index index : traits_of(shape)) derivatives_[index].resize(x.size());
+  if (shape == Shape::pseudo_voigt) {
+    set_pseudo_voigt(traits, reach, x);
+    return;
+  }
   const double per_fwhm = 1 / traits[trait::fwhm];
   u_.resize(x.size());
   slope_.resize(x.size());
-  for (const trait::Index index : traits_of(shape)) derivatives_[index].resize(x.size());
   for (std::size_t i = 0; i < x.size(); ++i) u_[i] = (x[i] - traits[trait::position]) * per_fwhm;
 
   if (shape == Shape::voigt) {
@@ -99,7 +93,6 @@ void Profile::evaluate(Shape shape, const Traits& traits, double reach, std::spa
   } else {
     add_gaussian();
   }
-  if (shape == Shape::pseudo_voigt) mix_lorentzian(traits[trait::mixing], reach);
   if (shape == Shape::tailed) {
     add_tail(traits, trait::tail, trait::tail_slope, 1);
     add_tail(traits, trait::high_tail, trait::high_tail_slope, -1);
@@ -158,16 +151,17 @@ void Profile::add_step(double size) {
   }
 }
 
-void Profile::mix_lorentzian(double mixing, double reach) {
-  for (std::size_t i = 0; i < u_.size(); ++i) {
-    const double full = 1 / (1 + 4 * square(u_[i]));
-    const Fade fade = Fade::at(u_[i], reach);
-    const double lorentzian_slope = full * (fade.slope - 8 * u_[i] * full * fade.value);
-    const double excess = full * fade.value - gaussian_[i];
-    derivatives_[trait::mixing][i] = excess;
-    derivatives_[trait::height][i] += mixing * excess;
-    slope_[i] += mixing * (lorentzian_slope - slope_[i]);
-  }
+void Profile::set_pseudo_voigt(const Traits& traits, double reach, std::span<const double> x) {
+  kernels().lines.pseudo_voigt(x.data(), x.size(),
+                               {.position = traits[trait::position],
+                                .height = traits[trait::height],
+                                .fwhm = traits[trait::fwhm],
+                                .mixing = traits[trait::mixing],
+                                .reach = reach},
+                               {.by_position = derivatives_[trait::position].data(),
+                                .by_height = derivatives_[trait::height].data(),
+                                .by_fwhm = derivatives_[trait::fwhm].data(),
+                                .by_mixing = derivatives_[trait::mixing].data()});
 }
 
 void Profile::set_voigt(double mixing, double reach) {
@@ -189,7 +183,7 @@ void Profile::set_voigt(double mixing, double reach) {
   const Point top = point(0);
   for (std::size_t i = 0; i < u_.size(); ++i) {
     const Point here = point(u_[i]);
-    const Fade fade = Fade::at(u_[i], reach);
+    const Fade fade = fade_at(u_[i], 1 / reach);
     const double unit = here.value / top.value;
     derivatives_[trait::height][i] = fade.value * unit;
     slope_[i] = fade.value * here.by_u / top.value + fade.slope * unit;

@@ -2,8 +2,9 @@
 
 #include <algorithm>
 #include <functional>
-#include <iterator>
+#include <utility>
 
+#include "kernels/typed.hpp"
 #include "support/errors.hpp"
 
 namespace specsift {
@@ -15,6 +16,7 @@ SpectrumModel::SpectrumModel(const PeakModel& model, std::span<const double> x,
                       ? std::make_unique<SplineBackground>(model.background, x, unknowns)
                       : make_level_background(model.background, x, unknowns)),
       offset_(model.background.offset),
+      channels_(x.size()),
       follows_peaks_(model.background.kind == BackgroundKind::shirley) {
   require(offset_.empty() || offset_.size() == x.size(),
           "the background needs one value for each channel");
@@ -43,9 +45,20 @@ std::vector<double> SpectrumModel::evaluate(std::span<const double> parameters) 
 }
 
 Derivatives SpectrumModel::jacobian(std::span<const double> parameters) const {
-  Jacobian runs = peaks_.jacobian(parameters);
-  std::ranges::move(background_->jacobian(parameters, peaks_for_background(parameters), runs),
-                    std::back_inserter(runs));
+  std::vector<double> sum(follows_peaks_ ? channels_ : 0);
+  Jacobian runs = peaks_.jacobian(parameters, sum);
+  // The peaks' runs are in the order of their parameters.
+  const std::size_t peak_parameters = runs.size();
+  for (Run& run : background_->jacobian(parameters, sum, runs)) {
+    if (run.parameter >= peak_parameters) {
+      runs.push_back(std::move(run));
+      continue;
+    }
+    // One run for each parameter makes a quarter as many products as two.
+    Run& own = runs[run.parameter];
+    add_multiple(own.values.data(), 1.0, run.values.data() + own.first, own.values.size());
+    own = std::move(run);
+  }
   return runs;
 }
 

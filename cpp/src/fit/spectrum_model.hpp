@@ -40,6 +40,7 @@ class SpectrumModel : public Model {
   PeakSum peaks_;
   std::unique_ptr<BackgroundCurve> background_;
   std::span<const double> offset_;
+  std::size_t channels_;
   bool follows_peaks_;
 };
 

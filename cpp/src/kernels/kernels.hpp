@@ -157,6 +157,41 @@ struct MathKernels {
   void (*add_transitions)(const double* to, const double* from, double* sums, std::size_t count);
 };
 
+/// Lorentzian wings fade to zero between half of `reach` and all of it, which is in FWHM.
+struct PseudoVoigt {
+  double position;
+  double height;
+  double fwhm;
+  double mixing;
+  double reach;
+};
+
+/// The derivatives of a pseudo-Voigt peak on some channels.
+struct PseudoVoigtSlopes {
+  double* by_position;
+  double* by_height;
+  double* by_fwhm;
+  double* by_mixing;
+};
+
+struct LineKernels {
+  void (*pseudo_voigt)(const double* x, std::size_t count, const PseudoVoigt& peak,
+                       const PseudoVoigtSlopes& slopes);
+  /// A Gaussian and a Lorentzian of unit height.
+  void (*line_parts)(const double* x, std::size_t count, double position, double fwhm,
+                     double* gaussian, double* lorentzian);
+  /// areas[i] = before[i] values[i] + Σ (before[k] + after[k]) values[k] over k < i. `areas` may be
+  /// `values`.
+  void (*running_area)(const double* values, const double* before, const double* after,
+                       double* areas, std::size_t count);
+  /// Σ weight (y − model)²
+  double (*squares)(const double* model, const double* y, const double* weight, std::size_t count);
+  /// 2 Σ weight (f − y + y ln(y/f)), where f is the model, or `floor` if that is more. A channel
+  /// whose model is negative adds weight × model²/floor as well.
+  double (*deviance)(const double* model, const double* y, const double* weight, double floor,
+                     std::size_t count);
+};
+
 struct Kernels {
   ClippingKernels<float> clipping_float;
   ClippingKernels<double> clipping_double;
@@ -165,6 +200,7 @@ struct Kernels {
   RowKernels<float> rows_float;
   RowKernels<double> rows_double;
   MathKernels math;
+  LineKernels lines;
   ConvolutionKernels convolution;
   TransformKernels transform;
 };
@@ -179,6 +215,7 @@ const Kernels& kernels();
   void add_filters(Kernels& table);     \
   void add_rows(Kernels& table);        \
   void add_math(Kernels& table);        \
+  void add_lines(Kernels& table);       \
   void add_convolution(Kernels& table); \
   void add_fourier(Kernels& table);     \
   }

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import choice, number, thread_count, vector
+from .._arguments import choice, number, thread_count, vector, within
 from .._errors import SpecsiftWarning
 from .._frame import Frame
 from .._matrix import Matrix
@@ -22,7 +22,7 @@ from ..fit._bridge import LEVELS
 from ..search._find_peaks2d import default_threshold
 from . import _matrix
 from ._final_fit import settle
-from ._inputs import as_data, crop, detect_signal, upside_down, within
+from ._inputs import as_data, crop, detect_signal, upside_down
 from ._line_shape import SHAPES
 from ._pipeline import decompose
 from ._report import build_result

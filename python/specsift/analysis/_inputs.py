@@ -10,14 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import real_array, vector
+from .._arguments import real_array, within
 from .._flags import at_edge
 from .._frame import Frame
 from .._histograms import from_histogram, is_histogram
 from .._matrix import Matrix
 from .._measurement import Measurement
 from .._spectrum import Spectrum
-from .._types import Bools, Floats
 from .._windows import window_means
 
 
@@ -32,19 +31,6 @@ def as_data(data: Any, x: ArrayLike | None) -> Spectrum | Matrix:
     if x is not None:
         raise ValueError(f"x cannot be given with a {type(data).__name__}, which has its own axes")
     return data if isinstance(data, (Spectrum, Matrix)) else from_histogram(data)
-
-
-def within(axis: Floats, limits: ArrayLike | None, name: str = "x") -> Bools:
-    if limits is None:
-        return np.ones(axis.size, bool)
-    low, high = np.sort(vector(limits, name + "_range", 2))
-    inside = (axis >= low) & (axis <= high)
-    if axis.size and not inside.any():
-        raise ValueError(
-            f"the range {low:g} to {high:g} holds no channel; {name} runs from "
-            f"{axis.min():g} to {axis.max():g}"
-        )
-    return np.asarray(inside)
 
 
 def crop(

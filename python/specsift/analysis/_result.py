@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from .._background_result import Background
 from .._formatting import html_table, printable, text_table
+from .._json import FORMAT_VERSION, without_nan
 from .._matrix import Matrix
 from .._peak_table import PeakTable
 from .._peak_table2d import PeakTable2D
@@ -17,8 +18,6 @@ from .._types import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-FORMAT_VERSION = 1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,7 +49,7 @@ class Analysis:
     def to_dict(self) -> dict[str, Any]:
         """Return the peaks and settings as plain data for JSON, with None for NaN."""
         spectrum = self.spectrum
-        result: dict[str, Any] = _without_nan(
+        result: dict[str, Any] = without_nan(
             {
                 "version": FORMAT_VERSION,
                 "source": spectrum.metadata.get("source"),
@@ -159,13 +158,3 @@ class MatrixAnalysis(Analysis):
 def _span(ends: list[float], unit: str) -> str:
     first, last = (f"{value:.3g}" for value in ends)
     return f"{first if first == last else f'{first} to {last}'} {printable(unit)}".strip()
-
-
-def _without_nan(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _without_nan(item) for key, item in value.items()}
-    if isinstance(value, (list, tuple)):
-        return [_without_nan(item) for item in value]
-    if isinstance(value, float):
-        return float(value) if math.isfinite(value) else None
-    return value

@@ -5,6 +5,7 @@ from ._compare import kappa
 from ._filters import rolling_ball, snip, snip2d
 from ._published import adaptive_spline, fixed_basis
 from ._results import AdaptiveSplineBackground, Evidence, MixtureBackground
+from ._shirley import shirley
 
 __all__ = [
     "AdaptiveSplineBackground",
@@ -15,6 +16,7 @@ __all__ = [
     "fixed_basis",
     "kappa",
     "rolling_ball",
+    "shirley",
     "snip",
     "snip2d",
 ]

@@ -15,10 +15,11 @@ from ._analyze import analyze, demo
 from ._background import background
 from ._config import config
 from ._console import notice, report
+from ._decompose import decompose
 from ._info import info
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
-for command in (demo, analyze, background, info, config):
+for command in (demo, analyze, background, decompose, info, config):
     app.command()(command)
 
 

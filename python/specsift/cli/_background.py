@@ -14,18 +14,20 @@ import typer
 
 from .. import _core
 from .. import background as estimators
+from .._arguments import within
 from .._background_result import Background
 from .._errors import SpecsiftWarning
 from .._matrix import Matrix
 from .._measurement import NOISE_KINDS
 from .._output import write_whole
 from .._spectrum import Spectrum
-from ..analysis._inputs import crop, within
+from ..analysis._inputs import crop
 from ..background._bridge import SIGNALS
 from . import _matrix_background
 from ._console import notice, progress_bar, report
 from ._options import (
     Block,
+    File,
     Fwhm,
     Picture,
     Range,
@@ -34,7 +36,7 @@ from ._options import (
     check_sigma,
     number_above,
     one_of,
-    read_blocks,
+    read_block,
     refuse_overwriting,
 )
 
@@ -53,7 +55,7 @@ _METHODS = {
 
 
 def background(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A spectrum file.", readable=False)],
+    file: File,
     method: Annotated[
         str, one_of(_METHODS, "The estimator; auto is bayes, or for a matrix that of analyze.")
     ] = "auto",
@@ -118,9 +120,7 @@ def background(
         refuse_overwriting(target, [file])
 
     try:
-        spectrum, *others = read_blocks(file, block)
-        if others:
-            raise ValueError(f"it holds {len(others) + 1} spectra; choose one with --block")
+        spectrum = read_block(file, block)
         if isinstance(spectrum, Matrix):
             table, notices = _of_matrix(
                 crop(spectrum, x_range, y_range)[0], method, options, picture

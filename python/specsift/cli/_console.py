@@ -35,12 +35,12 @@ def report(error: Exception, source: str = "") -> None:
 
 
 @contextmanager
-def progress_bar() -> Iterator[Progress]:
+def progress_bar(label: str = "analysing") -> Iterator[Progress]:
     """Yield a callback that moves a bar, which only a terminal shows."""
     console = Console(stderr=True)
     if not console.is_terminal:
         yield lambda share: None
         return
     with ProgressBar(console=console, transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task("analysing", total=1.0)
+        task = bar.add_task(label, total=1.0)
         yield lambda share: bar.update(task, completed=share)

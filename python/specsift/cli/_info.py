@@ -9,9 +9,9 @@ import numpy as np
 import typer
 
 from .._formatting import printable
+from .._json import FORMAT_VERSION
 from .._matrix import Matrix
 from .._spectrum import Spectrum
-from ..analysis._result import FORMAT_VERSION
 from ..io import read_all
 from ._console import report
 from ._options import Files, Json

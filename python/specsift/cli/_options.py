@@ -61,6 +61,7 @@ def _check_picture(path: Path | None) -> Path | None:
     return path
 
 
+File = Annotated[Path, typer.Argument(metavar="FILE", help="A spectrum file.", readable=False)]
 Files = Annotated[
     list[Path],
     typer.Argument(metavar="FILE...", help="Spectrum files.", show_default=False, readable=False),
@@ -133,3 +134,10 @@ def read_blocks(path: Path, block: str | None) -> list[Spectrum | Matrix]:
         return spectra
     is_number = block.removeprefix("-").isdecimal() and all(s.name != block for s in spectra)
     return [spectra[block_index(spectra, int(block) if is_number else block, str(path))]]
+
+
+def read_block(path: Path, block: str | None) -> Spectrum | Matrix:
+    spectrum, *others = read_blocks(path, block)
+    if others:
+        raise ValueError(f"it holds {len(others) + 1} spectra; choose one with --block")
+    return spectrum

@@ -53,6 +53,13 @@ def set_levels(model: _core.PeakModel, kind: str, levels: Records) -> None:
     model.background.levels = levels
 
 
+def observed(data: Measurement, statistic: str = "likelihood") -> _core._Observed:
+    noise = data.noise
+    pattern = np.empty(0) if noise.pattern is None else noise.pattern
+    kind = _core.Statistic[statistic if noise.counts else "gaussian"]
+    return data.x, data.y, kind, noise.dispersion, pattern
+
+
 def run(
     data: Measurement,
     model: _core.PeakModel,
@@ -63,33 +70,26 @@ def run(
     threads: int = 0,
     progress: Progress | None = None,
 ) -> _core.Fit:
-    noise = data.noise
     return _core.fit_peaks(
-        data.x,
-        data.y,
-        _core.Statistic[statistic if noise.counts else "gaussian"],
-        noise.dispersion,
-        np.empty(0) if noise.pattern is None else noise.pattern,
-        model,
-        solver,
-        rescale_errors,
-        threads,
-        progress,
+        observed(data, statistic), model, solver, rescale_errors, threads, progress
     )
 
 
-def tabulate(data: Measurement, fit: _core.Fit, **more_flags: Bools) -> PeakTable:
+def peak_columns(fit: _core.Fit) -> dict[str, Floats]:
     peaks = fit.peaks
     estimates = {TRAITS[k]: peaks["traits"][:, k] for k in (POSITION, HEIGHT, FWHM, MIXING)}
     estimates |= {"area": peaks["area"], "counts": peaks["counts"]}
     columns = {name: estimate["value"] for name, estimate in estimates.items()}
-    columns |= {name + "_err": estimate["error"] for name, estimate in estimates.items()}
+    return columns | {name + "_err": estimate["error"] for name, estimate in estimates.items()}
 
+
+def tabulate(data: Measurement, fit: _core.Fit, **more_flags: Bools) -> PeakTable:
+    columns = peak_columns(fit)
     position, fwhm = columns["position"], columns["fwhm"]
     chi2, channels = local_misfit(data, fit.model, position, 1.5 * fwhm)
     flags = {
         "edge": at_edge(data, position, fwhm),
-        "bound": peaks["on_bound"],
+        "bound": fit.peaks["on_bound"],
         "unresolved": unresolved(position, fwhm) | np.isnan(columns["height_err"]),
         "poor_fit": is_poor(chi2, channels * max(fit.variance_scale, 1.0)),
     }

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,7 +24,7 @@ from .._widths import learn_widths
 from . import _bridge
 from ._bridge import FWHM, LEVELS, MIXING, STEP, TAIL, TRAITS
 from ._options import check_outcome, noise_for, solver_options
-from ._result import Fit, outcome_fields
+from ._result import Fit, spectrum_fields
 from ._start import SHAPES, fixed_masks, floor_between_peaks, heights_above, starting_traits
 
 # Enough draws of a background's error to give its correlations within about a tenth.
@@ -171,7 +170,8 @@ def fit_peaks(
     )
     check_outcome(fit, "y", data.y)
     chosen = {"shape": shape, "widths": widths, "background": kind, "statistic": statistic}
-    return _build_result(data, fit, chosen | {"solver": options.solver.name})
+    settings = chosen | {"solver": options.solver.name}
+    return Fit(peaks=_bridge.tabulate(data, fit), **spectrum_fields(data, fit, settings))
 
 
 def _measure(
@@ -233,18 +233,3 @@ def _set_sharing(
                 f"{TRAITS[index]} is shared by the peaks here, so it must be the same for all of "
                 "them, and fixed for all or none"
             )
-
-
-def _build_result(data: Measurement, fit: _core.Fit, settings: dict[str, Any]) -> Fit:
-    model = fit.model
-    noise = replace(data.noise, dispersion=data.noise.dispersion * fit.variance_scale)
-    return Fit(
-        peaks=_bridge.tabulate(data, fit),
-        model=data.in_callers_order(model),
-        background=data.in_callers_order(fit.background),
-        residuals=data.in_callers_order(noise.residuals(data.y, model)),
-        settings=settings | noise.settings(),
-        x=data.in_callers_order(data.x),
-        y=data.in_callers_order(data.y),
-        **outcome_fields(fit),
-    )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from .. import _core
 from .._matrix import Matrix
+from .._measurement import Measurement
 from .._peak_table import PeakTable
 from .._peak_table2d import PeakTable2D
 from .._types import Floats
@@ -124,3 +125,18 @@ def outcome_fields(fit: _core.FitSummary) -> dict[str, Any]:
         "_variance_scale": fit.variance_scale,
         "_shifts": np.reshape(fit.shifts, (len(fit.shifts), parameters.size)),
     }
+
+
+def spectrum_fields(data: Measurement, fit: _core.Fit, settings: dict[str, Any]) -> dict[str, Any]:
+    """Return all the fields of a `Fit` but its peaks."""
+    model = fit.model
+    noise = replace(data.noise, dispersion=data.noise.dispersion * fit.variance_scale)
+    curves = {
+        "model": model,
+        "background": fit.background,
+        "residuals": noise.residuals(data.y, model),
+        "x": data.x,
+        "y": data.y,
+    }
+    ordered = {name: data.in_callers_order(curve) for name, curve in curves.items()}
+    return ordered | {"settings": settings | noise.settings()} | outcome_fields(fit)

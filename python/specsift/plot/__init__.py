@@ -5,6 +5,7 @@ Nothing here changes Matplotlib's settings.
 """
 
 from ._backgrounds import background, evidence
+from ._decompositions import components, decomposition, posteriors, ranking
 from ._files import save
 from ._maps import fit2d, matrix, matrix_analysis, peaks2d
 from ._results import analysis, fit, peaks, spectrum
@@ -12,6 +13,8 @@ from ._results import analysis, fit, peaks, spectrum
 __all__ = [
     "analysis",
     "background",
+    "components",
+    "decomposition",
     "evidence",
     "fit",
     "fit2d",
@@ -19,6 +22,8 @@ __all__ = [
     "matrix_analysis",
     "peaks",
     "peaks2d",
+    "posteriors",
+    "ranking",
     "save",
     "spectrum",
 ]

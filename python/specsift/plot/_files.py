@@ -13,16 +13,22 @@ from matplotlib.figure import Figure
 from .._background_result import Background
 from .._output import picture_format, write_whole
 from ..analysis import Analysis, MatrixAnalysis
+from ..decompose import Decomposition, Posterior
 from ._backgrounds import background
+from ._decompositions import decomposition, figure_size
 from ._maps import matrix_analysis
 from ._results import analysis
 from ._style import SIZE
 
 
-def save(result: Analysis | Background, path: str | os.PathLike[str]) -> None:
-    """Write the picture of an analysis or a background as PNG, SVG or PDF, whole or not at all."""
+def save(
+    result: Analysis | Background | Decomposition | Posterior, path: str | os.PathLike[str]
+) -> None:
+    """Write the picture of a result as PNG, SVG or PDF, whole or not at all."""
     if isinstance(result, Background):
         write_picture(lambda figure: background(result, figure), path)
+    elif isinstance(result, (Decomposition, Posterior)):
+        write_picture(lambda figure: decomposition(result, figure), path, figure_size(result))
     elif isinstance(result, MatrixAnalysis):
         write_picture(lambda figure: matrix_analysis(result, figure), path)
     else:

@@ -15,10 +15,11 @@ from ._style import (
     DATA,
     INK,
     MODEL,
-    SIZE,
+    Canvas,
     axes_or_new,
     draw_band,
     draw_data,
+    figure_or_new,
     label_x,
     set_scale,
     set_title,
@@ -52,10 +53,10 @@ def peaks(table: PeakTable, ax: Axes | None = None) -> Axes:
 
 def fit(result: Fit, ax: Axes | None = None) -> Axes:
     """Draw data, background, model and labelled peaks; on a new figure, the residuals too."""
-    ax, lower = _panels(ax)
+    ax, lower = panels(ax)
     draw_data(ax, result.x, result.y)
     draw_band(ax, result.x, result.background, None)
-    _draw_model(ax, lower, result.x, result.y, result.model, result.residuals, result.peaks)
+    draw_model(ax, lower, result.x, result.y, result.model, result.residuals, result.peaks)
     return ax
 
 
@@ -64,27 +65,23 @@ def analysis(result: Analysis, ax: Axes | Figure | None = None) -> Axes:
 
     `ax` may also be an empty figure. A star marks a peak that has a flag.
     """
-    ax, lower = _panels(ax)
+    ax, lower = panels(ax)
     data = result.spectrum
     fitted = np.where(np.isnan(result.residuals) & ~np.isnan(data.y), np.nan, 1.0)
     draw_data(ax, data.x, data.y)
     draw_band(ax, data.x, result.background.values * fitted, result.background.std)
     ax.set_xlim(_busy_range(data.x, data.y, result.peaks))
-    _draw_model(ax, lower, data.x, data.y, result.model * fitted, result.residuals, result.peaks)
+    draw_model(ax, lower, data.x, data.y, result.model * fitted, result.residuals, result.peaks)
     ax.set_ylabel("counts" if result.settings["noise"] == "poisson" else "intensity")
     label_x(lower or ax, data.x_unit)
     set_title(ax, title_of(data))
     return ax
 
 
-def _panels(target: Axes | Figure | None) -> tuple[Axes, Axes | None]:
+def panels(target: Axes | Canvas | None) -> tuple[Axes, Axes | None]:
     if isinstance(target, Axes):
         return target, None
-    if target is None:
-        import matplotlib.pyplot as plt
-
-        target = plt.figure(figsize=SIZE, layout="constrained")
-    upper, lower = target.subplots(2, sharex=True, height_ratios=(4, 1))
+    upper, lower = figure_or_new(target).subplots(2, sharex=True, height_ratios=(4, 1))
     return upper, lower
 
 
@@ -101,7 +98,7 @@ def _busy_range(x: Floats, y: Floats, table: PeakTable) -> tuple[float, float]:
     return x[0], min(max(x[starts[busy[-1] + 2]], last_peak), x[-1])
 
 
-def _draw_model(
+def draw_model(
     ax: Axes,
     lower: Axes | None,
     x: Floats,
@@ -109,9 +106,11 @@ def _draw_model(
     model: Floats,
     residuals: Floats,
     table: PeakTable,
+    *,
+    linear: bool = False,
 ) -> None:
     ax.plot(x, model, color=MODEL, linewidth=0.8, label="model", zorder=2.8)
-    set_scale(ax, y, headroom=0.16)
+    set_scale(ax, y, headroom=0.16, linear=linear)
     order = np.argsort(x)
     label_peaks(ax, table, np.interp(table.position, x[order], np.nan_to_num(model[order])))
     ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, borderaxespad=0)

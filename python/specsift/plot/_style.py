@@ -6,6 +6,7 @@ from pathlib import PurePath
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure, SubFigure
 
 from .._formatting import printable
 from .._matrix import Matrix
@@ -14,7 +15,10 @@ from .._types import Floats
 
 # From the palette of Okabe and Ito, which the colour-blind can tell apart.
 DATA, MODEL, BACKGROUND, INK = "#8c8c8c", "#d55e00", "#0072b2", "#222222"
+COMPONENTS = ("#009e73", "#e69f00", "#cc79a7", "#56b4e9")
 SIZE = (13.0, 6.5)
+
+Canvas = Figure | SubFigure
 
 _QUANTITIES = {
     "kev": "energy",
@@ -26,12 +30,16 @@ _QUANTITIES = {
 }
 
 
-def axes_or_new(ax: Axes | None) -> Axes:
-    if ax is not None:
-        return ax
+def figure_or_new(figure: Canvas | None, size: tuple[float, float] = SIZE) -> Canvas:
+    if figure is not None:
+        return figure
     import matplotlib.pyplot as plt
 
-    return plt.figure(figsize=SIZE, layout="constrained").add_subplot()
+    return plt.figure(figsize=size, layout="constrained")
+
+
+def axes_or_new(ax: Axes | None) -> Axes:
+    return figure_or_new(None).add_subplot() if ax is None else ax
 
 
 def axis_label(unit: str, name: str = "x") -> str:
@@ -72,13 +80,13 @@ def draw_band(ax: Axes, x: Floats, values: Floats, std: Floats | None) -> None:
         )
 
 
-def set_scale(ax: Axes, y: Floats, headroom: float = 0.05) -> None:
+def set_scale(ax: Axes, y: Floats, headroom: float = 0.05, *, linear: bool = False) -> None:
     """Choose a logarithmic scale if the data are positive and span more than a factor of 30."""
     y = y[np.isfinite(y)]
     if y.size == 0 or y.min() == y.max():
         return
     positive = y[y > 0]
-    if y.min() >= 0 and y.max() > 30 * np.quantile(positive, 0.1):
+    if not linear and y.min() >= 0 and y.max() > 30 * np.quantile(positive, 0.1):
         low, high = 0.6 * np.quantile(positive, 0.01), y.max()
         ax.set_yscale("log")
         ax.set_ylim(low, high * (high / low) ** headroom)

@@ -1,55 +1,25 @@
-#include <cstdint>
-
 #include "kernels/kernels.hpp"
+#include "kernels/loops/exp_log.hpp"
+#include "kernels/loops/lanes.hpp"
 
 namespace specsift::SPECSIFT_LEVEL {
 namespace {
 
-// ln 2 in two parts; whole multiples of the first are exact.
-constexpr double ln2_high = 0x1.62e42feep-1;
-constexpr double ln2_low = 0x1.a39ef35793c76p-33;
-constexpr unsigned mantissa_bits = 52;
-
-// exp(x) = 2ⁿ exp(r) with |r| ≤ ln 2 / 2, where Taylor's series to r¹² is exact to rounding.
-[[gnu::always_inline]] inline double vector_exp(double x) {
-  constexpr double limit = 700;
-  constexpr double rounder = 0x1.8p52;  // Adding it leaves the nearest integer in the low bits.
-  x = x < -limit ? -limit : x;
-  x = x > limit ? limit : x;
-  const double shifted = x * (1 / (ln2_high + ln2_low)) + rounder;
-  const double n = shifted - rounder;
-  const double r = x - n * ln2_high - n * ln2_low;
-  double coefficient = 1.0 / 479001600;
-  double sum = coefficient;
-#pragma GCC unroll 12
-  for (int power = 12; power > 0; --power) {
-    coefficient *= power;
-    sum = sum * r + coefficient;
-  }
-  const std::uint64_t exponent = __builtin_bit_cast(std::uint64_t, shifted) + 1023;
-  return sum * __builtin_bit_cast(double, exponent << mantissa_bits);
-}
-
-// ln x = n ln 2 + 2 artanh s, with x = 2ⁿ m, m within √2 of 1, and s = (m − 1)/(m + 1).
-[[gnu::always_inline]] inline double vector_log(double x) {
-  constexpr auto one = __builtin_bit_cast(std::uint64_t, 1.0);
-  constexpr auto root_half = __builtin_bit_cast(std::uint64_t, 0x1.6a09e667f3bcdp-1);
-  constexpr auto two_to_52 = __builtin_bit_cast(std::uint64_t, 0x1p52);
-  const auto bits = __builtin_bit_cast(std::uint64_t, x);
-  const std::uint64_t exponent = (bits + (one - root_half)) >> mantissa_bits;
-  const double n = __builtin_bit_cast(double, exponent | two_to_52) - (0x1p52 + 1023);
-  const double m = __builtin_bit_cast(double, bits - (exponent << mantissa_bits) + one);
-  const double s = (m - 1) / (m + 1);
-  double sum = 0;
-#pragma GCC unroll 10
-  for (int odd = 19; odd > 0; odd -= 2) sum = sum * (s * s) + 2.0 / odd;
-  return n * ln2_high + (s * sum + n * ln2_low);
-}
-
 double dot(const double* a, const double* b, std::size_t count) {
+  // Several sums, so that each addition need not wait for the one before.
+  using L = Lanes<double>;
+  constexpr std::size_t chains = 4;
+  L::Vector sums[chains] = {};
+  std::size_t i = 0;
+  while (i + chains * L::count <= count) {
+    for (std::size_t k = 0; k < chains; ++k, i += L::count)
+      sums[k] += L::load(a + i) * L::load(b + i);
+  }
+  for (; i + L::count <= count; i += L::count) sums[0] += L::load(a + i) * L::load(b + i);
+  const L::Vector lanes = (sums[0] + sums[1]) + (sums[2] + sums[3]);
   double sum = 0;
-#pragma omp simd reduction(+ : sum)
-  for (std::size_t i = 0; i < count; ++i) sum += a[i] * b[i];
+  for (std::size_t lane = 0; lane < L::count; ++lane) sum += lanes[lane];
+  for (; i < count; ++i) sum += a[i] * b[i];
   return sum;
 }
 
@@ -101,12 +71,12 @@ void interval_moments(const double* x, const double* w, const double* wz, std::s
                       double start, double length, double* moments) {
   // Sums by lane, in a fixed order: eleven reductions are too many for the vectoriser's own.
   constexpr std::size_t lanes = 8;
-  using Lanes [[gnu::vector_size(lanes * sizeof(double))]] = double;
-  Lanes sums[11] = {};
+  using Block [[gnu::vector_size(lanes * sizeof(double))]] = double;
+  Block sums[11] = {};
   for (std::size_t at = 0; at < count; at += lanes) {
-    Lanes u = {};
-    Lanes weight = {};
-    Lanes weighted = {};
+    Block u = {};
+    Block weight = {};
+    Block weighted = {};
     if (at + lanes <= count) {
       __builtin_memcpy(&u, x + at, sizeof u);
       __builtin_memcpy(&weight, w + at, sizeof u);
@@ -123,7 +93,7 @@ void interval_moments(const double* x, const double* w, const double* wz, std::s
     for (int k = 7; k < 11; ++k, weighted *= u) sums[k] += weighted;
   }
   for (int k = 0; k < 11; ++k) {
-    const Lanes& s = sums[k];
+    const Block& s = sums[k];
     moments[k] = ((s[0] + s[1]) + (s[2] + s[3])) + ((s[4] + s[5]) + (s[6] + s[7]));
   }
 }

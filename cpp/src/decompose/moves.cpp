@@ -1,0 +1,136 @@
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <numbers>
+#include <numeric>
+
+#include "decompose/starts.hpp"
+#include "kernels/kernels.hpp"
+#include "support/numbers.hpp"
+
+namespace specsift {
+namespace {
+
+constexpr std::size_t additions = 3;
+constexpr double starting_mixing = 0.3;
+
+struct Bump {
+  Line line;
+  double score;  // In standard deviations.
+};
+
+// A Gaussian matched to the residual at each quarter of its FWHM; the local maxima are kept.
+void find_bumps(const Window& window, const Misfit::Slopes& residual, double fwhm,
+                std::vector<Bump>& bumps) {
+  const auto strides = static_cast<std::size_t>(window.span / (fwhm / 4) + 1.499);
+  std::vector<Bump> row;
+  std::vector<double> gaussian;
+  std::vector<double> weighted;
+  for (std::size_t k = 0; k <= strides; ++k) {
+    const double position = std::lerp(window.x.front(), window.x.back(),
+                                      static_cast<double>(k) / static_cast<double>(strides));
+    const std::size_t first = index_from(window.x, position - 2.01 * fwhm);
+    const std::size_t count = index_from(window.x, position + 2.01 * fwhm) - first;
+    gaussian.resize(count);
+    weighted.resize(count);
+    kernels().lines.line_parts(window.x.data() + first, count, position, fwhm, gaussian.data(),
+                               weighted.data());
+    for (std::size_t i = 0; i < count; ++i)
+      weighted[i] = gaussian[i] * residual.curvature[first + i];
+    const double pull = kernels().math.dot(gaussian.data(), residual.pull.data() + first, count);
+    const double weight = kernels().math.dot(gaussian.data(), weighted.data(), count);
+    row.push_back({.line = {position, pull / weight, fwhm, starting_mixing},
+                   .score = weight > 0 ? pull / std::sqrt(weight) : 0});
+  }
+  for (std::size_t k = 0; k <= strides; ++k) {
+    const double before = k > 0 ? row[k - 1].score : 0;
+    const double after = k < strides ? row[k + 1].score : 0;
+    if (row[k].score > 0 && row[k].score >= std::max(before, after)) bumps.push_back(row[k]);
+  }
+}
+
+bool are_alike(const Line& a, const Line& b) {
+  const auto [narrow, wide] = std::minmax(a.fwhm, b.fwhm);
+  return std::abs(a.position - b.position) < 0.51 * wide && wide < 4.5 * narrow;
+}
+
+std::vector<Line> best_additions(const Trial& trial, const Window& window, const Misfit& misfit) {
+  // Counts where the model has none are the first thing to explain, but have no finite weight.
+  std::vector<double> curve = trial.curve;
+  for (double& value : curve) {
+    if (window.counts) value = std::max(value, 1e-4 * window.range);
+  }
+  const Misfit::Slopes residual = misfit.slopes(curve);
+  std::vector<Bump> bumps;
+  for (int octave = 0; std::ldexp(3 * window.step, octave) <= 0.6 * window.span; ++octave) {
+    find_bumps(window, residual, std::ldexp(3 * window.step, octave), bumps);
+  }
+  std::ranges::sort(bumps, std::greater{}, &Bump::score);
+  std::vector<Line> chosen;
+  for (const Bump& bump : bumps) {
+    if (chosen.size() == additions) break;
+    if (std::ranges::none_of(chosen,
+                             [&](const Line& line) { return are_alike(line, bump.line); })) {
+      chosen.push_back(bump.line);
+    }
+  }
+  return chosen;
+}
+
+// Keeps the pair's area, centre and variance.
+Line merged(const Line& a, const Line& b) {
+  const double area = a.height * a.fwhm + b.height * b.fwhm;
+  const double q = b.height * b.fwhm / area;
+  const double fwhm = std::sqrt(std::lerp(square(a.fwhm), square(b.fwhm), q) +
+                                q * (1 - q) * square(fwhm_per_sigma * (b.position - a.position)));
+  return {.position = std::lerp(a.position, b.position, q),
+          .height = area / fwhm,
+          .fwhm = fwhm,
+          .mixing = std::lerp(a.mixing, b.mixing, q)};
+}
+
+}  // namespace
+
+std::vector<Lines> with_one_more(const Trial& trial, const Window& window, const Misfit& misfit) {
+  std::vector<Lines> starts;
+  for (const Line& line : best_additions(trial, window, misfit)) {
+    starts.emplace_back(trial.lines).peaks.push_back(line);
+  }
+  for (std::size_t j = 0; j < trial.lines.peaks.size(); ++j) {
+    const Line& whole = trial.lines.peaks[j];
+    const auto half = [&](double side) {
+      return Line{.position = whole.position + side * whole.fwhm / 4,
+                  .height = 0.6 * whole.height,
+                  .fwhm = 0.8 * whole.fwhm,
+                  .mixing = whole.mixing};
+    };
+    std::vector<Line>& peaks = starts.emplace_back(trial.lines).peaks;
+    peaks[j] = half(-1);
+    peaks.push_back(half(1));
+  }
+  // Data that the model matches exactly leave nothing in the residual.
+  if (starts.empty()) {
+    const double centre = std::midpoint(window.x.front(), window.x.back());
+    starts.emplace_back(trial.lines)
+        .peaks.push_back({centre, 0, window.span / 10, starting_mixing});
+  }
+  return starts;
+}
+
+std::vector<Lines> with_one_fewer(const Lines& lines) {
+  std::vector<Lines> starts;
+  for (std::ptrdiff_t j = 0; j < std::ssize(lines.peaks); ++j) {
+    Lines fewer = lines;
+    fewer.peaks.erase(fewer.peaks.begin() + j);
+    starts.push_back(fewer);
+    if (j == 0) continue;
+    const Line& left = lines.peaks[j - 1];
+    const Line& right = lines.peaks[j];
+    if (right.position - left.position >= left.fwhm + right.fwhm) continue;
+    fewer.peaks[j - 1] = merged(left, right);
+    starts.push_back(fewer);
+  }
+  return starts;
+}
+
+}  // namespace specsift

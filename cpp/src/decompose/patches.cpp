@@ -1,0 +1,74 @@
+#include "decompose/patches.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <numeric>
+
+#include "support/numbers.hpp"
+
+namespace specsift {
+namespace {
+
+// The simplest first.
+std::vector<LineModel> richer_models(const LineModel& model) {
+  std::vector<LineModel> models{model};
+  if (model.background == Baseline::shirley) {
+    models.emplace_back(model).background = Baseline::sloped_shirley;
+  }
+  // A mixing that the user has fixed means something else for the other shape.
+  const std::size_t count = model.fixed_mixing ? 0 : models.size();
+  for (std::size_t k = 0; k < count; ++k) {
+    LineModel other = models[k];
+    other.shape = model.shape == Shape::voigt ? Shape::pseudo_voigt : Shape::voigt;
+    models.push_back(other);
+  }
+  models.erase(models.begin());
+  return models;
+}
+
+// The integral of their product, as Gaussians.
+double shared_signal(const Line& a, const Line& b) {
+  const double variance = square(a.fwhm) + square(b.fwhm);
+  return a.height * b.height * a.fwhm * b.fwhm / std::sqrt(variance) *
+         std::exp(-square(fwhm_per_sigma * (a.position - b.position)) / (2 * variance));
+}
+
+// The indices of `peaks` that are left when each of `needed` has taken the one most like it.
+std::vector<std::size_t> left_over(std::span<const Line> peaks, std::vector<Line> needed) {
+  std::vector<std::size_t> left(peaks.size());
+  std::iota(left.begin(), left.end(), 0);
+  std::ranges::sort(needed, std::greater{}, &Line::height);
+  for (const Line& line : needed) {
+    // The one that leaves the least when it is subtracted.
+    left.erase(std::ranges::min_element(left, {}, [&](std::size_t j) {
+      return shared_signal(peaks[j], peaks[j]) - 2 * shared_signal(line, peaks[j]);
+    }));
+  }
+  return left;
+}
+
+}  // namespace
+
+Patches find_patches(const Observations& observations, const Window& window,
+                     const BicOptions& options, std::span<const Trial> trials, std::size_t best) {
+  // A peak that improves the misfit by this factor is no correction to the others.
+  constexpr double most_misfit_ratio = 30;
+  Patches patches{.peaks = {}, .richer_model = options.model};
+  std::size_t needed = best;
+  for (const LineModel& model : richer_models(options.model)) {
+    const LineFitter fitter(observations, window, model, options.scale);
+    for (std::size_t size = needed; size-- > 1;) {
+      if (trials[size].curve.empty()) continue;
+      if (trials[size].misfit > most_misfit_ratio * trials[best].misfit) break;
+      const Trial rival = fitter.fit(trials[size].lines);
+      if (rival.bic > trials[best].bic) break;
+      needed = size;
+      patches = {.peaks = left_over(trials[best].lines.peaks, rival.lines.peaks),
+                 .richer_model = model};
+    }
+  }
+  return patches;
+}
+
+}  // namespace specsift

@@ -1,0 +1,115 @@
+// Line shapes, and their misfit to the data.
+#include "kernels/fade.hpp"
+#include "kernels/kernels.hpp"
+#include "kernels/loops/exp_log.hpp"
+
+namespace specsift::SPECSIFT_LEVEL {
+namespace {
+
+constexpr double four_ln2 = 4 * (ln2_high + ln2_low);
+
+// u is in FWHM. Far out, the floor keeps later products clear of denormal numbers, which are slow.
+[[gnu::always_inline]] inline double gaussian_at(double u) {
+  constexpr double least_exponent = -100;
+  const double exponent = -four_ln2 * u * u;
+  return vector_exp(exponent < least_exponent ? least_exponent : exponent);
+}
+
+[[gnu::always_inline]] inline double lorentzian_at(double u) { return 1 / (1 + 4 * u * u); }
+
+void pseudo_voigt(const double* x, std::size_t count, const PseudoVoigt& peak,
+                  const PseudoVoigtSlopes& slopes) {
+  const PseudoVoigt p = peak;
+  const PseudoVoigtSlopes out = slopes;
+  const double per_fwhm = 1 / p.fwhm;
+  const double per_reach = 1 / p.reach;
+  // The exponential has a loop of its own, which is short enough for several to be in flight.
+#pragma omp simd
+  for (std::size_t i = 0; i < count; ++i)
+    out.by_height[i] = gaussian_at((x[i] - p.position) * per_fwhm);
+  for (std::size_t i = 0; i < count; ++i) {
+    const double u = (x[i] - p.position) * per_fwhm;
+    const double gaussian = out.by_height[i];
+    const double full = lorentzian_at(u);
+    const Fade fade = fade_at(u, per_reach);
+    const double gaussian_slope = -2 * four_ln2 * u * gaussian;
+    const double lorentzian_slope = full * (fade.slope - 8 * u * full * fade.value);
+    const double slope = gaussian_slope + p.mixing * (lorentzian_slope - gaussian_slope);
+    const double excess = full * fade.value - gaussian;
+    out.by_height[i] = gaussian + p.mixing * excess;
+    out.by_position[i] = -p.height * per_fwhm * slope;
+    out.by_fwhm[i] = -p.height * per_fwhm * slope * u;
+    out.by_mixing[i] = p.height * excess;
+  }
+}
+
+void line_parts(const double* x, std::size_t count, double position, double fwhm, double* gaussian,
+                double* lorentzian) {
+  const double per_fwhm = 1 / fwhm;
+#pragma omp simd
+  for (std::size_t i = 0; i < count; ++i) {
+    const double u = (x[i] - position) * per_fwhm;
+    gaussian[i] = gaussian_at(u);
+    lorentzian[i] = lorentzian_at(u);
+  }
+}
+
+void running_area(const double* values, const double* before, const double* after, double* areas,
+                  std::size_t count) {
+  using Four [[gnu::vector_size(4 * sizeof(double))]] = double;
+  Four total = {};
+  std::size_t i = 0;
+  for (; i + 4 <= count; i += 4) {
+    Four value;
+    Four left;
+    Four right;
+    __builtin_memcpy(&value, values + i, sizeof value);
+    __builtin_memcpy(&left, before + i, sizeof left);
+    __builtin_memcpy(&right, after + i, sizeof right);
+    Four sums = (left + right) * value;
+    sums += __builtin_shufflevector(sums, Four{}, 4, 0, 6, 2);
+    sums += __builtin_shufflevector(sums, Four{}, 4, 5, 1, 1);
+    const Four result = total + (sums - right * value);
+    __builtin_memcpy(areas + i, &result, sizeof result);
+    total += __builtin_shufflevector(sums, sums, 3, 3, 3, 3);
+  }
+  for (double sum = total[0]; i < count; ++i) {
+    const double value = values[i];
+    areas[i] = sum + before[i] * value;
+    sum += (before[i] + after[i]) * value;
+  }
+}
+
+double squares(const double* model, const double* y, const double* weight, std::size_t count) {
+  double sum = 0;
+#pragma omp simd reduction(+ : sum)
+  for (std::size_t i = 0; i < count; ++i) sum += weight[i] * (y[i] - model[i]) * (y[i] - model[i]);
+  return sum;
+}
+
+double deviance(const double* model, const double* y, const double* weight, double floor,
+                std::size_t count) {
+  const double per_floor = 1 / floor;
+  double sum = 0;
+#pragma omp simd reduction(+ : sum)
+  for (std::size_t i = 0; i < count; ++i) {
+    const double mean = model[i] < floor ? floor : model[i];
+    const double negative = model[i] < 0 ? model[i] : 0;
+    const double ratio = (y[i] > 0 ? y[i] : mean) / mean;
+    sum += weight[i] *
+           (2 * (mean - y[i] + y[i] * vector_log(ratio)) + negative * negative * per_floor);
+  }
+  return sum;
+}
+
+}  // namespace
+
+void add_lines(Kernels& table) {
+  table.lines = {.pseudo_voigt = pseudo_voigt,
+                 .line_parts = line_parts,
+                 .running_area = running_area,
+                 .squares = squares,
+                 .deviance = deviance};
+}
+
+}  // namespace specsift::SPECSIFT_LEVEL

@@ -1,0 +1,136 @@
+"""The command ``decompose``."""
+
+from __future__ import annotations
+
+import json
+import warnings
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from .._arguments import within
+from .._errors import SpecsiftWarning
+from .._formatting import printable
+from .._measurement import NOISE_KINDS
+from .._spectrum import Spectrum
+from ..decompose import Decomposition, Posterior, bic, exchange_mc
+from ..decompose._bic import SEARCHES, SHAPES
+from ..decompose._inputs import BACKGROUNDS
+from ._console import notice, progress_bar, report
+from ._options import (
+    Block,
+    File,
+    Json,
+    Picture,
+    Range,
+    Sigma,
+    check_sigma,
+    one_of,
+    read_block,
+    refuse_overwriting,
+)
+
+
+def decompose(
+    file: File,
+    sample: Annotated[
+        bool, typer.Option("--sample", help="Sample the posterior by exchange Monte Carlo.")
+    ] = False,
+    block: Block = None,
+    x_range: Range = None,
+    background: Annotated[str, one_of(BACKGROUNDS, "The kind of background.")] = "shirley",
+    noise: Annotated[str, one_of(NOISE_KINDS, "The kind of noise.")] = "auto",
+    sigma: Sigma = None,
+    max_peaks: Annotated[int, typer.Option(min=1, metavar="N", help="The most to try.")] = 12,
+    shape: Annotated[str, one_of(SHAPES, "The peaks' shape.")] = "auto",
+    fwhm_range: Annotated[
+        tuple[float, float] | None, typer.Option(metavar="LO HI", help="Limits on the widths.")
+    ] = None,
+    widths: Annotated[str, one_of(("free", "shared"), "The peaks' widths.")] = "free",
+    mixing: Annotated[
+        str, typer.Option(metavar="R", help="The Lorentzian share: free, shared, or from 0 to 1.")
+    ] = "free",
+    search: Annotated[str, one_of(SEARCHES, "Where the fits start.")] = "moves",
+    n_peaks: Annotated[
+        list[int] | None,
+        typer.Option(min=0, metavar="N", help="With --sample: a number of peaks; may be repeated."),
+    ] = None,
+    sweeps: Annotated[
+        int | None, typer.Option(min=64, metavar="N", help="With --sample: how many samples; 4096.")
+    ] = None,
+    seed: Annotated[int | None, typer.Option(min=0, metavar="N", help="With --sample.")] = None,
+    as_json: Json = False,
+    picture: Picture = None,
+) -> None:
+    """Find how many overlapping peaks one region holds, with their errors."""
+    of_search = {
+        "shape": None if shape == "auto" else shape,
+        "fwhm_range": fwhm_range,
+        "widths": None if widths == "free" else widths,
+        "mixing": None if mixing == "free" else _parse_mixing(mixing),
+        "search": None if search == "moves" else search,
+    }
+    of_sampler = {"n_peaks": n_peaks or None, "sweeps": sweeps, "seed": seed}
+    own, other = (of_sampler, of_search) if sample else (of_search, of_sampler)
+    for name in (name for name, value in other.items() if value is not None):
+        raise typer.BadParameter(
+            f"--{name.replace('_', '-')} has no use {'with' if sample else 'without'} --sample"
+        )
+    check_sigma(sigma, noise)
+    refuse_overwriting(picture, [file])
+    options: dict[str, Any] = {name: value for name, value in own.items() if value is not None}
+    options |= {"background": background, "noise": noise, "sigma": sigma, "max_peaks": max_peaks}
+
+    try:
+        spectrum = read_block(file, block)
+        if not isinstance(spectrum, Spectrum):
+            raise ValueError("it is a matrix, and only spectra are decomposed")
+        result = _run(spectrum, x_range, sample, options)
+        if picture:
+            _draw(result, spectrum, picture)
+    except Exception as error:
+        report(error, str(file))
+        raise typer.Exit(1) from None
+    notices = [*spectrum.metadata.get("notices", []), *result.notices]
+    if as_json:
+        origin = {key: spectrum.metadata[key] for key in ("source", "block")}
+        origin |= {"name": spectrum.name, "x_unit": spectrum.x_unit, "notices": notices}
+        print(json.dumps(result.to_dict() | origin, allow_nan=False), flush=True)
+    else:
+        title = f"{file}: {spectrum.name}" if spectrum.name else str(file)
+        print(f"{printable(title)}\n{result.to_text(spectrum.x_unit)}", flush=True)
+    for text in notices:
+        notice(f"{file}: {text}")
+    if picture:
+        notice(f"wrote {picture}")
+
+
+def _parse_mixing(text: str) -> str | float:
+    try:
+        if text == "shared" or 0 <= float(text) <= 1:
+            return text if text == "shared" else float(text)
+    except ValueError:
+        pass
+    raise typer.BadParameter(f"--mixing must be free, shared or a number from 0 to 1, not {text!r}")
+
+
+def _run(
+    spectrum: Spectrum, x_range: tuple[float, float] | None, sample: bool, options: dict[str, Any]
+) -> Decomposition | Posterior:
+    inside, stated = within(spectrum.x, x_range), spectrum._stated_sigma()
+    if stated is not None and options["sigma"] is None and options["noise"] == "auto":
+        options = options | {"sigma": stated[inside]}
+    method = exchange_mc if sample else bic
+    with progress_bar("sampling" if sample else "fitting") as progress, warnings.catch_warnings():
+        warnings.simplefilter("ignore", SpecsiftWarning)  # Each is among the notices too.
+        return method(spectrum.y[inside], spectrum.x[inside], progress=progress, **options)
+
+
+def _draw(result: Decomposition | Posterior, spectrum: Spectrum, picture: Path) -> None:
+    from ..plot import save
+    from ..plot._style import title_of
+
+    labels = {"x_unit": spectrum.x_unit, "title": title_of(spectrum)}
+    save(replace(result, settings=result.settings | labels), picture)

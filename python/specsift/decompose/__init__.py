@@ -1,0 +1,29 @@
+"""How many overlapping peaks a spectrum holds, and how sure that is.
+
+`bic` answers in milliseconds; `exchange_mc` gives probabilities and full posteriors in seconds.
+The rest plans a measurement. After Shinotsuka et al., Sci. Technol. Adv. Mater. 21, 402 (2020).
+"""
+
+from ._bic import bic
+from ._exchange import exchange_mc
+from ._planning import PeakErrors, approximate_errors, required_signal_to_noise, smallest_distance
+from ._posterior import Posterior, Sampling
+from ._priors import Gamma, Normal, Priors, Uniform
+from ._result import ComponentFit, Decomposition
+
+__all__ = [
+    "ComponentFit",
+    "Decomposition",
+    "Gamma",
+    "Normal",
+    "PeakErrors",
+    "Posterior",
+    "Priors",
+    "Sampling",
+    "Uniform",
+    "approximate_errors",
+    "bic",
+    "exchange_mc",
+    "required_signal_to_noise",
+    "smallest_distance",
+]

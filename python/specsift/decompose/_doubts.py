@@ -1,0 +1,67 @@
+"""The reasons to doubt a decomposition: a component need not be a line of the specimen."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from .._errors import SpecsiftWarning
+from .._flags import is_poor
+from .._measurement import Measurement
+from .._types import Bools, Floats
+
+# Lines of one region seldom differ by more than this in width.
+_WIDE = 2.5
+# As in `_flags.unresolved`: two equal peaks this many FWHM apart show no dip between them.
+_NO_DIP = 0.85
+# A height known to this many standard deviations stands on its own beside a lower neighbour.
+_FIRM = 5.0
+
+
+def component_flags(x: Floats, columns: Mapping[str, Floats], rise: float) -> dict[str, Bools]:
+    """Return the flags that judge components by their neighbours; `rise` is the Shirley step's."""
+    position, height, fwhm, counts = (columns[k] for k in ("position", "height", "fwhm", "counts"))
+    if not position.size:
+        return {}
+    wide = (fwhm > _WIDE * fwhm[np.argmax(height)]) | (fwhm > np.ptp(x) / 2)
+    close = np.abs(position - position[:, None]) < _NO_DIP * (fwhm + fwhm[:, None]) / 2
+    is_firm = height > _FIRM * columns["height_err"]
+    overshadowed = close & ~wide & ((height[:, None] <= height) | ~is_firm[:, None])
+    np.fill_diagonal(overshadowed, False)
+    return {
+        "unresolved": overshadowed.any(axis=1),
+        "wide": wide,
+        "step": height * counts.sum() < abs(rise) * counts,
+    }
+
+
+def noise_doubts(data: Measurement, residuals: Floats, noise_is_known: bool) -> list[str]:
+    """Return what the residuals, in the order of x, say against the noise or the model."""
+    r = residuals[data.used]
+    chi2 = float(r @ r)
+    if noise_is_known and is_poor(np.array(chi2), np.array(r.size)):
+        return [
+            f"the residuals have {chi2 / r.size:.3g} times the stated variance, so there may be "
+            "too many peaks, with errors that are too small; leave the noise to be found"
+        ]
+    if chi2 < 1e-3 * r.size:  # Simulated data without noise.
+        return []
+    if data.noise.correlated:
+        return [
+            "neighbouring channels share noise, as after smoothing; the number of peaks and the "
+            "errors allow for that only roughly"
+        ]
+    r = r - r.mean()
+    if r @ r > 0.1 * r.size and r[1:] @ r[:-1] > max(4 / r.size**0.5, 0.25) * (r @ r):
+        return [
+            "neighbouring residuals are correlated: the data were smoothed or the model does not "
+            "suit them, and there may be too many peaks"
+        ]
+    return []
+
+
+def warn(doubts: Iterable[str]) -> None:
+    for doubt in doubts:
+        warnings.warn(doubt, SpecsiftWarning, stacklevel=3)

@@ -1,0 +1,119 @@
+"""Pictures of decompositions: the components, the ranking of the models, and the posteriors."""
+
+from __future__ import annotations
+
+import itertools
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from ..decompose import ComponentFit, Decomposition, Posterior, Sampling
+from ._results import draw_model, panels
+from ._style import (
+    BACKGROUND,
+    COMPONENTS,
+    INK,
+    MODEL,
+    SIZE,
+    Canvas,
+    axes_or_new,
+    draw_band,
+    draw_data,
+    figure_or_new,
+    label_x,
+    set_title,
+)
+
+_SHOWN = ("position", "fwhm", "area", "mixing")
+_ROW_HEIGHT = 1.15  # inches
+
+
+def components(result: ComponentFit | Sampling, ax: Axes | Canvas | None = None) -> Axes:
+    """Draw each component on the background; on a figure of its own, the residuals too.
+
+    A component that has a flag is hatched, and its label has a star.
+    """
+    ax, lower = panels(ax)
+    x, floor = result.x, result.background
+    draw_data(ax, x, result.y)
+    draw_band(ax, x, floor, None)
+    for curve, flags, colour in zip(
+        result.components, result.peaks.flags, itertools.cycle(COMPONENTS)
+    ):
+        style = {"facecolor": "none", "hatch": "////"} if flags else {"facecolor": (colour, 0.3)}
+        ax.fill_between(x, floor, floor + curve, edgecolor=colour, linewidth=0.8, **style)
+    draw_model(ax, lower, x, result.y, result.model, result.residuals, result.peaks, linear=True)
+    ax.set_xlim(x[0], x[-1])
+    ax.set_ylabel("intensity")
+    label_x(lower or ax, result.settings.get("x_unit", ""))
+    set_title(ax, result.settings.get("title", ""))
+    return ax
+
+
+def ranking(result: Decomposition | Posterior, ax: Axes | None = None) -> Axes:
+    """Draw half the BIC, and the free energy if it is known, above their lowest values."""
+    ax = axes_or_new(ax)
+    half = np.array(list(result.bic.values())) / 2
+    ax.plot(list(result.bic), half - half.min(), "s--", color=BACKGROUND, label="BIC/2")
+    if isinstance(result, Posterior):
+        energy = np.array(list(result.free_energy.values()))
+        errors = list(result.free_energy_err.values())
+        ax.errorbar(
+            list(result.runs),
+            energy - energy.min(),
+            errors,
+            fmt="o-",
+            color=MODEL,
+            label="free energy",
+        )
+    ax.set_yscale("symlog", linthresh=10)
+    ax.set_ylim(-1, max(2 * ax.dataLim.y1, 10))
+    ax.set(xlabel="number of peaks", ylabel="above the lowest")
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.legend(frameon=False)
+    return ax
+
+
+def posteriors(result: Sampling, figure: Canvas | None = None) -> Canvas:
+    """Draw histograms of each peak's position, FWHM, area and mixing, with the central 68 %."""
+    figure = figure_or_new(figure, (SIZE[0], 1 + _ROW_HEIGHT * result.n_peaks))
+    if not result.n_peaks:
+        return figure
+    grid = figure.subplots(result.n_peaks, len(_SHOWN), squeeze=False)
+    for peak, (row, colour) in enumerate(zip(grid, itertools.cycle(COMPONENTS))):
+        for ax, name in zip(row, _SHOWN, strict=True):
+            values = result.samples[name][:, peak]
+            first, low, high, last = np.quantile(values, [0.002, 0.16, 0.84, 0.998])
+            ax.hist(values, 40, range=(first, last), color=colour, alpha=0.6, histtype="stepfilled")
+            for end in (low, high):
+                ax.axvline(end, color=INK, linewidth=0.6, linestyle=":")
+            ax.set_yticks([])
+            ax.xaxis.set_major_locator(MaxNLocator(4))
+            ax.ticklabel_format(axis="x", useOffset=False)
+            ax.tick_params(labelsize="small")
+        row[0].set_ylabel(f"peak {peak + 1}")
+    for ax, name in zip(grid[-1], _SHOWN, strict=True):
+        ax.set_xlabel(name.replace("fwhm", "FWHM"))
+    return figure
+
+
+def figure_size(result: Decomposition | Posterior) -> tuple[float, float]:
+    rows = result.n_peaks if isinstance(result, Posterior) else 0
+    return SIZE[0], SIZE[1] + _ROW_HEIGHT * rows
+
+
+def decomposition(result: Decomposition | Posterior, ax: Axes | Canvas | None = None) -> Axes:
+    """Draw the components; on a figure of its own, the residuals, ranking and posteriors too."""
+    if isinstance(ax, Axes):
+        return components(result, ax)
+    size = figure_size(result)
+    figure = figure_or_new(ax, size)
+    upper = SIZE[1] - 0.5
+    grid = figure.add_gridspec(2, 2, width_ratios=(3, 1), height_ratios=(upper, size[1] - upper))
+    rows = slice(None)
+    if isinstance(result, Posterior) and result.n_peaks:
+        posteriors(result, figure.add_subfigure(grid[1, :]))
+        rows = slice(0, 1)
+    ranking(result, figure.add_subfigure(grid[rows, 1]).add_subplot())
+    return components(result, figure.add_subfigure(grid[rows, 0]))
