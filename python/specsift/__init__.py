@@ -19,6 +19,7 @@ from ._spectrum import Spectrum
 if TYPE_CHECKING:
     from . import (
         background,
+        batch,
         classic,
         decompose,
         deconvolve,
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
 _LATE_MODULES = {
     "analysis",
     "background",
+    "batch",
     "classic",
     "decompose",
     "deconvolve",
@@ -66,6 +68,7 @@ __all__ = [
     "__version__",
     "analyze",
     "background",
+    "batch",
     "classic",
     "decompose",
     "deconvolve",

@@ -18,10 +18,14 @@ from ._types import Axes, Bools, Floats, Reals
 _LARGEST_INT = 2**31 - 1
 
 
-def real_array(values: ArrayLike, name: str) -> Reals:
+def is_histogram(data: object) -> bool:
+    return callable(getattr(data, "values", None)) and hasattr(data, "axes")
+
+
+def real_array(values: Any, name: str) -> Reals:
     """Return native float32 for float32 and float64 otherwise, with NaN where it is masked."""
     try:
-        array = np.asarray(values)
+        array = np.asarray(values.values() if is_histogram(values) else values)
         if array.dtype == object:
             array = array.astype(np.float64)
     except (TypeError, ValueError):
@@ -63,6 +67,35 @@ def one_or_each(values: ArrayLike, name: str, size: int, *, positive: bool = Fal
     if positive:
         refuse(result <= 0, result, name, "positive")
     return result
+
+
+def usable_sigma(sigma: Floats | None, values: Reals) -> Floats | None:
+    """Return the errors that came with some data, unless the noise is better found from those.
+
+    The root of the counts would bias a fit low, and a zero, as of an empty bin, is no error at all.
+    """
+    if sigma is None or sigma.shape != values.shape:
+        return None
+    known = (sigma > 0) & ~np.isnan(values)
+    if not known.any():
+        return None
+    filled = known & (values != 0)
+    if filled.any() and _are_counted(values[filled].astype(float), sigma[filled]):
+        return None
+    return np.where(known, sigma, sigma[known].min())
+
+
+def _are_counted(values: Floats, sigma: Floats) -> bool:
+    """Return whether these are counts and their roots, rounded or both times one factor."""
+    if values.min() < 0 or not np.ptp(values):
+        return False
+    if not np.any(values % 1) and np.allclose(sigma, np.sqrt(values), rtol=0.01, atol=0.05):
+        return True
+    size = np.median(sigma * (sigma / values))
+    counts = np.rint(values / size)
+    return all(
+        np.allclose(c, counts, rtol=0, atol=0.02) for c in (values / size, (sigma / size) ** 2)
+    )
 
 
 def within(axis: Floats, limits: ArrayLike | None, name: str = "x") -> Bools:

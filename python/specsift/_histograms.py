@@ -7,12 +7,9 @@ from typing import Any
 import numpy as np
 
 from ._matrix import Matrix
+from ._named_columns import axis_metadata, unit_of
 from ._spectrum import Spectrum
 from ._types import Floats
-
-
-def is_histogram(data: object) -> bool:
-    return callable(getattr(data, "values", None)) and hasattr(data, "axes")
 
 
 def bin_edges(axis: Any) -> Floats:
@@ -28,6 +25,20 @@ def from_histogram(histogram: Any, name: str = "") -> Spectrum | Matrix:
     if len(histogram.axes) not in (1, 2):
         raise ValueError(f"data must be a histogram with 1 or 2 axes, not {len(histogram.axes)}")
     centres = [(edges[1:] + edges[:-1]) / 2 for edges in map(bin_edges, histogram.axes)]
+    values, variances = histogram.values(), getattr(histogram, "variances", lambda: None)()
+    metadata = {}
+    if variances is not None and not np.array_equal(variances, values):
+        metadata["sigma"] = np.sqrt(np.abs(np.asarray(variances, float)))
+    labels = [_label(axis) for axis in histogram.axes]
+    units = [unit_of(label) for label in labels]
     if len(centres) == 1:
-        return Spectrum(histogram.values(), centres[0], name=name)
-    return Matrix(histogram.values(), centres[0], centres[1], name)
+        return Spectrum(
+            values, centres[0], units[0], name, metadata=metadata | axis_metadata(labels[0])
+        )
+    return Matrix(values, centres[0], centres[1], name, metadata, *units)
+
+
+def _label(axis: Any) -> str:
+    """hist has labels, and uproot ROOT's titles."""
+    label = getattr(axis, "label", None) or getattr(axis, "all_members", {}).get("fTitle")
+    return "" if label is None else str(label)

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arguments import matrix, number, real_array, refuse
-from ._histograms import from_histogram, is_histogram
+from ._arguments import is_histogram, matrix, number, real_array, refuse
+from ._histograms import from_histogram
 from ._masked_cells import fill_masked
 from ._matrix import Matrix
 from ._measurement import LARGEST_VALUE, Noise, check_noise_kind

@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._arguments import choice, one_or_each, refuse, vector
+from ._containers import unpack
+from ._spectrum import Spectrum
 from ._types import Bools, Floats, Indices
 from ._windows import window_means
 
@@ -103,7 +105,7 @@ class Measurement:
 
 
 def measure(
-    y: ArrayLike,
+    y: ArrayLike | Spectrum,
     x: ArrayLike | None = None,
     *,
     mask: ArrayLike | None = None,
@@ -112,6 +114,7 @@ def measure(
     least_channels: int,
 ) -> Measurement:
     """Check and sort the arguments that all estimators share, and find the noise."""
+    y, x, sigma = unpack(y, x, noise, sigma)
     values = vector(y, "y", nan=True)
     refuse(np.abs(values) > LARGEST_VALUE, values, "y", f"within ±{LARGEST_VALUE:g}")
     if mask is not None:

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arguments import vector
-from ._types import Floats
+from ._arguments import number, usable_sigma, vector
+from ._types import Bools, Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,7 +27,8 @@ class Spectrum:
         name: The title that the file gives it.
         live_time: Seconds for which the detector was counting, if known.
         real_time: Seconds from start to end, if known.
-        metadata: Whatever else the file says. ``"notices"`` lists the reader's doubts.
+        metadata: Whatever else the file says. ``"notices"`` lists the reader's doubts, and
+            ``"sigma"`` holds each channel's error, if it has one.
     """
 
     __module__ = "specsift"
@@ -61,10 +62,34 @@ class Spectrum:
             metadata=dict(metadata or {}),
         )
 
+    def to_binding_energy(self, photon_energy: float | None = None) -> Spectrum:
+        """Return a photoelectron spectrum with x as the photon energy less the kinetic energy.
+
+        Instruments refer kinetic energies to the Fermi level, so no work function is subtracted.
+        One that is in binding energy already comes back as it is.
+
+        Args:
+            photon_energy: In eV; by default the one that the file states.
+        """
+        axis = self.metadata.get("axis") or "kinetic energy"
+        if axis == "binding energy":
+            return self
+        if axis != "kinetic energy" or self.x_unit not in ("eV", ""):
+            raise ValueError("only a kinetic energy in eV can be turned into a binding energy")
+        photon = self.metadata.get("photon_energy") if photon_energy is None else photon_energy
+        if photon is None:
+            raise ValueError("the photon energy is not in the file, and must be given")
+        photon = number(photon, "photon_energy", positive=True)
+        metadata = self.metadata | {"axis": "binding energy", "photon_energy": photon}
+        return replace(self, x=photon - self.x, x_unit="eV", metadata=metadata)
+
+    def _take(self, channels: Bools) -> Spectrum:
+        sigma = self.metadata.get("sigma", np.nan)
+        cut = {"sigma": np.asarray(sigma)[channels]} if np.shape(sigma) == self.y.shape else {}
+        return replace(self, y=self.y[channels], x=self.x[channels], metadata=self.metadata | cut)
+
     def _stated_sigma(self) -> Floats | None:
-        """Return the file's column of errors, if it has one that can serve as `sigma`."""
-        sigma: Floats | None = self.metadata.get("sigma")
-        return sigma if sigma is not None and np.all(sigma > 0) else None
+        return usable_sigma(np.asarray(self.metadata.get("sigma", np.nan), float), self.y)
 
     def __repr__(self) -> str:
         parts = [repr(self.name)] if self.name else []

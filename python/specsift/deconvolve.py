@@ -6,12 +6,16 @@ the response. They have no errors: use them to find peaks, and a fit to measure 
 
 from __future__ import annotations
 
+from functools import partial
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
 from ._arguments import choice, number, real_array, refuse, thread_count, whole_number
 from ._filtering import filter_whole
+from ._stacks import in_pieces, needs_pieces
 from ._types import Progress, Reals
 
 __all__ = ["gold", "richardson_lucy", "unfold"]
@@ -29,6 +33,7 @@ def gold(
     boost: float = 1.0,
     start: str = "flat",
     regularization: float | None = None,
+    out: Any = None,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Reals:
@@ -51,11 +56,12 @@ def gold(
             saves iterations on data with little noise.
         regularization: For ``start="exact"``: the ridge, relative to the response's strongest
             frequency. It is 0.001 by default; about (noise/peak height)² is best.
+        out: An array for the result, such as a memory-mapped file; it is filled piece by piece.
         threads: The most threads to use; None uses the cores available.
         progress: Called with the share of the work done, at most ten times a second.
     """
-    options = _options(iterations, repetitions, boost, start, regularization)
-    return _deconvolve(a, response, False, options, threads, progress)
+    schedule = (iterations, repetitions, boost, start, regularization)
+    return _deconvolve(a, response, False, schedule, threads, out, progress)
 
 
 def richardson_lucy(
@@ -67,6 +73,7 @@ def richardson_lucy(
     boost: float = 1.0,
     start: str = "flat",
     regularization: float | None = None,
+    out: Any = None,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Reals:
@@ -75,8 +82,8 @@ def richardson_lucy(
     It suits few counts and no background; negative values count as zero. The arguments are those
     of `gold`. Richardson, J. Opt. Soc. Am. 62, 55 (1972); Lucy, Astron. J. 79, 745 (1974).
     """
-    options = _options(iterations, repetitions, boost, start, regularization)
-    return _deconvolve(a, response, True, options, threads, progress)
+    schedule = (iterations, repetitions, boost, start, regularization)
+    return _deconvolve(a, response, True, schedule, threads, out, progress)
 
 
 def unfold(
@@ -86,6 +93,7 @@ def unfold(
     *,
     repetitions: int = 1,
     boost: float = 1.0,
+    out: Any = None,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Reals:
@@ -98,10 +106,21 @@ def unfold(
         iterations: The steps of Gold's iteration in each round. Alike components need thousands.
         repetitions: As for `gold`.
         boost: As for `gold`.
+        out: An array for the result, such as a memory-mapped file; it is filled piece by piece.
         threads: The most threads to use; None uses the cores available.
         progress: Called with the share of the work done, at most ten times a second.
     """
     options = _options(iterations, repetitions, boost, "flat", None)
+    if needs_pieces(y, out):
+        piece = partial(
+            unfold,
+            responses=responses,
+            iterations=iterations,
+            repetitions=repetitions,
+            boost=boost,
+            threads=threads,
+        )
+        return in_pieces(piece, y, "y", [np.ndim(y) - 1], out, progress)
     spectra, matrix = real_array(y, "y"), _checked_response(responses, "responses")
     if matrix.ndim != 2 or matrix.shape[1:] != spectra.shape[-1:]:
         raise ValueError(
@@ -142,13 +161,24 @@ def _deconvolve(
     a: ArrayLike,
     response: ArrayLike,
     by_likelihood: bool,
-    options: _core.DeconvolutionOptions,
+    schedule: tuple[int, int, float, str, float | None],
     threads: int | None,
-    progress: Progress | None,
+    out: Any = None,
+    progress: Progress | None = None,
 ) -> Reals:
+    options = _options(*schedule)
     peak, workers = _checked_response(response, "response").astype(float), thread_count(threads)
     if not 1 <= peak.ndim <= 3:
         raise ValueError(f"response must have 1 to 3 dimensions, but its shape is {peak.shape}")
+    if needs_pieces(a, out):
+        piece = partial(
+            _deconvolve,
+            response=peak,
+            by_likelihood=by_likelihood,
+            schedule=schedule,
+            threads=threads,
+        )
+        return in_pieces(piece, a, "a", range(np.ndim(a) - peak.ndim, np.ndim(a)), out, progress)
     return filter_whole(
         lambda data: _core.deconvolve(data, peak, by_likelihood, options, workers, progress), a, "a"
     )

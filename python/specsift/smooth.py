@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +12,7 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._arguments import axis_indices, real_array, thread_count, whole_numbers
 from ._filtering import filter_whole, naming_the_index
+from ._stacks import in_pieces, needs_pieces
 from ._types import Reals
 
 __all__ = ["markov", "savitzky_golay"]
@@ -20,6 +23,7 @@ def savitzky_golay(
     points: int | Sequence[int],
     *,
     axis: int | Sequence[int] = -1,
+    out: Any = None,
     threads: int | None = None,
 ) -> Reals:
     """Smooth a spectrum, or each in a stack, by fitting a parabola around every channel.
@@ -34,10 +38,14 @@ def savitzky_golay(
             A pair smooths a matrix, with one length for x and one for y.
         axis: The axis along which the channels lie, or several to smooth along each. With several
             `points`, the default is that many of the last axes.
+        out: An array for the result, such as a memory-mapped file; it is filled piece by piece.
         threads: The most threads to use for a stack; None uses the cores available.
     """
     if np.ndim(points) == 1 and np.ndim(axis) == 0 and axis == -1:
         axis = range(-np.size(points), 0)
+    if needs_pieces(y, out):
+        piece = partial(savitzky_golay, points=points, axis=axis, threads=threads)
+        return in_pieces(piece, y, "y", axis_indices(axis, "axis", np.shape(y), "y"), out)
     array, workers = real_array(y, "y"), thread_count(threads)
     axes = axis_indices(axis, "axis", array.shape, "y")
     with naming_the_index(array, "y", y):

@@ -9,6 +9,7 @@ unitary, so white noise keeps its size. Single precision stays single.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ from ._arguments import (
     whole_number,
 )
 from ._filtering import filter_whole, naming_the_index
+from ._stacks import in_pieces, needs_pieces
 from ._types import Axes, Reals
 
 __all__ = ["KINDS", "enhance", "filter_zone", "forward", "inverse"]
@@ -120,6 +122,12 @@ def _plan(kind: str, degree: int | None, axes: Sequence[int]) -> _core.Transform
 def _transform(
     a: ArrayLike, kind: str, degree: int | None, axes: Axes, threads: int | None, *, inverted: bool
 ) -> NDArray[Any]:
+    if needs_pieces(a):
+        chosen = axis_indices(axes, "axes", np.shape(a), "a")
+        piece = partial(
+            _transform, kind=kind, degree=degree, axes=chosen, threads=threads, inverted=inverted
+        )
+        return in_pieces(piece, a, "a", chosen, None)
     array: NDArray[Any]
     if isinstance(a, (np.ndarray, list, tuple)) and np.iscomplexobj(a):
         array = np.ma.filled(a, np.nan)
@@ -143,6 +151,10 @@ def _change_zone(
     keep_total: bool,
     threads: int | None,
 ) -> Reals:
+    if needs_pieces(a):
+        piece = partial(_change_zone, kind=kind, zone=zone, change=change, degree=degree, axes=axes)
+        piece = partial(piece, keep_total=keep_total, threads=threads)
+        return in_pieces(piece, a, "a", axis_indices(axes, "axes", np.shape(a), "a"), None)
     array, workers = real_array(a, "a"), thread_count(threads)
     chosen = axis_indices(axes, "axes", array.shape, "a")
     lengths = [array.shape[k] // 2 + 1 if kind == "fourier" else array.shape[k] for k in chosen]

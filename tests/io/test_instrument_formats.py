@@ -99,7 +99,7 @@ def test_without_a_usable_calibration_x_is_the_channel(load, calibration):
         (EMSA[:-40], "truncated"),
         (SPE.replace(b"159", b"inf"), "line 10: 'inf' is not a finite number"),
         (SPE.replace(b"0 5", b"0 2000000000"), "truncated"),
-        (b"##TITLE=x\n##XYDATA=(X++(Y..Y))\n1 2 3\n3 4 5\n", "JCAMP-DX"),
+        (b"##TITLE=x\n##XYDATA=(X++(Y..Y))\n1 2 3\n3 4 5\n", "before ##END"),
     ],
     ids=range(11),
 )

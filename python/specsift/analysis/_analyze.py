@@ -9,34 +9,35 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import choice, number, thread_count, vector, within
+from .. import _core
+from .._arguments import choice, thread_count, usable_sigma, vector, within
+from .._background_result import Background
 from .._errors import SpecsiftWarning
 from .._frame import Frame
 from .._matrix import Matrix
 from .._matrix_measurement import measure_matrix
 from .._matrix_widths import matrix_widths
 from .._measurement import Measurement, measure
+from .._peak_table import PeakTable
+from .._spectrum import Spectrum
 from .._types import Progress
-from .._widths import given_widths, learn_widths
-from ..fit._bridge import LEVELS
+from .._widths import WidthCurve, given_widths, learn_widths
 from ..search._find_peaks2d import default_threshold
-from . import _matrix
+from . import _matrix, _report, _two_sided
 from ._final_fit import settle
-from ._inputs import as_data, crop, detect_signal, upside_down
-from ._line_shape import SHAPES
+from ._inputs import as_data, crop, detect_signal, upside_down, with_plain_noise
+from ._options import Options
 from ._pipeline import decompose
-from ._report import build_result
 from ._result import Analysis
 from ._spline import bayesian_prior
 
-BACKGROUNDS = ("auto", "bayes", "spline", "snip", *LEVELS)
-SIGNALS = ("auto", "positive", "negative")
-SHAPE_CHOICES = ("auto", *SHAPES)
 _LEAST_CHANNELS = 16
-# Below this, noise alone gives a peak in every few FWHM.
-LEAST_SIGNIFICANCE = 2.0
+_RAISED = "which was raised to match"
 # Lines this significant stay in the model whatever is listed; left out, they would spoil the rest.
 _MODELLED = 4.5
+
+# The background, the fit, its table, and what was chosen on the way.
+_Separated = tuple[Background, _core.Fit, PeakTable, dict[str, Any]]
 
 
 def analyze(
@@ -61,8 +62,8 @@ def analyze(
     uncertainty of the other. The result's `settings` say what was chosen.
 
     Args:
-        data: A `Spectrum`, a `Matrix`, an array, or a histogram that follows the UHI protocol. An
-            array with two dimensions is a matrix, indexed ``[x, y]``.
+        data: A `Spectrum`, a `Matrix`, an array, a histogram that follows the UHI protocol, or a
+            pandas series or frame. An array with two dimensions is a matrix, indexed ``[x, y]``.
         x: The abscissae of an array; the channel number by default.
         fwhm: The width of the peaks to look for, in units of `x`: one number, or one for each
             channel. Give it if the peaks are too weak to show it, or wider than a twelfth of a
@@ -84,34 +85,31 @@ def analyze(
             ``"gaussian"``.
         sigma: The standard deviation of Gaussian noise: one number, or one for each channel. The
             default is a spectrum's error column, if it has one.
-        signal: ``"positive"`` for peaks, ``"negative"`` for dips, or ``"auto"``.
+        signal: ``"positive"`` for peaks, ``"negative"`` for dips, ``"both"`` for derivatives and
+            differences, or ``"auto"``.
         shape: ``"gaussian"``, ``"tailed"``, ``"pseudo_voigt"``, ``"voigt"``, or ``"auto"`` for the
             best of the first three.
         mask: True for the channels to leave out. NaN in the data does the same.
         progress: Called with the share of the work done. It may raise to stop the analysis.
     """
-    choice(background, "background", BACKGROUNDS)
-    choice(signal, "signal", SIGNALS)
-    choice(shape, "shape", SHAPE_CHOICES)
-    if significance is not None and number(significance, "significance") < LEAST_SIGNIFICANCE:
-        raise ValueError(
-            f"significance must be at least {LEAST_SIGNIFICANCE:g}, not {significance}"
-        )
-    whole, report = as_data(data, x), progress or (lambda share: None)
+    options = Options(
+        fwhm, x_range, y_range, significance, background, noise, sigma, signal, shape, mask
+    )
+    result = run(as_data(data, x), options, progress or (lambda share: None))
+    for notice in result.notices:
+        if notice.endswith(_RAISED):
+            warnings.warn(notice, SpecsiftWarning, stacklevel=2)
+    return result
+
+
+def run(whole: Spectrum | Matrix, options: Options, report: Progress) -> Analysis:
+    """Analyse without warning: every doubt is among the notices."""
     if isinstance(whole, Matrix):
-        choice(background, "background, for a matrix,", ("auto",))
-        choice(signal, "signal, for a matrix,", ("auto", "positive"))
-        choice(shape, "shape, for a matrix,", ("auto", "gaussian"))
-        return _analyze_matrix(
-            whole, fwhm, (x_range, y_range), significance, noise, sigma, mask, report
-        )
-    if y_range is not None:
+        return _analyze_matrix(whole, options, report)
+    if options.y_range is not None:
         raise ValueError("y_range is for a matrix, and has no use with a spectrum; leave it out")
-    significance = _MODELLED if significance is None else significance
-    inside = within(whole.x, x_range)
-    spectrum = whole if x_range is None else replace(whole, y=whole.y[inside], x=whole.x[inside])
-    if sigma is None and noise in ("auto", "gaussian"):
-        sigma = whole._stated_sigma()
+    inside = within(whole.x, options.x_range)
+    spectrum = whole if options.x_range is None else whole._take(inside)
 
     def cut(values: ArrayLike | None, name: str) -> ArrayLike | None:
         if values is None or np.ndim(values) == 0:
@@ -119,67 +117,82 @@ def analyze(
         return vector(values, name, inside.size)[inside]
 
     given = measure(
-        spectrum.y,
-        spectrum.x,
-        mask=cut(mask, "mask"),
-        noise=noise,
-        sigma=cut(sigma, "sigma"),
+        spectrum,
+        mask=cut(options.mask, "mask"),
+        noise=options.noise,
+        sigma=cut(options.sigma, "sigma"),
         least_channels=_LEAST_CHANNELS,
     )
     given, notices = _believable(given)
     frame = Frame.of(given, live=_LEAST_CHANNELS)
-    signal = detect_signal(frame.data) if signal == "auto" else signal
+    signal = _choose_signal(spectrum, frame.data, options)
     frame = upside_down(frame) if signal == "negative" else frame
+    frame = with_plain_noise(frame) if signal == "both" else frame
 
-    start = cut(fwhm, "fwhm")
-    widths = (
-        learn_widths(frame.data)
-        if start is None
-        else frame.import_widths(given_widths(given, start))
+    start = cut(options.fwhm, "fwhm")
+    widths = None if start is None else frame.import_widths(given_widths(given, start))
+    significance = _MODELLED if options.significance is None else float(options.significance)
+    usual = "spline" if signal == "both" else "bayes"
+    background = usual if options.background == "auto" else options.background
+    separate = _separate_both if signal == "both" else _separate
+    base, fit, table, chosen = separate(
+        frame, widths, min(significance, _MODELLED), replace(options, background=background), report
     )
-    background = "bayes" if background == "auto" else background
-    prior = bayesian_prior(frame.data, widths) if background == "bayes" else None
-    state, reviser = decompose(
-        frame.data,
-        widths,
-        prior,
-        min(significance, _MODELLED),
-        shape,
-        report,
-    )
-    base, outcome = settle(frame.data, state, reviser, background)
-
     settings = given.noise.settings() | {
         "signal": signal,
-        "significance": float(significance),
+        "significance": significance,
         "x_range": [float(given.x[0]), float(given.x[-1])],
         "background": background,
     }
-    return build_result(spectrum, frame, base, outcome, settings, notices)
+    return _report.build_result(spectrum, frame, base, fit, table, settings | chosen, notices)
 
 
-def _analyze_matrix(
-    whole: Matrix,
-    fwhm: ArrayLike | None,
-    ranges: tuple[ArrayLike | None, ArrayLike | None],
-    significance: float | None,
-    noise: str,
-    sigma: ArrayLike | None,
-    mask: ArrayLike | None,
-    report: Progress,
-) -> Analysis:
-    matrix, part = crop(whole, *ranges)
+def _choose_signal(spectrum: Spectrum, data: Measurement, options: Options) -> str:
+    if options.signal != "auto":
+        return options.signal
+    is_derivative = spectrum.metadata.get("technique", "").upper() == "AES DIFF"
+    if options.allows_both_signs and (is_derivative or _two_sided.is_two_sided(data)):
+        return "both"
+    return "negative" if is_derivative else detect_signal(data)
+
+
+def _separate(
+    frame: Frame, widths: WidthCurve | None, threshold: float, options: Options, report: Progress
+) -> _Separated:
+    data, widths = frame.data, widths or learn_widths(frame.data)
+    prior = bayesian_prior(data, widths) if options.background == "bayes" else None
+    state, reviser = decompose(data, widths, prior, threshold, options.shape, report)
+    base, outcome = settle(data, state, reviser, options.background)
+    return base, outcome.fit, _report.peak_table(outcome), _report.choices(frame, outcome)
+
+
+def _separate_both(
+    frame: Frame, widths: WidthCurve | None, threshold: float, options: Options, report: Progress
+) -> _Separated:
+    widths = widths or _two_sided.common_widths(frame.data)
+    state, base = _two_sided.separate(frame.data, widths, threshold, report)
+    return base, state.fit, _two_sided.peak_table(state), _two_sided.choices(frame, widths)
+
+
+def _analyze_matrix(whole: Matrix, options: Options, report: Progress) -> Analysis:
+    choice(options.background, "background, for a matrix,", ("auto",))
+    choice(options.signal, "signal, for a matrix,", ("auto", "positive"))
+    choice(options.shape, "shape, for a matrix,", ("auto", "gaussian"))
+    matrix, part = crop(whole, options.x_range, options.y_range)
+    sigma, noise = options.sigma, options.noise
+    if sigma is None and noise in ("auto", "gaussian"):
+        sigma = usable_sigma(whole.metadata.get("sigma"), whole.z)
 
     def cut(values: Any) -> Any:
         return np.asanyarray(values)[part] if np.shape(values) == whole.z.shape else values
 
     data, threads = (
-        measure_matrix(matrix, cut(mask), noise, cut(sigma), clean=True),
+        measure_matrix(matrix, cut(options.mask), noise, cut(sigma), clean=True),
         thread_count(None),
     )
-    widths = matrix_widths(data, fwhm, threads)
+    widths = matrix_widths(data, options.fwhm, threads)
     modelled = default_threshold(widths)
-    threshold = modelled if significance is None else float(significance)
+    threshold = modelled if options.significance is None else float(options.significance)
     state = _matrix.separate(data, widths, min(threshold, modelled), threads, report)
     notices = list(data.notices)
     if state.data.noise.estimated and not data.noise.estimated:
@@ -208,8 +221,4 @@ def _believable(data: Measurement) -> tuple[Measurement, list[str]]:
 
 
 def _raised_noise(excess: float) -> str:
-    notice = (
-        f"the data scatter with {excess:.2g} times the stated variance, which was raised to match"
-    )
-    warnings.warn(notice, SpecsiftWarning, stacklevel=4)
-    return notice
+    return f"the data scatter with {excess:.2g} times the stated variance, {_RAISED}"

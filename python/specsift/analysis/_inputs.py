@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._arguments import real_array, within
+from .._containers import with_axes
 from .._flags import at_edge
 from .._frame import Frame
-from .._histograms import from_histogram, is_histogram
 from .._matrix import Matrix
 from .._measurement import Measurement
 from .._spectrum import Spectrum
@@ -23,14 +23,10 @@ from .._windows import window_means
 def as_data(data: Any, x: ArrayLike | None) -> Spectrum | Matrix:
     if isinstance(data, (str, bytes, os.PathLike)):
         raise TypeError(f"data must be a spectrum, not the path {data!r}; use specsift.read(path)")
-    if not isinstance(data, (Spectrum, Matrix)) and not is_histogram(data):
-        values = real_array(data, "data")
-        if values.ndim != 2:
-            return Spectrum(values, x)
-        data = Matrix(values)
-    if x is not None:
-        raise ValueError(f"x cannot be given with a {type(data).__name__}, which has its own axes")
-    return data if isinstance(data, (Spectrum, Matrix)) else from_histogram(data)
+    if (whole := with_axes(data, x)) is not None:
+        return whole
+    values = real_array(data, "data")
+    return Spectrum(values, x) if values.ndim != 2 else as_data(Matrix(values), x)
 
 
 def crop(
@@ -65,14 +61,20 @@ def detect_signal(data: Measurement) -> str:
     return "negative" if tallest(-1) > 1.5 * tallest(1) else "positive"
 
 
-def upside_down(frame: Frame) -> Frame:
-    """Return the frame with dips as peaks. Counts keep their local variance, but not their kind."""
-    data, scale = frame.data, 1.0
-    noise = data.noise
-    if noise.counts:
-        variance = noise.variance(window_means(data.x, data.filled(), data.x, 2.5), 1.0)
-        scale = float(np.median(variance)) ** 0.5
-        noise = replace(noise, kind="gaussian", pattern=variance / scale**2)
+def with_plain_noise(frame: Frame) -> Frame:
+    """Return the frame with Gaussian noise. Counts keep their local variance."""
+    data = frame.data
+    if not data.noise.counts:
+        return frame
+    variance = data.noise.variance(window_means(data.x, data.filled(), data.x, 2.5), 1.0)
+    scale = float(np.median(variance)) ** 0.5
+    noise = replace(data.noise, kind="gaussian", pattern=variance / scale**2)
     return replace(
-        frame, data=replace(data, y=-data.y / scale, noise=noise), y_unit=-frame.y_unit * scale
+        frame, data=replace(data, y=data.y / scale, noise=noise), y_unit=frame.y_unit * scale
     )
+
+
+def upside_down(frame: Frame) -> Frame:
+    """Return the frame with dips as peaks."""
+    frame = with_plain_noise(frame)
+    return replace(frame, data=replace(frame.data, y=-frame.data.y), y_unit=-frame.y_unit)

@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from .. import _core
 from .._background_result import Background
 from .._flags import is_poor, local_misfit
 from .._frame import Frame
+from .._measurement import Measurement
 from .._peak_table import PeakTable
 from .._spectrum import Spectrum
 from .._types import Bools
@@ -28,13 +30,13 @@ def build_result(
     spectrum: Spectrum,
     frame: Frame,
     base: Background,
-    outcome: Outcome,
+    fit: _core.Fit,
+    table: PeakTable,
     settings: dict[str, Any],
     notices: list[str],
 ) -> Analysis:
-    fit = outcome.fit
     residuals = frame.data.noise.residuals(frame.data.y, fit.model) * np.sign(frame.y_unit)
-    peaks = frame.export_peaks(_peak_table(outcome))
+    peaks = frame.export_peaks(table)
     notices = [*spectrum.metadata.get("notices", []), *frame.notices(), *notices]
     if not fit.converged:
         notices.append("the last fit stopped short of its optimum")
@@ -43,29 +45,34 @@ def build_result(
         background=frame.export_background(base),
         model=frame.export_curve(fit.model),
         peaks=peaks[peaks.significance >= settings["significance"]],
-        settings=settings | _choices(frame, outcome),
+        settings=settings,
         notices=tuple(notices),
         residuals=np.where(frame.outside, np.nan, residuals[frame.source]),
         reduced_chi2=fit.misfit / fit.freedom,
     )
 
 
-def _peak_table(outcome: Outcome) -> PeakTable:
-    state, lines = outcome.state, outcome.state.lines
-    excess = np.log(lines["fwhm"] / state.widths.at(lines["position"]))
-    spread = np.hypot(state.widths.spread_at(lines["position"]), lines["fwhm_err"] / lines["fwhm"])
-    table = tabulate(outcome.data, outcome.fit, wide=excess > np.maximum(np.log(_WIDE), 3 * spread))
-
-    # Where the model is plainly wrong, the errors grow until the misfit would be ordinary.
-    chi2, channels = local_misfit(outcome.data, outcome.fit.model, table.position, 1.5 * table.fwhm)
+def tabulate_with_misfit(
+    data: Measurement, fit: _core.Fit, **flags: Bools
+) -> tuple[PeakTable, Bools]:
+    """Where the model is plainly wrong, the errors grow until the misfit would be ordinary."""
+    table = tabulate(data, fit, **flags)
+    chi2, channels = local_misfit(data, fit.model, table.position, 1.5 * table.fwhm)
     growth = np.where(is_poor(chi2, channels), np.sqrt(chi2 / channels), 1.0)
     errors = {
         name: column * growth for name, column in table.columns().items() if name.endswith("_err")
     }
-    table = replace(table, significance=significance(lines), **errors)
-    if state.shape.has_wings:
-        table = _at_apexes(outcome, table, growth > 1)
-    return table
+    return replace(table, **errors), growth > 1
+
+
+def peak_table(outcome: Outcome) -> PeakTable:
+    state, lines = outcome.state, outcome.state.lines
+    excess = np.log(lines["fwhm"] / state.widths.at(lines["position"]))
+    spread = np.hypot(state.widths.spread_at(lines["position"]), lines["fwhm_err"] / lines["fwhm"])
+    wide = excess > np.maximum(np.log(_WIDE), 3 * spread)
+    table, misfits = tabulate_with_misfit(outcome.data, outcome.fit, wide=wide)
+    table = replace(table, significance=significance(lines))
+    return _at_apexes(outcome, table, misfits) if state.shape.has_wings else table
 
 
 def _at_apexes(outcome: Outcome, table: PeakTable, misfits: Bools) -> PeakTable:
@@ -89,11 +96,11 @@ def _at_apexes(outcome: Outcome, table: PeakTable, misfits: Bools) -> PeakTable:
     return replace(table, position=position, position_err=error)
 
 
-def _choices(frame: Frame, outcome: Outcome) -> dict[str, Any]:
+def choices(frame: Frame, outcome: Outcome) -> dict[str, Any]:
     state = outcome.state
     span = state.lines["position"] if state.lines.size else frame.data.x
     ends = np.array([span.min(), span.max()])[:: 1 if frame.x_step > 0 else -1]
-    choices: dict[str, Any] = {
+    chosen: dict[str, Any] = {
         "shape": state.shape.name,
         "fwhm": (state.widths.at(ends) * abs(frame.x_step)).tolist(),
         "fwhm_scatter": state.widths.scatter,
@@ -101,5 +108,5 @@ def _choices(frame: Frame, outcome: Outcome) -> dict[str, Any]:
     }
     if state.shape.name == "tailed":
         tails = np.roll(state.shape.tails, 0 if frame.x_step > 0 else 2).tolist()
-        choices |= zip(("tail", "tail_slope", "high_tail", "high_tail_slope"), tails, strict=True)
-    return choices
+        chosen |= zip(("tail", "tail_slope", "high_tail", "high_tail_slope"), tails, strict=True)
+    return chosen

@@ -73,7 +73,7 @@ class Analysis:
             "gaussian": "Gaussian noise"
             + (f" of {settings['sigma']:.3g}" if "sigma" in settings else ""),
         }[settings["noise"]]
-        kind = "peak" if settings["signal"] == "positive" else "dip"
+        kind = {"positive": "peak", "negative": "dip", "both": "lobe"}[settings["signal"]]
         shape = {
             "gaussian": "Gaussian",
             "pseudo_voigt": "pseudo-Voigt",

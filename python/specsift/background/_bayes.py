@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterator
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,8 +13,10 @@ from numpy.typing import ArrayLike
 from .. import _core
 from .._arguments import random_seed, real_array, refuse, switch, thread_count
 from .._background_result import Background
+from .._containers import unpack
 from .._errors import SpecsiftWarning
 from .._frame import CORRELATED, Frame
+from .._stacks import is_dask, whole_along
 from .._types import Progress, Reals
 from ._bridge import curves, frame_for, in_channels, noisy_spectrum, signal_of
 
@@ -60,7 +64,13 @@ def bayes(
         threads: The most threads to use for a stack; None uses the cores available.
         progress: Called with the share of the work done.
     """
-    values, workers = real_array(y, "y"), thread_count(threads)
+    y, x, sigma = unpack(y, x, noise, sigma)
+    if is_dask(y) and np.ndim(y) > 1:
+        given = {"noise": noise, "sigma": sigma, "signal": signal, "fwhm": fwhm, "mask": mask}
+        return _lazily(y, x, given | {"fast": fast, "seed": seed, "threads": threads}, progress)
+    is_mapped = isinstance(y, np.memmap) and y.ndim > 1
+    values: Any = y if is_mapped else real_array(y, "y")
+    workers = thread_count(threads)
     kind, fast, seed = signal_of(signal), switch(fast, "fast"), random_seed(seed)
 
     def options(frame: Frame) -> _core.BayesOptions:
@@ -93,6 +103,33 @@ def bayes(
         more = f" (and {len(doubts) - 3} more)" if len(doubts) > 3 else ""
         warnings.warn("; ".join(doubts[:3]) + more, SpecsiftWarning, stacklevel=2)
     return result
+
+
+def _lazily(
+    stack: Any, x: ArrayLike | None, options: dict[str, Any], progress: Progress | None
+) -> Background:
+    """Return the background of a Dask array, with Dask arrays for its curves."""
+    if progress is not None:
+        raise ValueError("progress has no use with a Dask array, whose result is lazy")
+    for name in ("mask", "sigma"):
+        if np.ndim(options[name]) > 1:
+            raise ValueError(f"with a Dask array, {name} must be the same for all the spectra")
+    # One empty spectrum shows any bad argument now.
+    axis = bayes(np.zeros(stack.shape[-1]), x, **options).x
+    whole = whole_along(stack, [stack.ndim - 1])
+    all_three = whole.map_blocks(
+        partial(_curves_of, x=x, options=options),
+        new_axis=0,
+        chunks=((3,), *whole.chunks),
+        meta=np.empty((0,) * (stack.ndim + 1)),
+    )
+    settings = {"method": "bayes"} | {key: options[key] for key in ("signal", "fast", "seed")}
+    return Background(all_three[0], all_three[1], all_three[2], settings, axis)
+
+
+def _curves_of(piece: Reals, x: ArrayLike | None, options: dict[str, Any]) -> Reals:
+    result: Any = bayes(piece, x, **options)
+    return np.stack([result.values, result.std, result.probability])
 
 
 def _export(
@@ -136,7 +173,8 @@ def _batches(
 ) -> Iterator[list[Frame]]:
     if stack.size == 0:
         raise ValueError(f"y must hold a spectrum, but its shape is {stack.shape}")
-    refuse(np.isinf(stack), stack, "y", "finite")
+    if not isinstance(stack, np.memmap):
+        refuse(np.isinf(stack), stack, "y", "finite")
 
     def row_of(values: ArrayLike | None, name: str, index: tuple[int, ...]) -> ArrayLike | None:
         if values is None or np.ndim(values) <= 1:

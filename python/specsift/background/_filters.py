@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
 from .._arguments import (
+    axis_indices,
     choice,
     number,
     one_or_each,
+    real_array,
     switch,
     thread_count,
     whole_number,
@@ -21,6 +25,7 @@ from .._arguments import (
 from .._filtering import filter_along, filter_whole
 from .._frame import Frame
 from .._measurement import measure
+from .._stacks import in_pieces, needs_pieces, total_spectrum
 from .._types import Progress, Reals
 from .._widths import learn_widths
 
@@ -39,6 +44,7 @@ def snip(
     compton: bool = False,
     smoothing: int = 0,
     axis: int = -1,
+    out: Any = None,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Reals:
@@ -59,10 +65,18 @@ def snip(
         smoothing: The odd length, in channels, of a moving mean applied at each pass, or 0 for
             none. About a FWHM lifts the curve most of the way to the middle of the noise.
         axis: The axis along which the channels lie.
+        out: An array for the result, such as a memory-mapped file; it is filled piece by piece.
         threads: The most threads to use for a stack; None uses the cores available.
         progress: Called with the share of the work done, at most ten times a second.
     """
     order = whole_number(order, "order")
+    if needs_pieces(y, out):
+        (axis,) = axis_indices(whole_number(axis, "axis"), "axis", np.shape(y), "y")
+        if window is None:
+            window = _learn_window(total_spectrum(y, axis), WINDOW_PER_FWHM * max(order, 2) / 2)
+        piece = partial(snip, window=window, order=order, decreasing=decreasing, compton=compton)
+        piece = partial(piece, smoothing=smoothing, axis=axis, threads=threads)
+        return in_pieces(piece, y, "y", [axis], out, progress)
     options = (
         order,
         switch(decreasing, "decreasing"),
@@ -138,6 +152,7 @@ def rolling_ball(
     height: float | None = None,
     smoothing: int | None = None,
     axis: int = -1,
+    out: Any = None,
     threads: int | None = None,
 ) -> Reals:
     """Return the upper envelope of a ball that is pushed against the spectrum from below.
@@ -154,8 +169,25 @@ def rolling_ball(
         smoothing: The odd length of a moving mean that is applied first, or 0 for none. None is a
             quarter of the window.
         axis: The axis along which the channels lie.
+        out: An array for the result, such as a memory-mapped file; it is filled piece by piece.
         threads: The most threads to use for a stack; None uses the cores available.
     """
+    if needs_pieces(y, out):
+        (axis,) = axis_indices(whole_number(axis, "axis"), "axis", np.shape(y), "y")
+        window = (
+            _learn_window(total_spectrum(y, axis), _BALL_PER_FWHM) if window is None else window
+        )
+        if height is None:
+            height = _BALL_HEIGHT * _typical_noise(np.swapaxes(y, axis, -1))
+        piece = partial(
+            rolling_ball,
+            window=window,
+            height=height,
+            smoothing=smoothing,
+            axis=axis,
+            threads=threads,
+        )
+        return in_pieces(piece, y, "y", [axis], out)
 
     def run(rows: Reals) -> Reals:
         given = _learn_window(rows, _BALL_PER_FWHM) if window is None else window
@@ -177,8 +209,10 @@ def _typical_noise(rows: Reals) -> float:
     """Return the noise of up to 64 of the spectra, from their differences."""
     if rows.shape[-1] < 2 or rows.size == 0:
         return 0.0
-    flat = rows.reshape(-1, rows.shape[-1])
-    sample = np.nan_to_num(flat[:: len(flat) // 64 + 1], nan=0, posinf=0, neginf=0)
+    count = rows.size // rows.shape[-1]
+    places = (np.unravel_index(k, rows.shape[:-1]) for k in range(0, count, count // 64 + 1))
+    spectra = real_array(np.stack([rows[place] for place in places]), "y")
+    sample = np.nan_to_num(spectra, nan=0, posinf=0, neginf=0)
     return 1.05 * float(np.median(np.abs(np.diff(sample))))
 
 

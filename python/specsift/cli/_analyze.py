@@ -3,40 +3,55 @@
 from __future__ import annotations
 
 import json
-import warnings
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from .. import analysis, simulate
-from .._errors import SpecsiftWarning
+from .. import batch, simulate
 from .._formatting import printable
-from .._matrix import Matrix
 from .._measurement import NOISE_KINDS
-from .._spectrum import Spectrum
-from ..analysis._analyze import BACKGROUNDS, LEAST_SIGNIFICANCE, SHAPE_CHOICES, SIGNALS
-from ._console import notice, progress_bar, report
+from .._output import PICTURE_FORMATS
+from ..analysis._options import BACKGROUNDS, LEAST_SIGNIFICANCE, SHAPE_CHOICES, SIGNALS
+from ._console import notice, progress_bar, report, say
 from ._options import (
+    BindingEnergy,
     Block,
-    Files,
+    ColumnChoice,
     Fwhm,
     Json,
+    PhotonEnergy,
     Picture,
     Range,
     Sigma,
     YRange,
-    check_sigma,
     number_above,
     one_of,
-    read_blocks,
     refuse_overwriting,
+    select,
 )
+
+_CONNECTION_SECONDS = 10
 
 
 def analyze(
-    files: Files,
+    files: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="FILE...",
+            help="Spectrum files, or folders of them.",
+            show_default=False,
+            readable=False,
+        ),
+    ],
     block: Block = None,
+    columns: ColumnChoice = None,
+    binding_energy: BindingEnergy = False,
+    photon_energy: PhotonEnergy = None,
     x_range: Range = None,
     y_range: YRange = None,
     fwhm: Fwhm = None,
@@ -55,13 +70,45 @@ def analyze(
     signal: Annotated[str, one_of(SIGNALS, "Peaks or dips.")] = "auto",
     as_json: Json = False,
     picture: Picture = None,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="DIR",
+            help="Write peaks.csv, and JSON and a picture for each spectrum, here.",
+        ),
+    ] = None,
+    pictures: Annotated[str, one_of((*PICTURE_FORMATS, "none"), "With -o: their format.")] = "png",
+    resume: Annotated[
+        bool, typer.Option("--resume", help="With -o: keep the results that are still current.")
+    ] = False,
+    jobs: Annotated[
+        int | None,
+        typer.Option("--jobs", "-j", min=1, metavar="N", help="The number of processes."),
+    ] = None,
+    scheduler: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help="Run on the Dask cluster of this scheduler."),
+    ] = None,
 ) -> None:
     """Find and measure the peaks of each spectrum or matrix. No option is needed."""
-    if picture and len(files) > 1:
-        raise typer.BadParameter(f"--plot draws one spectrum, but {len(files)} files were given")
-    check_sigma(sigma, noise)
+    if picture and (len(files) > 1 or files[0].is_dir() or output):
+        raise typer.BadParameter("--plot draws one spectrum of one file; -o DIR draws them all")
+    if not output and (resume or pictures != "png"):
+        raise typer.BadParameter(f"--{'resume' if resume else 'pictures'} needs -o DIR")
+    if jobs and scheduler:
+        raise typer.BadParameter("--jobs has no use with --scheduler")
     refuse_overwriting(picture, files)
-    options = {
+    selection = select(block, columns, binding_energy, photon_energy)
+    sources: list[Any] = list(files)
+    if picture:
+        try:
+            sources = [selection.read_one(files[0])]
+        except Exception as error:
+            report(error, str(files[0]))
+            raise typer.Exit(1) from None
+    options: dict[str, Any] = vars(selection) | {
         "x_range": x_range,
         "y_range": y_range,
         "fwhm": fwhm,
@@ -71,55 +118,73 @@ def analyze(
         "noise": noise,
         "sigma": sigma,
         "signal": signal,
+        "output": output,
+        "pictures": None if pictures == "none" else pictures,
+        "resume": resume,
+        "jobs": jobs,
+        "keep_analysis": bool(picture) or not (output or as_json),
     }
-    failed = False
-    for path in files:
+    done = failed = resumed = 0
+    with _cluster(scheduler) as client, progress_bar() as progress:
         try:
-            spectra = read_blocks(path, block)
-            if picture and len(spectra) > 1:
-                raise ValueError(
-                    f"--plot draws one spectrum; choose one of the {len(spectra)} with --block"
+            outcomes = batch.analyze_each(sources, executor=client, progress=progress, **options)
+        except ValueError as error:
+            raise typer.BadParameter(str(error)) from None
+        with closing(outcomes):
+            for outcome in outcomes:
+                _show(outcome, as_json, picture)
+                done, failed, resumed = (
+                    done + outcome.ok,
+                    failed + (not outcome.ok),
+                    resumed + outcome.resumed,
                 )
-        except Exception as error:
-            report(error, str(path))
-            failed, spectra = True, []
-        for spectrum in spectra:
-            source = f"{path}[{spectrum.metadata['block']}]" if len(spectra) > 1 else str(path)
-            try:
-                _analyze_one(spectrum, source, options, as_json, picture)
-            except BrokenPipeError:
-                raise
-            except Exception as error:
-                report(error, source)
-                failed = True
-    raise typer.Exit(int(failed))
+    if output:
+        earlier = f" ({resumed} from an earlier run)" * bool(resumed)
+        notice(f"{done} analysed{earlier}, {failed} failed; wrote {output / 'peaks.csv'}")
+    raise typer.Exit(int(failed > 0))
 
 
 def demo(picture: Picture = Path("specsift-demo.png"), as_json: Json = False) -> None:
     """Analyse a simulated gamma-ray spectrum: print the table and write the picture."""
-    _analyze_one(simulate.gamma().spectrum, "demo", {}, as_json, picture)
+    (outcome,) = batch.analyze_each(simulate.gamma().spectrum)
+    _show(replace(outcome, source="demo", label="demo"), as_json, picture)
 
 
-def _analyze_one(
-    spectrum: Spectrum | Matrix,
-    source: str,
-    options: dict[str, Any],
-    as_json: bool,
-    picture: Path | None,
-) -> None:
-    with progress_bar() as progress, warnings.catch_warnings():
-        warnings.simplefilter("ignore", SpecsiftWarning)  # Each is among the notices too.
-        result = analysis.analyze(spectrum, progress=progress, **options)
-    if picture:
+@contextmanager
+def _cluster(address: str | None) -> Iterator[Any]:
+    if address is None:
+        yield None
+        return
+    try:
+        distributed = import_module("distributed")
+    except ImportError:
+        raise ValueError('--scheduler needs Dask: pip install "dask[distributed]"') from None
+    try:
+        client = distributed.Client(address, timeout=_CONNECTION_SECONDS, set_as_default=False)
+    except OSError:
+        raise ValueError(f"no Dask scheduler answers at {address}") from None
+    with client:
+        if not client.nthreads():
+            notice(f"the scheduler at {address} has no workers yet; waiting for one")
+        yield client
+
+
+def _show(outcome: batch.Outcome, as_json: bool, picture: Path | None) -> None:
+    if not outcome.ok:
+        notice(f"error: {outcome.error}")
+        return
+    if picture and outcome.analysis:
         from .. import plot
 
-        plot.save(result, picture)
+        plot.save(outcome.analysis, picture)
+    title = printable(f"{outcome.label}: {outcome.name}" if outcome.name else outcome.label)
     if as_json:
-        print(json.dumps(result.to_dict(), allow_nan=False), flush=True)
+        say(json.dumps(outcome.to_dict(), allow_nan=False))
+    elif outcome.path:
+        say(f"{title}: {len(outcome.peaks)} peaks")
     else:
-        title = f"{source}: {spectrum.name}" if spectrum.name else source
-        print(f"{printable(title)}\n{result}\n", flush=True)
-    for text in result.notices:
-        notice(f"{source}: {text}")
+        say(f"{title}\n{outcome.analysis}\n")
+    for text in outcome.notices:
+        notice(f"{outcome.label}: {text}")
     if picture:
         notice(f"wrote {picture}")

@@ -26,9 +26,12 @@ from ..background._bridge import SIGNALS
 from . import _matrix_background
 from ._console import notice, progress_bar, report
 from ._options import (
+    BindingEnergy,
     Block,
+    ColumnChoice,
     File,
     Fwhm,
+    PhotonEnergy,
     Picture,
     Range,
     Sigma,
@@ -36,8 +39,8 @@ from ._options import (
     check_sigma,
     number_above,
     one_of,
-    read_block,
     refuse_overwriting,
+    select,
 )
 
 # Columns by name, in one or several runs of rows.
@@ -60,6 +63,9 @@ def background(
         str, one_of(_METHODS, "The estimator; auto is bayes, or for a matrix that of analyze.")
     ] = "auto",
     block: Block = None,
+    columns: ColumnChoice = None,
+    binding_energy: BindingEnergy = False,
+    photon_energy: PhotonEnergy = None,
     x_range: Range = None,
     y_range: YRange = None,
     fwhm: Fwhm = None,
@@ -120,7 +126,7 @@ def background(
         refuse_overwriting(target, [file])
 
     try:
-        spectrum = read_block(file, block)
+        spectrum = select(block, columns, binding_energy, photon_energy).read_one(file)
         if isinstance(spectrum, Matrix):
             table, notices = _of_matrix(
                 crop(spectrum, x_range, y_range)[0], method, options, picture

@@ -5,33 +5,37 @@ from __future__ import annotations
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TextIO
 
 from rich.console import Console
 from rich.progress import Progress as ProgressBar
 
+from .._errors import describe
 from .._formatting import printable
 from .._types import Progress
 
+_bars: list[ProgressBar] = []
+
+
+def _print(text: str, stream: TextIO) -> None:
+    """Text from files is printed as it is, never as markup, and not into the middle of a bar."""
+    for bar in _bars:
+        bar.stop()
+    print(text, file=stream, flush=True)
+    for bar in _bars:
+        bar.start()
+
+
+def say(text: str) -> None:
+    _print(text, sys.stdout)
+
 
 def notice(text: str) -> None:
-    print(f"specsift: {printable(text)}", file=sys.stderr)
+    _print(f"specsift: {printable(text)}", sys.stderr)
 
 
 def report(error: Exception, source: str = "") -> None:
-    """Print what went wrong, naming `source` unless the error does."""
-    if isinstance(error, OSError) and error.filename is not None:
-        text = f"{error.filename}: {(error.strerror or 'cannot be opened').lower()}"
-    elif isinstance(error, (ValueError, OSError)):
-        text = str(error)
-    elif isinstance(error, MemoryError):
-        text = "out of memory"
-    else:
-        text = f"internal error, please report it: {type(error).__name__}: {error}"
-    notice(
-        f"error: {text}"
-        if text.startswith(source) or isinstance(error, OSError)
-        else f"error: {source}: {text}"
-    )
+    notice(f"error: {describe(error, source)}")
 
 
 @contextmanager
@@ -41,6 +45,18 @@ def progress_bar(label: str = "analysing") -> Iterator[Progress]:
     if not console.is_terminal:
         yield lambda share: None
         return
-    with ProgressBar(console=console, transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task(label, total=1.0)
-        yield lambda share: bar.update(task, completed=share)
+    # It is drawn when it moves: a thread that drew it could hold a lock as a pool forks.
+    bar = ProgressBar(
+        console=console,
+        transient=True,
+        auto_refresh=False,
+        redirect_stdout=False,
+        redirect_stderr=False,
+    )
+    task = bar.add_task(label, total=1.0)
+    _bars.append(bar)
+    try:
+        with bar:
+            yield lambda share: bar.update(task, completed=share, refresh=True)
+    finally:
+        _bars.remove(bar)

@@ -20,16 +20,19 @@ from ..decompose._bic import SEARCHES, SHAPES
 from ..decompose._inputs import BACKGROUNDS
 from ._console import notice, progress_bar, report
 from ._options import (
+    BindingEnergy,
     Block,
+    ColumnChoice,
     File,
     Json,
+    PhotonEnergy,
     Picture,
     Range,
     Sigma,
     check_sigma,
     one_of,
-    read_block,
     refuse_overwriting,
+    select,
 )
 
 
@@ -39,6 +42,9 @@ def decompose(
         bool, typer.Option("--sample", help="Sample the posterior by exchange Monte Carlo.")
     ] = False,
     block: Block = None,
+    columns: ColumnChoice = None,
+    binding_energy: BindingEnergy = False,
+    photon_energy: PhotonEnergy = None,
     x_range: Range = None,
     background: Annotated[str, one_of(BACKGROUNDS, "The kind of background.")] = "shirley",
     noise: Annotated[str, one_of(NOISE_KINDS, "The kind of noise.")] = "auto",
@@ -84,7 +90,7 @@ def decompose(
     options |= {"background": background, "noise": noise, "sigma": sigma, "max_peaks": max_peaks}
 
     try:
-        spectrum = read_block(file, block)
+        spectrum = select(block, columns, binding_energy, photon_energy).read_one(file)
         if not isinstance(spectrum, Spectrum):
             raise ValueError("it is a matrix, and only spectra are decomposed")
         result = _run(spectrum, x_range, sample, options)
@@ -119,13 +125,11 @@ def _parse_mixing(text: str) -> str | float:
 def _run(
     spectrum: Spectrum, x_range: tuple[float, float] | None, sample: bool, options: dict[str, Any]
 ) -> Decomposition | Posterior:
-    inside, stated = within(spectrum.x, x_range), spectrum._stated_sigma()
-    if stated is not None and options["sigma"] is None and options["noise"] == "auto":
-        options = options | {"sigma": stated[inside]}
+    part: Any = spectrum._take(within(spectrum.x, x_range))
     method = exchange_mc if sample else bic
     with progress_bar("sampling" if sample else "fitting") as progress, warnings.catch_warnings():
         warnings.simplefilter("ignore", SpecsiftWarning)  # Each is among the notices too.
-        return method(spectrum.y[inside], spectrum.x[inside], progress=progress, **options)
+        return method(part, progress=progress, **options)
 
 
 def _draw(result: Decomposition | Posterior, spectrum: Spectrum, picture: Path) -> None:

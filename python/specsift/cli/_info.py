@@ -14,15 +14,15 @@ from .._matrix import Matrix
 from .._spectrum import Spectrum
 from ..io import read_all
 from ._console import report
-from ._options import Files, Json
+from ._options import ColumnChoice, Files, Json
 
 
-def info(files: Files, as_json: Json = False) -> None:
+def info(files: Files, columns: ColumnChoice = None, as_json: Json = False) -> None:
     """Show each file's format, blocks, calibration and times."""
     failed = False
     for path in files:
         try:
-            blocks = [_facts(spectrum) for spectrum in read_all(path)]
+            blocks = [_facts(spectrum) for spectrum in read_all(path, columns=columns)]
         except Exception as error:
             report(error, str(path))
             failed = True
@@ -56,6 +56,8 @@ def _facts(block: Spectrum | Matrix) -> dict[str, Any]:
         "calibration": metadata.get("calibration"),
         "live_time": getattr(block, "live_time", None),
         "real_time": getattr(block, "real_time", None),
+        "axis": metadata.get("axis") or None,
+        "photon_energy": metadata.get("photon_energy"),
         "start": metadata.get("start") or None,
         "notices": metadata.get("notices", []),
     }
@@ -72,6 +74,8 @@ def _lines(block: dict[str, Any]) -> list[str]:
         "channels": " × ".join(map(str, np.atleast_1d(block["channels"]))),
         "sum": f"{block['sum']:.10g}",
         **{axis: extent(axis) for axis in "xy" if axis + "_unit" in block},
+        "axis": block["axis"],
+        "photons": block["photon_energy"] and f"{block['photon_energy']:g} eV",
         "calibration": " + ".join(f"{c:.7g}{power}" for c, power in terms).replace("+ -", "- "),
         "live time": block["live_time"] and f"{block['live_time']:g} s",
         "real time": block["real_time"] and f"{block['real_time']:g} s",

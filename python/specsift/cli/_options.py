@@ -9,11 +9,8 @@ from typing import Annotated, Any
 
 import typer
 
-from .._matrix import Matrix
 from .._output import picture_format
-from .._spectrum import Spectrum
-from ..io import read_all
-from ..io._formats import block_index
+from ..io._selection import Selection
 
 
 def one_of(allowed: Collection[str], help_text: str) -> Any:
@@ -69,6 +66,20 @@ Files = Annotated[
 Block = Annotated[
     str | None,
     typer.Option(metavar="B", help="The name or number, from 0, of one spectrum in the file."),
+]
+ColumnChoice = Annotated[
+    str | None,
+    typer.Option(
+        metavar="X,Y...",
+        help="For text: x and the spectra, by title or number from 0. Y:E adds a column of errors.",
+    ),
+]
+BindingEnergy = Annotated[
+    bool, typer.Option("--binding-energy", help="Turn kinetic energies into binding energies.")
+]
+PhotonEnergy = Annotated[
+    float | None,
+    typer.Option(metavar="EV", callback=number_above(0), help="The same, if the file lacks this."),
 ]
 Range = Annotated[
     tuple[float, float] | None,
@@ -127,17 +138,8 @@ def refuse_overwriting(output: Path | None, inputs: Sequence[Path]) -> None:
         raise typer.BadParameter(f"{output} is an input file, and would be overwritten")
 
 
-def read_blocks(path: Path, block: str | None) -> list[Spectrum | Matrix]:
-    """Return all the spectra of a file, or the one whose name, or else number, is `block`."""
-    spectra = read_all(path)
-    if block is None:
-        return spectra
-    is_number = block.removeprefix("-").isdecimal() and all(s.name != block for s in spectra)
-    return [spectra[block_index(spectra, int(block) if is_number else block, str(path))]]
-
-
-def read_block(path: Path, block: str | None) -> Spectrum | Matrix:
-    spectrum, *others = read_blocks(path, block)
-    if others:
-        raise ValueError(f"it holds {len(others) + 1} spectra; choose one with --block")
-    return spectrum
+def select(
+    block: str | None, columns: str | None, binding_energy: bool, photon_energy: float | None
+) -> Selection:
+    """A photon energy implies binding energy."""
+    return Selection(block, columns, binding_energy or photon_energy is not None, photon_energy)

@@ -7,18 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from .._matrix import Matrix
+from .._named_columns import disorder
 from .._types import Floats, Reals
 
 # A table with fewer columns is never taken for a matrix.
 LEAST_COLUMNS = 16
-
-
-def disorder(x: Reals) -> int | None:
-    """Return the first row at which x turns back, repeats or is missing."""
-    steps = np.diff(x)
-    rising = np.count_nonzero(steps > 0) >= np.count_nonzero(steps < 0)
-    wrong = np.flatnonzero(~(steps > 0 if rising else steps < 0))
-    return int(wrong[0]) + 1 if wrong.size else None
 
 
 def as_matrix(values: Reals) -> Matrix | None:

@@ -29,6 +29,17 @@ def calibrated(spectrum: Spectrum, coefficients: Sequence[float], unit: str) -> 
     return with_notice(replace(spectrum, x_unit="channel"), f"{problem}; x is the channel number")
 
 
+def through_points(points: Sequence[Sequence[float]]) -> list[float]:
+    """Return the straight line closest to pairs of channel and energy; for one pair, through 0."""
+    if len({channel for channel, _ in points}) < 2:
+        return [0.0, points[0][1] / points[0][0]] if points and points[0][0] else []
+    channels, energies = np.transpose(points)
+    with np.errstate(all="ignore"):
+        offsets = channels - channels.mean()
+        gain = offsets @ energies / (offsets @ offsets)
+        return [energies.mean() - gain * channels.mean(), gain]
+
+
 def with_notice(spectrum: Spectrum, notice: str) -> Spectrum:
     notices = [*spectrum.metadata.get("notices", []), notice]
     return replace(spectrum, metadata=spectrum.metadata | {"notices": notices})

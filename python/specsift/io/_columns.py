@@ -9,77 +9,38 @@ import numpy as np
 
 from .._errors import FormatError
 from .._matrix import Matrix
+from .._named_columns import Column, Columns, to_spectra, unit_of
 from .._spectrum import Spectrum
 from .._types import Floats
-from ._arrays import LEAST_COLUMNS, as_matrix, disorder
+from ._arrays import LEAST_COLUMNS, as_matrix
 from ._content import Content, to_number
 from ._table import Table, find_table, is_comment
-
-_UNIT = re.compile(r"[(\[]([^()\[\]]+)[)\]]\s*$|[/_ ]([kM]?eV|nm|cm-1|1/cm)\s*$")
-_WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
-_CHANNEL = re.compile(r"(ch|chan|chn|channels?|bin)\b", re.I)
-_ERROR = re.compile(r"(^|[^a-z])(err|errors?|sigma|std|unc|uncertainty|dy|σ)($|[^a-z])", re.I)
-# Their numbers can look like columns, and would lose their meaning if read as such.
-_NOT_COLUMNS = {
-    "XML": r"<\?xml|<\w*(N42|RadInstrument)",
-    "JCAMP-DX": r"##(TITLE|JCAMP)",
-    "VAMAS": r"VAMAS ",
-    "Amptek": r"<<PMCA",
-    "GSECARS": r"VERSION: +3\.",
-    "IEC 61455": r"A004",
-}
 
 
 def matches(content: Content) -> bool:
     return content.text is not None
 
 
-def parse(content: Content) -> list[Spectrum] | list[Matrix]:
-    for name, signature in _NOT_COLUMNS.items():
-        if any(re.match(signature, line.strip()) for line in content.lines[:5]):
-            raise FormatError(
-                f"specsift does not read {name} files; export the spectrum as columns"
-            )
+def parse(content: Content, picked: Columns | None = None) -> list[Spectrum] | list[Matrix]:
+    # Its numbers can look like columns, and would lose their meaning if read as such.
+    if re.match(r"<(\?xml|!DOCTYPE|html)", content.first_line, re.I):
+        raise FormatError("the file is XML, but not N42; export the spectrum as columns")
     table = _plain_matrix(content.lines) or find_table(content.lines)
     metadata = {"comments": table.comments, "notices": table.notices}
-    if matrix := as_matrix(_with_header(table)):
+    if picked is None and (matrix := as_matrix(_with_header(table))):
         titles = _titles(table) if table.values.shape[1] == 3 else ["", ""]
-        x_unit, y_unit = _unit(titles[0]) or matrix.x_unit, _unit(titles[1]) or matrix.y_unit
+        x_unit, y_unit = unit_of(titles[0]) or matrix.x_unit, unit_of(titles[1]) or matrix.y_unit
         metadata["notices"] += matrix.metadata.get("notices", [])
         return [replace(matrix, metadata=metadata, x_unit=x_unit, y_unit=y_unit)]
-    columns = [
-        (title, column)
-        for title, column in zip(_titles(table), table.values.T, strict=True)
-        if not np.isnan(column).all()
-    ]
-    if not columns or len(table.values) < 2:
+    if len(table.values) < 2 or np.isnan(table.values).all():
         raise FormatError(
             "the file holds fewer than two rows of numbers; put each channel on a line"
         )
-    if len(columns) == 1:
-        return [Spectrum(columns[0][1], name=columns[0][0], metadata=metadata)]
-
-    # An export with channel, energy and counts, or with a row index in front.
-    if len(columns) > 2 and (np.diff(columns[0][1]) == 1).all() and disorder(columns[1][1]) is None:
-        del columns[0]
-    (x_title, x), *rest = columns
-    if np.isnan(x).any():
-        row = int(np.argmax(np.isnan(x)))
-        raise FormatError(
-            f"x is missing in data row {row + 1} (about line {table.first_line + row})"
-        )
-    if (turn := disorder(x)) is not None:
-        raise FormatError(
-            f"the first column is x and must rise or fall steadily, but data row {turn + 1} "
-            f"(about line {table.first_line + turn}) has {x[turn]:g} after {x[turn - 1]:g}"
-        )
-    spectra: list[Spectrum] = []
-    for title, y in rest:
-        if spectra and _ERROR.search(title):
-            spectra[-1].metadata["sigma"] = y
-        else:
-            spectra.append(Spectrum(y, x, _unit(x_title), title, metadata=metadata))
-    return spectra
+    columns = list(map(Column, _titles(table), table.values.T))
+    try:
+        return to_spectra(columns, picked, metadata, lambda row: f"line {table.lines[row]}")
+    except ValueError as error:
+        raise FormatError(str(error)) from None
 
 
 def _plain_matrix(lines: list[str]) -> Table | None:
@@ -94,7 +55,9 @@ def _plain_matrix(lines: list[str]) -> Table | None:
     except ValueError:
         return None
     is_plain = np.isfinite(values).all() and as_matrix(values) is not None
-    return Table(values, [], lines[:first], first + 1, []) if is_plain else None
+    return (
+        Table(values, [], lines[:first], range(first + 1, len(lines) + 1), []) if is_plain else None
+    )
 
 
 def _with_header(table: Table) -> Floats:
@@ -107,10 +70,3 @@ def _with_header(table: Table) -> Floats:
 
 def _titles(table: Table) -> list[str]:
     return table.titles or [""] * table.values.shape[1]
-
-
-def _unit(title: str) -> str:
-    if found := _UNIT.search(title.translate(_WIDE_BRACKETS)):
-        unit = (found[1] or found[2]).strip()
-        return {"kev": "keV", "ev": "eV"}.get(unit.lower().replace(" ", ""), unit)
-    return "channel" if _CHANNEL.match(title) else ""

@@ -10,9 +10,10 @@ from numpy.lib import format as npy
 
 from .._errors import FormatError
 from .._matrix import Matrix
+from .._named_columns import disorder
 from .._spectrum import Spectrum
 from .._types import Reals
-from ._arrays import LEAST_COLUMNS, as_matrix, disorder
+from ._arrays import LEAST_COLUMNS, as_matrix
 from ._content import Content
 
 

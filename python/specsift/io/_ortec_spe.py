@@ -9,12 +9,10 @@ import numpy as np
 from .._errors import FormatError
 from .._spectrum import Spectrum
 from ._calibration import calibrated
-from ._content import Content, numbers_in, to_number
+from ._content import Content, Section, numbers_in, split_sections, to_number
 
 _HEADING = re.compile(r"\$([A-Z][A-Z_0-9]*):")
 _NO_TITLE = "No sample description was entered."
-
-_Section = list[tuple[int, str]]  # Its lines that are not blank, with their numbers.
 
 
 def matches(content: Content) -> bool:
@@ -23,7 +21,7 @@ def matches(content: Content) -> bool:
 
 
 def parse(content: Content) -> list[Spectrum]:
-    sections = _split(content.lines)
+    sections = split_sections(content.lines, _HEADING)
     first, counts = _counts(sections.get("DATA", []))
     live, real, *_ = [*_numbers(sections.get("MEAS_TIM", [])), 0.0, 0.0]
     title = _joined(sections, "SPEC_ID", " ")
@@ -41,20 +39,7 @@ def parse(content: Content) -> list[Spectrum]:
     return [calibrated(spectrum, *_calibration(sections))]
 
 
-def _split(lines: list[str]) -> dict[str, _Section]:
-    sections: dict[str, _Section] = {}
-    current: _Section = []
-    for number, line in enumerate(map(str.strip, lines), start=1):
-        if heading := _HEADING.fullmatch(line):
-            if heading[1] == "DATA" and "DATA" in sections:
-                raise FormatError(f"line {number}: a second $DATA section; a .Spe file has one")
-            current = sections[heading[1]] = []
-        elif line:
-            current.append((number, line))
-    return sections
-
-
-def _joined(sections: dict[str, _Section], name: str, separator: str) -> str:
+def _joined(sections: dict[str, Section], name: str, separator: str) -> str:
     return separator.join(line for _, line in sections.get(name, []))
 
 
@@ -63,11 +48,11 @@ def _words(line: str) -> list[str]:
     return line.replace(",", ".").split()
 
 
-def _numbers(section: _Section) -> list[float]:
+def _numbers(section: Section) -> list[float]:
     return [value for number, line in section for value in numbers_in(_words(line), number)]
 
 
-def _counts(section: _Section) -> tuple[int, list[float]]:
+def _counts(section: Section) -> tuple[int, list[float]]:
     if not section:
         raise FormatError("the file is truncated: it has no $DATA section with channels")
     limits = _numbers(section[:1])
@@ -87,7 +72,7 @@ def _counts(section: _Section) -> tuple[int, list[float]]:
     return first, counts
 
 
-def _calibration(sections: dict[str, _Section]) -> tuple[list[float], str]:
+def _calibration(sections: dict[str, Section]) -> tuple[list[float], str]:
     """$MCA_CAL has the whole polynomial, and so goes before the straight line of $ENER_FIT."""
     if "MCA_CAL" in sections:
         section = sections["MCA_CAL"]

@@ -30,7 +30,8 @@ def parse(content: Content) -> list[Spectrum | Matrix]:
                 name, _, cycle = key.rpartition(";")
                 histogram = file[key]
                 metadata = {"title": histogram.title, "cycle": int(cycle)}
-                blocks.append(replace(from_histogram(histogram, name), metadata=metadata))
+                block = from_histogram(histogram, name)
+                blocks.append(replace(block, metadata=metadata | block.metadata))
     except Exception as error:  # uproot has no one type for a damaged file.
         reason = str(error).strip().partition("\n")[0] or type(error).__name__
         raise FormatError(f"the ROOT file is damaged or truncated: {reason}") from None

@@ -6,7 +6,8 @@ import csv
 import math
 import re
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,6 +20,7 @@ _MISSING = {"", "nan", "na", "n/a", "null", "none", "-", "--"}
 _INFINITE = re.compile(r"[+-]?(inf(inity)?|∞|1\.#INF\d*|[\d.]+e\+?\d{3,})", re.I)
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|(VALUE|DIV/0|REF|NUM|NULL)!|NAME\?)")
 _UNIT_CELL = re.compile(r"[(\[].*[)\]]|[kM]?eV|nm|cm-1|1/cm")
+_NUMBER_LIKE = re.compile(r"[+-]?\d*[.,]?\d+([eE][+-]?\d+)?\s*[^\d\s]*")
 _SAMPLE_LINES = 300
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,.' \u00a0\u202f\u2019])\d{3}(\1\d{3})*([.,]\d+)?")
 
@@ -30,7 +32,8 @@ class Table:
     """One for each column, or none."""
     comments: list[str]
     """The other lines above the numbers."""
-    first_line: int
+    lines: Sequence[int]
+    """The number of each row's line."""
     notices: list[str]
 
 
@@ -39,6 +42,8 @@ class _Dialect:
     separator: str | None
     """None stands for any run of blanks."""
     decimal: str
+    labels: frozenset[int] = frozenset()
+    """The columns that hold text, such as names or dates."""
 
     def split(self, line: str) -> list[str]:
         if self.separator is None:
@@ -65,8 +70,8 @@ class _Dialect:
         while cells and not cells[-1]:
             cells.pop()
         values = []
-        for cell in cells:
-            if (value := self.number(cell)) is None:
+        for column, cell in enumerate(cells):
+            if (value := math.nan if column in self.labels else self.number(cell)) is None:
                 return None
             values.append(value)
         return None if values and all(map(math.isnan, values)) and len(values) > 1 else values
@@ -92,7 +97,7 @@ def find_table(lines: list[str]) -> Table:
         _explain_absence(content, dialect)
     width = max(widths, key=lambda count: (widths[count], count))
     start, end = _extent(rows, width)
-    notices = []
+    notices = [f"column {k} holds text, and was passed over" for k in sorted(dialect.labels)]
     # A row with a bad value must not pass for the end of the header or the start of a footer.
     for number, line in content[max(start - 1, 0) : start] + content[end : end + 1]:
         cells = dialect.split(line)
@@ -119,7 +124,8 @@ def find_table(lines: list[str]) -> Table:
     ):
         raise FormatError("the file has a column of x, but the column beside it is empty")
     above = [line for n, line in numbered if n < first_line]
-    return Table(values, _titles(above, dialect, width), above, first_line, notices)
+    numbers = [number for number, _ in rows[start:end]]
+    return Table(values, _titles(above, dialect, width), above, numbers, notices)
 
 
 def is_comment(line: str) -> bool:
@@ -133,9 +139,29 @@ def _choose_dialect(lines: list[str]) -> _Dialect:
         widths = Counter(len(dialect.split(line)) for line in sample if dialect.row(line))
         return max(widths.values(), default=0)
 
-    scores = [agreeing_rows(dialect) for dialect in _DIALECTS]
+    dialects: Sequence[_Dialect] = _DIALECTS
+    scores = [agreeing_rows(dialect) for dialect in dialects]
+    if max(scores) < len(sample) / 2:
+        dialects = [*dialects, *(_with_labels(dialect, sample) for dialect in dialects)]
+        scores = [agreeing_rows(dialect) for dialect in dialects]
     # A few gaps or stray lines must not hand the choice to a reading that merely swallows them.
-    return next(d for d, score in zip(_DIALECTS, scores, strict=True) if score >= 0.9 * max(scores))
+    return next(d for d, score in zip(dialects, scores, strict=True) if score >= 0.9 * max(scores))
+
+
+def _with_labels(dialect: _Dialect, sample: list[str]) -> _Dialect:
+    """Return the dialect with the columns of text that most lines have beside two of numbers."""
+    layouts = Counter(
+        (len(cells), frozenset(k for k, cell in enumerate(cells) if _is_label(cell, dialect)))
+        for cells in map(dialect.split, sample)
+    )
+    (width, labels), lines = layouts.most_common(1)[0]
+    is_usual = width - len(labels) >= 2 and lines >= max(len(sample) / 2, 3)
+    return replace(dialect, labels=labels) if is_usual else dialect
+
+
+def _is_label(cell: str, dialect: _Dialect) -> bool:
+    """A number with another decimal mark, or with a unit, must not be passed over as text."""
+    return dialect.number(cell) is None and not _NUMBER_LIKE.fullmatch(cell)
 
 
 def _extent(rows: list[tuple[int, list[float] | None]], width: int) -> tuple[int, int]:
@@ -153,7 +179,8 @@ def _extent(rows: list[tuple[int, list[float] | None]], width: int) -> tuple[int
 
 
 def _describe_text(number: int, line: str, dialect: _Dialect) -> str:
-    cell = next((cell for cell in dialect.split(line) if dialect.number(cell) is None), line)
+    cells = (cell for k, cell in enumerate(dialect.split(line)) if k not in dialect.labels)
+    cell = next((cell for cell in cells if dialect.number(cell) is None), line)
     return f"line {number}: {cell[:30]!r} stands among the data, but is not a finite number"
 
 

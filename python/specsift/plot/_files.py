@@ -6,6 +6,7 @@ import io
 import os
 import warnings
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from matplotlib.figure import Figure
@@ -20,25 +21,30 @@ from ._maps import matrix_analysis
 from ._results import analysis
 from ._style import SIZE
 
+Result = Analysis | Background | Decomposition | Posterior
+Drawing = Callable[[Figure], object]
 
-def save(
-    result: Analysis | Background | Decomposition | Posterior, path: str | os.PathLike[str]
-) -> None:
+
+def save(result: Result, path: str | os.PathLike[str]) -> None:
     """Write the picture of a result as PNG, SVG or PDF, whole or not at all."""
+    write_whole(Path(path), [render(result, picture_format(Path(path)))])
+
+
+def render(result: Result, file_format: str) -> bytes:
     if isinstance(result, Background):
-        write_picture(lambda figure: background(result, figure), path)
-    elif isinstance(result, (Decomposition, Posterior)):
-        write_picture(lambda figure: decomposition(result, figure), path, figure_size(result))
-    elif isinstance(result, MatrixAnalysis):
-        write_picture(lambda figure: matrix_analysis(result, figure), path)
-    else:
-        write_picture(lambda figure: analysis(result, figure), path)
+        return _encode(partial(background, result), file_format)
+    if isinstance(result, (Decomposition, Posterior)):
+        return _encode(partial(decomposition, result), file_format, figure_size(result))
+    if isinstance(result, MatrixAnalysis):
+        return _encode(partial(matrix_analysis, result), file_format)
+    return _encode(partial(analysis, result), file_format)
 
 
-def write_picture(
-    draw: Callable[[Figure], object], path: str | os.PathLike[str], size: tuple[float, float] = SIZE
-) -> None:
-    file_format = picture_format(Path(path))
+def write_picture(draw: Drawing, path: Path, size: tuple[float, float]) -> None:
+    write_whole(path, [_encode(draw, picture_format(path), size)])
+
+
+def _encode(draw: Drawing, file_format: str, size: tuple[float, float] = SIZE) -> bytes:
     figure = Figure(figsize=size, layout="constrained")
     draw(figure)
     picture = io.BytesIO()
@@ -46,4 +52,4 @@ def write_picture(
         # A title in a script that the font lacks is drawn with boxes, which says enough.
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(picture, format=file_format, dpi=150)
-    write_whole(Path(path), [picture.getvalue()])
+    return picture.getvalue()

@@ -18,14 +18,13 @@ _SHIFTS = (0.0, 0.35, -0.35, 0.7, -0.7)
 
 def label_peaks(ax: Axes, table: PeakTable, tops: Floats) -> None:
     """Mark each peak at its `top`. Where labels would collide, the more significant one wins."""
-    below = bool(len(table)) and bool(np.all(table.height < 0))
     low, high = ax.get_xlim()
     points = ax.get_position().width * ax.figure.bbox.width * 72 / ax.figure.dpi
     room = 0.95 * _FONT_SIZE * abs(high - low) / points
-    taken: list[float] = []
-    side = -1 if below else 1
+    taken_by_side: dict[bool, list[float]] = {False: [], True: []}
     for row in np.argsort(-table.significance):
-        position = table.position[row]
+        position, below = table.position[row], bool(table.height[row] < 0)
+        taken, side = taken_by_side[below], -1 if below else 1
         places = [position + shift * room for shift in _SHIFTS]
         place = next((p for p in places if all(abs(p - other) >= room for other in taken)), None)
         decimals = max(1 - math.floor(math.log10(table.fwhm[row])), 0)

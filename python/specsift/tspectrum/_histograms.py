@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._histograms import bin_edges, is_histogram
+from .._arguments import is_histogram
+from .._histograms import bin_edges
 from .._types import Floats
 
 _MARKERS = "specsift peaks"

@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._arguments import number, switch, whole_number
+from .._arguments import is_histogram, number, switch, whole_number
 from .._errors import SpecsiftWarning
-from .._histograms import is_histogram
 from .._types import Floats
 from ..classic._arrays import integers
 from ._buffers import in_place, read, sizes_of

@@ -1,0 +1,58 @@
+"""The options of an analysis, with the checks that need no data."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._arguments import choice, number, one_or_each, vector
+from .._measurement import check_noise_kind
+from ..fit._bridge import LEVELS
+from ._line_shape import SHAPES
+
+BACKGROUNDS = ("auto", "bayes", "spline", "snip", *LEVELS)
+SIGNALS = ("auto", "positive", "negative", "both")
+SHAPE_CHOICES = ("auto", *SHAPES)
+# Below this, noise alone gives a peak in every few FWHM.
+LEAST_SIGNIFICANCE = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    fwhm: ArrayLike | None = None
+    x_range: ArrayLike | None = None
+    y_range: ArrayLike | None = None
+    significance: float | None = None
+    background: str = "auto"
+    noise: str = "auto"
+    sigma: ArrayLike | None = None
+    signal: str = "auto"
+    shape: str = "auto"
+    mask: ArrayLike | None = None
+
+    def __post_init__(self) -> None:
+        choice(self.background, "background", BACKGROUNDS)
+        choice(self.signal, "signal", SIGNALS)
+        choice(self.shape, "shape", SHAPE_CHOICES)
+        check_noise_kind(self.noise, self.sigma)
+        significance = self.significance
+        if significance is not None and number(significance, "significance") < LEAST_SIGNIFICANCE:
+            raise ValueError(
+                f"significance must be at least {LEAST_SIGNIFICANCE:g}, not {significance}"
+            )
+        for name, value in (("fwhm", self.fwhm), ("sigma", self.sigma)):
+            if value is not None and np.ndim(value) == 0:
+                one_or_each(value, name, 1, positive=True)
+        for name, value in (("x_range", self.x_range), ("y_range", self.y_range)):
+            if value is not None:
+                vector(value, name, 2)
+        if self.signal == "both" and not self.allows_both_signs:
+            raise ValueError(
+                "signal='both' has Gaussian peaks on the background 'spline', and no others"
+            )
+
+    @property
+    def allows_both_signs(self) -> bool:
+        return self.background in ("auto", "spline") and self.shape in ("auto", "gaussian")

@@ -1,0 +1,79 @@
+"""What became of one input."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._json import FORMAT_VERSION
+from .._peak_table import PeakTable
+from .._peak_table2d import PeakTable2D
+from ..analysis import Analysis
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Outcome:
+    """The result for one spectrum or matrix, or the reason why there is none.
+
+    Attributes:
+        source: The path as it was given, or ``#3`` for the fourth source if that is bare data.
+        block: Its number in the file; None for bare data, and for a file that could not be read.
+        label: The source, with the block if the file has several.
+        error: What went wrong, in one line; None if nothing did.
+        analysis: The whole result, with its curves. None unless it was asked for and computed.
+        path: The JSON file that holds the result, if one was written.
+        resumed: Whether it was taken from an earlier run.
+    """
+
+    __module__ = "specsift.batch"
+
+    source: str
+    block: int | None
+    label: str
+    error: str | None = None
+    analysis: Analysis | None = None
+    path: Path | None = None
+    resumed: bool = False
+    _record: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def ok(self) -> bool:
+        return self.error is None
+
+    @property
+    def name(self) -> str:
+        return str(self._record.get("name", ""))
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return dict(self._record.get("settings", {}))
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        return tuple(self._record.get("notices", ()))
+
+    @cached_property
+    def peaks(self) -> PeakTable | PeakTable2D:
+        """The table. A failed input has none, and raises a ValueError with its error."""
+        if self.error is not None:
+            raise ValueError(self.error)
+        table = PeakTable2D if "y_unit" in self._record else PeakTable
+        columns: dict[str, Any] = {
+            name: np.array(
+                [row[name] for row in self._record["peaks"]], str if name == "flags" else float
+            )
+            for name in (column.name for column in fields(table))
+        }
+        return table(**columns)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return `Analysis.to_dict()`, or for a failure the source and its ``error``."""
+        origin = {"version": FORMAT_VERSION, "source": self.source, "block": self.block}
+        return self._record | origin | ({} if self.ok else {"error": self.error})
+
+    def __repr__(self) -> str:
+        return f"<Outcome {self.error or f'{self.label}: {len(self.peaks)} peaks'}>"

@@ -1,0 +1,200 @@
+"""The public calls, and the loop that keeps a bounded number of spectra under way."""
+
+from __future__ import annotations
+
+import os
+from collections import deque
+from collections.abc import Generator, Iterable, Sized
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import Any
+
+from .._arguments import choice, switch, whole_number
+from .._named_columns import Columns
+from .._output import PICTURE_FORMATS, replacing
+from .._spectrum import Spectrum
+from .._types import Progress
+from ..analysis._options import Options
+from ..io._selection import Selection
+from . import _peak_csv
+from ._folder import Folder, Slot
+from ._outcome import Outcome
+from ._sources import Item, expand, is_path, load
+from ._task import Task
+from ._workers import Borrowed, Pool, Waiter, Workers
+
+# Of the data that wait for a worker.
+_MOST_WAITING_BYTES = 2**30
+
+Outcomes = Generator[Outcome, None, None]
+
+
+def analyze_many(
+    sources: Any, *, executor: Any = None, keep_analysis: bool = False, **options: Any
+) -> list[Outcome]:
+    """Analyse many spectra, and return an `Outcome` for each, in the order of the sources.
+
+    A source that fails gets an outcome with an `error`, and the rest go on. The arguments are those
+    of `analyze_each`, but the curves are dropped unless `keep_analysis` is true.
+    """
+    return list(analyze_each(sources, executor=executor, keep_analysis=keep_analysis, **options))
+
+
+def analyze_each(
+    sources: Any,
+    *,
+    executor: Any = None,
+    jobs: int | None = None,
+    output: str | os.PathLike[str] | None = None,
+    resume: bool = False,
+    pictures: str | None = "png",
+    block: int | str | None = None,
+    columns: Columns | None = None,
+    binding_energy: bool = False,
+    photon_energy: float | None = None,
+    keep_analysis: bool = True,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Outcomes:
+    """Yield an `Outcome` for each spectrum, in order, keeping only a few in memory.
+
+    The results are the same wherever the work is done. Doubts are in each one's `notices`, and do
+    not warn.
+
+    Args:
+        sources: Paths of files and folders, or anything that `specsift.analyze` takes. Every block
+            of a file and every file under a folder is analysed, and so is every row of an array.
+        executor: A `concurrent.futures` executor or a Dask client. Files are read and written here,
+            so its workers need no shared disk.
+        jobs: In place of that, the number of processes to start.
+        output: A folder for ``peaks.csv``, and for a JSON file and a picture of each spectrum.
+        resume: Take from `output` the results whose data and options are unchanged.
+        pictures: Their format in `output`: ``"png"``, ``"svg"``, ``"pdf"``, or None for none.
+        block: The one block to take from each file, by name or by number.
+        columns: The columns to take from each file, as for `specsift.read_all`.
+        binding_energy: Turn kinetic energies into binding energies.
+        photon_energy: For that, in eV, if the files do not state it.
+        keep_analysis: Give each outcome its `analysis`, with the curves.
+        progress: Called with the share of the sources that is done.
+        **options: Those of `specsift.analyze`, but for `x`.
+    """
+    for name in options.keys() - {field.name for field in fields(Options)}:
+        raise TypeError(f"{name} is an option neither of a batch nor of its analyses")
+    if pictures is not None:
+        choice(pictures, "pictures", PICTURE_FORMATS)
+    if output is None and (switch(resume, "resume") or pictures not in ("png", None)):
+        raise ValueError(
+            f"{'resume' if resume else 'pictures'} has no use without an output folder"
+        )
+    if jobs is not None and (executor is not None or whole_number(jobs, "jobs") < 1):
+        raise ValueError(f"jobs must be at least 1, and cannot go with an executor; it is {jobs}")
+    if executor is not None and not callable(getattr(executor, "submit", None)):
+        raise TypeError(f"executor must be an executor or a Dask client, not {executor!r}")
+    task = Task(
+        Options(**options),
+        None if output is None else pictures,
+        switch(keep_analysis, "keep_analysis"),
+    )
+    selection = Selection(block, columns, switch(binding_energy, "binding_energy"), photon_energy)
+    path = None if output is None else Path(output)
+    listed = expand(sources, path)
+    if path and isinstance(listed, list):
+        for source in listed:
+            _refuse_overwriting(source, path)
+
+    def run() -> Outcomes:
+        folder = Folder(path, task, resume) if path else None
+        with ExitStack() as stack:
+            workers = stack.enter_context(closing(_workers(task, executor, jobs)))
+            table = stack.enter_context(replacing(path / _peak_csv.NAME)) if path else None
+            if table:
+                table.write(_peak_csv.header())
+            guarded = (_refuse_overwriting(source, path) for source in listed) if path else listed
+            total = len(listed) if isinstance(listed, Sized) else None
+            started = _start_all(guarded, total, selection, folder, workers)
+            for outcome in _finish_in_order(started, workers.ahead, folder, progress):
+                if table:
+                    table.write(_peak_csv.rows(outcome))
+                yield outcome
+
+    return run()
+
+
+def _workers(task: Task, executor: Any, jobs: int | None) -> Workers:
+    if executor is not None:
+        return Borrowed(task, executor)
+    return Pool(task, int(jobs)) if jobs and jobs > 1 else Workers(task)
+
+
+def _refuse_overwriting(source: Any, output: Path) -> Any:
+    """The other outputs go only where there is no file, or one of their own."""
+    table = output / _peak_csv.NAME
+    if is_path(source) and table.exists() and Path(source).exists() and table.samefile(source):
+        raise ValueError(
+            f"{table} is an input, and would be overwritten; name another output folder"
+        )
+    return source
+
+
+@dataclass(frozen=True, eq=False)
+class _Started:
+    outcome: Outcome
+    shares: tuple[float, float]
+    """Of the whole batch, before and after it."""
+    wait: Waiter | None = None
+    slot: Slot | None = None
+    size: int = 0
+
+
+def _start_all(
+    sources: Iterable[Any],
+    total: int | None,
+    selection: Selection,
+    folder: Folder | None,
+    workers: Workers,
+) -> Generator[_Started, None, None]:
+    step = 1 / total if total else 0.0
+    for index, source in enumerate(sources):
+        items = load(source, index, selection)
+        if isinstance(items, Outcome):
+            yield _Started(items, (index * step, (index + 1) * step))
+            continue
+        for part, item in enumerate(items):
+            before, after = ((index + k / len(items)) * step for k in (part, part + 1))
+            yield _start(item, (before, after), folder, workers)
+
+
+def _start(
+    item: Item, shares: tuple[float, float], folder: Folder | None, workers: Workers
+) -> _Started:
+    slot, record = folder.claim(item) if folder else (None, None)
+    if slot and record is not None:
+        return _Started(item.outcome(_record=record, path=slot.path, resumed=True), shares)
+    values = item.data.y if isinstance(item.data, Spectrum) else item.data.z
+    return _Started(item.outcome(), shares, workers.start(item), slot, values.nbytes)
+
+
+def _finish_in_order(
+    started: Iterable[_Started], ahead: int, folder: Folder | None, progress: Progress | None
+) -> Outcomes:
+    waiting: deque[_Started] = deque()
+    for each in started:
+        waiting.append(each)
+        while len(waiting) >= ahead or sum(w.size for w in waiting) > _MOST_WAITING_BYTES:
+            yield _finish(waiting.popleft(), folder, progress)
+    while waiting:
+        yield _finish(waiting.popleft(), folder, progress)
+
+
+def _finish(started: _Started, folder: Folder | None, progress: Progress | None) -> Outcome:
+    before, after = started.shares
+    outcome, report = started.outcome, progress or (lambda share: None)
+    if started.wait:
+        done = started.wait(lambda share: report(before + share * (after - before)))
+        outcome = replace(outcome, error=done.error, analysis=done.analysis, _record=done.record)
+        if folder and started.slot:
+            folder.store(started.slot, outcome.to_dict(), done)
+            outcome = replace(outcome, path=started.slot.path)
+    report(after)
+    return outcome

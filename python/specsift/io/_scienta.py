@@ -1,0 +1,66 @@
+"""Scienta's text export: sections ``[Region n]``, ``[Info n]`` and ``[Data n]`` for each region."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from .._errors import FormatError
+from .._spectrum import Spectrum
+from ._content import Content, Section, rows_of, split_sections, to_number
+
+_HEADING = re.compile(r"\[([^][]+)\]")
+_DATA = re.compile(r"Data (\d+)(:\d+)?")
+
+
+def matches(content: Content) -> bool:
+    return content.first_line == "[Info]" and "Number of Regions" in "".join(content.lines[:8])
+
+
+def parse(content: Content) -> list[Spectrum]:
+    sections = split_sections(content.lines, _HEADING)
+    found = [match for name in sections if (match := _DATA.fullmatch(name))]
+    announced = _number(_keys(sections["Info"]), "Number of Regions") or 1
+    if (regions := len({match[1] for match in found})) < announced:
+        raise FormatError(f"the file is truncated: it holds {regions} of its {announced:g} regions")
+    spectra = []
+    for match in found:
+        keys = _keys(sections.get(f"Region {match[1]}", []) + sections.get(f"Info {match[1]}", []))
+        spectra += _slices(keys, sections[match[0]], match[2] or "")
+    return spectra
+
+
+def _keys(section: Section) -> dict[str, str]:
+    pairs = (line.partition("=") for _, line in section)
+    return {key.strip(): value.strip() for key, _, value in pairs}
+
+
+def _number(keys: dict[str, str], name: str) -> float | None:
+    return to_number(keys.get(name, "").replace(",", "."))
+
+
+def _slices(keys: dict[str, str], data: Section, suffix: str) -> list[Spectrum]:
+    """Return a spectrum for each column: an angle, a place or an iteration."""
+    name = keys.get("Region Name", "") + suffix
+    points = _number(keys, "Dimension 1 size")
+    if not data or len(data) != (points or len(data)):
+        raise FormatError(
+            f"the file is truncated or damaged: region {name[:30]!r} holds {len(data)} of its "
+            f"{points or 0:g} points"
+        )
+    x, *columns = np.transpose(rows_of(data, max(len(data[0][1].split()), 2)))
+    axis, _, unit = keys.get("Dimension 1 name", "").partition("[")
+    metadata = {
+        "axis": axis.strip().lower(),
+        "photon_energy": _number(keys, "Excitation Energy") or None,
+        "pass_energy": _number(keys, "Pass Energy"),
+        "start": f"{keys.get('Date', '')} {keys.get('Time', '')}".strip(),
+        "header": {key: value for key, value in keys.items() if not key.endswith(" scale")},
+    }
+    return [
+        Spectrum(
+            y, x, unit.rstrip("]"), name + f" slice {k}" * (len(columns) > 1), metadata=metadata
+        )
+        for k, y in enumerate(columns)
+    ]
