@@ -17,8 +17,13 @@ _UNIT = re.compile(r"[(\[]([^()\[\]]+)[)\]]\s*$|[/_ ]([kM]?eV|nm|cm-1|1/cm)\s*$"
 _WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
 _CHANNEL = re.compile(r"(ch|chan|chn|channels?|bin)\b", re.I)
 _ERROR = re.compile(
-    r"(^|[^a-z])(y?err|errors?|sigma|sd|std(dev|ev|err)?|unc|uncertainty|dy|σ|±|\+/-)($|[^a-z])",
-    re.I,
+    r"(?<![a-z])([xy]?err(ors?)?|sigma|sd|std([ _.]*(dev|ev|err))?|unc(ertainty)?|d[xy]|σ|±|\+/-)"
+    r"(?![a-z])"
+)
+# What else the title of a column of errors may say, besides words of its spectrum's title.
+_FILLERS = re.compile(
+    r"\(.*\)|\[.*\]|\b(of|in|on|[xy]|counts?|cps|intensity|bars?|total|standard|poisson)\b"
+    r"|\b(abs|rel|stat)\w*"
 )
 _ENERGIES = {"binding energy": r"binding|^B\.?E\b", "kinetic energy": r"kinetic|^K\.?E\b|^E_?kin"}
 # Fewer rows than this rise steadily by chance.
@@ -70,9 +75,10 @@ def to_spectra(
         own = metadata | ({} if x is None else axis_metadata(x.title))
         rows = slice(None) if x is None else _checked_rows(x.values, y.values, place)
         if errors is not None:
-            own["sigma"] = errors.values[rows]
-            if picked is None and not errors.title:
-                notice = "a column that is the root of the one before was taken for its errors"
+            share = np.abs(y.values) / 100 if "%" in errors.title and "%" not in y.title else 1.0
+            own["sigma"] = (errors.values * share)[rows]
+            if picked is None and errors.title.lower() in ("", "std", "sd"):
+                notice = f"the column after {y.title or 'y'!r} was taken for its errors"
                 own["notices"] = [*own.get("notices", []), notice]
         axis, unit = (None, None) if x is None else (x.values[rows], unit_of(x.title))
         spectra.append(Spectrum(y.values[rows], axis, unit, y.title, metadata=own))
@@ -83,23 +89,33 @@ def _infer(columns: list[Column]) -> list[_Curve]:
     columns = [column for column in columns if not np.isnan(column.values).all()]
     if len(columns) == 1:
         return [_Curve(None, columns[0])]
-    if len(columns) == 2 and _ERROR.search(columns[1].title) and not _is_axis(columns[0]):
+    if len(columns) == 2 and _is_error(columns[1], columns[0]) and not _is_axis(columns[0]):
         return [_Curve(None, *columns)]
-    # An export with channel, energy and counts, or with a row index in front.
-    first, second = (column.values for column in columns[:2])
-    if len(columns) > 2 and (np.diff(first) == 1).all() and disorder(second) is None:
-        del columns[0]
-    x, *rest = columns
+    x, *rest = _with_one_x(columns)
     curves: list[_Curve] = []
-    for index, column in enumerate(rest):
+    for column, following in zip(rest, [*rest[1:], None], strict=True):
         last = curves[-1] if curves and curves[-1].x is x else None
         if last and last.errors is None and _is_error(column, last.y):
             curves[-1] = last._replace(errors=column)
-        elif last and index + 1 < len(rest) and _is_axis(column) and not _is_axis(rest[index + 1]):
-            x = column  # Spectra side by side, each with its own x.
+        elif last and following and _is_another_x(column, x):
+            x = column
         else:
             curves.append(_Curve(x, column))
     return curves
+
+
+def _with_one_x(columns: list[Column]) -> list[Column]:
+    """Return the columns with x in front, and once only."""
+    first, second, *rest = columns
+    if not rest:
+        # Counts never come near to rising or falling steadily, as an x with one fault does.
+        is_swapped = _is_axis(second) and abs(np.nanmean(np.sign(np.diff(first.values)))) < 0.5
+        return columns[::-1] if is_swapped else columns
+    if np.array_equal(first.values[1:], second.values[:-1]):  # The edges of bins.
+        return [first._replace(values=(first.values + second.values) / 2), *rest]
+    if (np.diff(first.values) == 1).all() and disorder(second.values) is None:  # Channel numbers.
+        return columns[1:]
+    return [first, *rest] if second.title and _is_error(second, first) else columns
 
 
 def _is_axis(column: Column) -> bool:
@@ -107,9 +123,24 @@ def _is_axis(column: Column) -> bool:
     return filled.size >= _TELLING_ROWS and disorder(filled) is None
 
 
+def _is_another_x(column: Column, x: Column) -> bool:
+    """A fitted background can rise steadily too, but not evenly, or not under the title of x."""
+    if not _is_axis(column):
+        return False
+    steps = np.abs(np.diff(column.values[~np.isnan(column.values)]))
+    same_unit = unit_of(column.title) == unit_of(x.title) != ""
+    is_named_alike = same_unit or _words(column.title) & _words(x.title) or not column.title
+    return bool(is_named_alike and np.quantile(steps, 0.9) < 5 * np.quantile(steps, 0.1))
+
+
+def _words(title: str) -> set[str]:
+    return set(re.findall(r"[^\W\d_]+", title.lower()))
+
+
 def _is_error(column: Column, y: Column) -> bool:
     if column.title:
-        return bool(_ERROR.search(column.title))
+        rest, found = _ERROR.subn(" ", column.title.lower().translate(_WIDE_BRACKETS))
+        return bool(found) and _words(_FILLERS.sub(" ", rest.replace("_", " "))) <= _words(y.title)
     # Files round the root, some to a whole number, and may give 1 for an empty channel.
     root, known = np.sqrt(np.abs(y.values)), ~np.isnan(y.values + column.values)
     is_root = np.allclose(column.values[known], root[known], rtol=0.02, atol=1)

@@ -176,13 +176,30 @@ def test_a_flat_spectrum_has_no_peaks(level):
         np.testing.assert_allclose(result.model.mean(), y.mean(), rtol=1e-3, atol=1e-5)
 
 
+def test_rounded_data_are_no_counts():
+    y = np.round(
+        suite.model(X, PEAKS, (3000, 3100)) / 200 + np.random.default_rng(0).normal(0, 0.3, X.size)
+    )
+    result = decompose.bic(y, X)
+    assert (result.n_peaks, result.settings["noise"]) == (3, "gaussian")
+
+
+@pytest.mark.filterwarnings("ignore::specsift.SpecsiftWarning")
+def test_a_dead_end_is_left_out_and_a_spike_makes_no_line_wide():
+    y = counts()
+    y[0], y[60] = 0, 9000
+    result = decompose.bic(y, X)
+    assert "left out" in result.notices[0]
+    assert not any("wide" in flags for flags in result.peaks.flags[result.peaks.height > 500])
+
+
 def test_data_without_noise():
     result = decompose.bic(suite.model(X, PEAKS, (300, 600)), X)
     np.testing.assert_allclose(as_peaks(result.peaks), PEAKS, rtol=1e-5)
 
 
 def test_warnings():
-    with pytest.warns(SpecsiftWarning, match="limit of 3 peaks; raise max_peaks"):
+    with pytest.warns(SpecsiftWarning, match="3 peaks is the limit; raise max_peaks"):
         decompose.bic(counts(), X, max_peaks=3)
     with pytest.warns(SpecsiftWarning) as caught:
         decompose.bic(10 * counts(), X, noise="poisson", max_peaks=4)

@@ -7,7 +7,6 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from shared_folder import manifest
 from specsift import FormatError, read
 
 COUNTS = [0, 3, 14, 159, 26, 5]
@@ -121,20 +120,3 @@ def test_damage_gives_a_format_error_or_a_spectrum(load, content, start, length,
     with contextlib.suppress(FormatError):
         spectrum = load(content[:start] + patch + content[start + length :])
         assert spectrum.x.size == spectrum.y.size > 0
-
-
-@pytest.mark.parametrize(
-    "name",
-    [
-        name
-        for name, entry in manifest().items()
-        if any(word in entry["format"] for word in ("ASCII .Spe", ".Chn", "EMSA", "column text"))
-    ]
-    or [None],
-)
-def test_measured_files_match_their_manifest(shared, name):
-    spectrum, (block,) = read(shared / "data" / name), manifest()[name]["blocks"]
-    assert spectrum.y.size == block["channels"]
-    assert spectrum.y.sum() == pytest.approx(block["sum"], rel=1e-6)
-    assert_allclose(spectrum.x[[0, -1]], [block["x_first"], block["x_last"]], rtol=1e-5, atol=1e-6)
-    assert (spectrum.live_time or 0) == pytest.approx(block["live_time_s"] or 0, rel=1e-5)

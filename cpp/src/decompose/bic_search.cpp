@@ -133,7 +133,8 @@ Decomposition decompose_bic(const Observations& observations, const BicOptions& 
 
   Search search(fitter, window, options, execution);
   if (options.smoothed_starts) {
-    search.try_starts(smoothed_starts(window, fitter.bare(), search.trials().size() - 1));
+    search.try_starts(
+        smoothed_starts(window, fitter.bare(), search.trials().size() - 1, execution));
   }
   if (options.moves) search.move_until_settled();
   search.polish();

@@ -27,11 +27,11 @@ std::vector<LineModel> richer_models(const LineModel& model) {
   return models;
 }
 
-// The integral of their product, as Gaussians.
-double shared_signal(const Line& a, const Line& b) {
-  const double variance = square(a.fwhm) + square(b.fwhm);
-  return a.height * b.height * a.fwhm * b.fwhm / std::sqrt(variance) *
-         std::exp(-square(fwhm_per_sigma * (a.position - b.position)) / (2 * variance));
+// A peak keeps its place when a patch goes, but may take over its area.
+double unlikeness(const Line& peak, const Line& other) {
+  return square(3 * (peak.position - other.position) / peak.fwhm) +
+         square(std::log(peak.fwhm / other.fwhm)) +
+         square(std::log(peak.height / other.height)) / 2;
 }
 
 // The indices of `peaks` that are left when each of `needed` has taken the one most like it.
@@ -40,10 +40,8 @@ std::vector<std::size_t> left_over(std::span<const Line> peaks, std::vector<Line
   std::iota(left.begin(), left.end(), 0);
   std::ranges::sort(needed, std::greater{}, &Line::height);
   for (const Line& line : needed) {
-    // The one that leaves the least when it is subtracted.
-    left.erase(std::ranges::min_element(left, {}, [&](std::size_t j) {
-      return shared_signal(peaks[j], peaks[j]) - 2 * shared_signal(line, peaks[j]);
-    }));
+    left.erase(std::ranges::min_element(left, {},
+                                        [&](std::size_t j) { return unlikeness(line, peaks[j]); }));
   }
   return left;
 }

@@ -46,7 +46,8 @@ std::vector<Line> curvature_peaks(const Window& window, std::span<const double> 
 
 }  // namespace
 
-std::vector<Lines> smoothed_starts(const Window& window, const Lines& bare, std::size_t max_peaks) {
+std::vector<Lines> smoothed_starts(const Window& window, const Lines& bare, std::size_t max_peaks,
+                                   const Execution& execution) {
   std::vector<Lines> starts;
   std::vector<double> y = window.filled;
   std::vector<double> other(y.size());
@@ -59,6 +60,7 @@ std::vector<Lines> smoothed_starts(const Window& window, const Lines& bare, std:
     savitzky_golay<double>(y, other, y.size(), points);
     y.swap(other);
     if (pass % passes_per_stage != 0) continue;
+    execution.report(0);
 
     std::ranges::fill(other, 0);
     if (!bare.levels.empty()) shirley(window.x, y, {bare.levels[0], bare.levels[1]}, other);

@@ -15,6 +15,7 @@ std::vector<Lines> with_one_more(const Trial& trial, const Window& window, const
 std::vector<Lines> with_one_fewer(const Lines& lines);
 
 /// Peaks at the maxima and shoulders of ever smoother data. `bare` has the levels.
-std::vector<Lines> smoothed_starts(const Window& window, const Lines& bare, std::size_t max_peaks);
+std::vector<Lines> smoothed_starts(const Window& window, const Lines& bare, std::size_t max_peaks,
+                                   const Execution& execution);
 
 }  // namespace specsift

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import itertools
 import json
+import os
 import re
 import unicodedata
 from dataclasses import dataclass
@@ -17,7 +18,7 @@ from .._config import __version__
 from .._json import FORMAT_VERSION
 from .._output import PARTIAL_FILES, PICTURE_FORMATS, write_whole
 from ._sources import Item
-from ._task import Done, Task
+from ._task import Task
 
 _LONGEST_NAME = 120  # In bytes; most file systems allow 255.
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.I)
@@ -31,9 +32,6 @@ class Slot:
     owner: str
     fingerprint: str
 
-    def picture(self, file_format: str) -> Path:
-        return self.path.with_suffix("." + file_format)
-
 
 class Folder:
     def __init__(self, path: Path, task: Task, resume: bool) -> None:
@@ -46,35 +44,44 @@ class Folder:
                 left_over.unlink(missing_ok=True)
 
     def claim(self, item: Item) -> tuple[Slot, dict[str, Any] | None]:
-        """Return a slot that is free or the item's own, and its results if they are current."""
-        origin = item.source if item.block is None else str(Path(item.source).resolve())
-        owner = _digest(origin, item.block)
-        stem = _safe_name(item)
+        """Return the item's slot, and the results there if they are current."""
+        content = _content(item)
+        # A file is the same input when its content changes; data in memory are not.
+        owner = _of_file(item.source, item.block) if item.is_from_file else content
+        fingerprint = _digest(__version__, content, *vars(self._task.options).values())
+        path, record = self._find(_safe_name(_title(item)), owner)
+        slot, wanted = Slot(path, owner, fingerprint), self._task.picture_format
+        is_current = record.get("fingerprint") == fingerprint and "peaks" in record
+        is_whole = wanted is None or _picture(path, wanted).is_file()
+        return slot, _without_marks(record) if self._resume and is_current and is_whole else None
+
+    def claim_unread(self, source: str) -> Slot:
+        """Return the slot for the error of a file, in place of any result that it had."""
+        owner = _of_file(source, 0)
+        return Slot(self._find(_safe_name(Path(source).name), owner)[0], owner, "")
+
+    def _find(self, stem: str, owner: str) -> tuple[Path, dict[str, Any]]:
+        """Return the first name that is free or the owner's, and what it holds."""
         for copy in itertools.count(self._next_copy.get(stem, 1)):
             path = self._path / (stem + f"~{copy}" * (copy > 1) + ".json")
-            slot, record = Slot(path, owner, _fingerprint(item, self._task)), _read_record(path)
-            is_unused = not any(
-                p.exists() or p.is_symlink() for p in (path, *map(slot.picture, PICTURE_FORMATS))
-            )
+            files = (path, *(_picture(path, file_format) for file_format in PICTURE_FORMATS))
+            is_free, record = not any(map(os.path.lexists, files)), _read_record(path)
             # Some file systems do not tell cases apart.
             if path.name.casefold() not in self._taken and (
-                is_unused or record.get("owner") == owner
+                is_free or record.get("owner") == owner
             ):
                 break
         self._taken.add(path.name.casefold())
         self._next_copy[stem] = copy + 1
-        wanted = self._task.picture_format
-        is_current = record.get("fingerprint") == slot.fingerprint and "peaks" in record
-        is_whole = wanted is None or slot.picture(wanted).is_file()
-        return slot, _without_marks(record) if self._resume and is_current and is_whole else None
+        return path, record
 
-    def store(self, slot: Slot, record: dict[str, Any], done: Done) -> None:
+    def store(self, slot: Slot, record: dict[str, Any], picture: bytes | None) -> None:
         """A run that is killed in between leaves a slot that is its own, and is not current."""
         self._write(slot, {"version": FORMAT_VERSION})
         for file_format in PICTURE_FORMATS:
-            slot.picture(file_format).unlink(missing_ok=True)
-        if done.picture and self._task.picture_format:
-            write_whole(slot.picture(self._task.picture_format), [done.picture])
+            _picture(slot.path, file_format).unlink(missing_ok=True)
+        if picture and self._task.picture_format:
+            write_whole(_picture(slot.path, self._task.picture_format), [picture])
         self._write(slot, record | {"fingerprint": slot.fingerprint})
 
     def _write(self, slot: Slot, record: dict[str, Any]) -> None:
@@ -82,16 +89,22 @@ class Folder:
         write_whole(slot.path, [text.encode(), b"\n"])
 
 
-def _safe_name(item: Item) -> str:
+def _picture(path: Path, file_format: str) -> Path:
+    return path.with_suffix("." + file_format)
+
+
+def _title(item: Item) -> str:
+    start = (
+        Path(item.source).name if item.block is not None else "spectrum-" + item.source.lstrip("#")
+    )
+    parts = [start, *[str(item.block)] * item.is_one_of_several]
+    is_named = item.is_one_of_several or not item.is_from_file
+    return "-".join(filter(None, [*parts, item.data.name[:40] * is_named]))
+
+
+def _safe_name(title: str) -> str:
     """Return a name without separators, or anything else that a shell or a file system reads."""
-    if item.block is None:
-        parts = ["spectrum", item.source.lstrip("#"), item.data.name[:40]]
-    else:
-        parts = [
-            Path(item.source).name,
-            *([str(item.block), item.data.name[:40]] * item.is_one_of_several),
-        ]
-    text = unicodedata.normalize("NFC", "-".join(filter(None, parts)))
+    text = unicodedata.normalize("NFC", title)
     name = re.sub(r"[^\w.+-]+|\.{2,}", "_", text).lstrip(".-")
     name = name.encode()[:_LONGEST_NAME].decode(errors="ignore")
     return "_" + name if not name or _WINDOWS_DEVICE.match(name) else name
@@ -109,12 +122,14 @@ def _without_marks(record: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in record.items() if key not in ("owner", "fingerprint")}
 
 
-def _fingerprint(item: Item, task: Task) -> str:
-    """Of all that the result depends on: the data, the options, and this library."""
-    metadata = item.data.metadata
+def _of_file(source: str, block: int | None) -> str:
+    return _digest(os.path.realpath(source), block)
+
+
+def _content(item: Item) -> str:
+    """Of all in the data that the result depends on."""
     own = [value for name, value in vars(item.data).items() if name != "metadata"]
-    told = [metadata.get(key) for key in ("sigma", "technique", "notices")]
-    return _digest(__version__, *own, *told, *vars(task.options).values())
+    return _digest(*own, *map(item.data.metadata.get, ("sigma", "technique", "notices")))
 
 
 def _digest(*values: Any) -> str:

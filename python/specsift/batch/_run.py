@@ -158,7 +158,8 @@ def _start_all(
     for index, source in enumerate(sources):
         items = load(source, index, selection)
         if isinstance(items, Outcome):
-            yield _Started(items, (index * step, (index + 1) * step))
+            slot = folder.claim_unread(items.source) if folder and is_path(source) else None
+            yield _Started(items, (index * step, (index + 1) * step), slot=slot)
             continue
         for part, item in enumerate(items):
             before, after = ((index + k / len(items)) * step for k in (part, part + 1))
@@ -190,11 +191,13 @@ def _finish_in_order(
 def _finish(started: _Started, folder: Folder | None, progress: Progress | None) -> Outcome:
     before, after = started.shares
     outcome, report = started.outcome, progress or (lambda share: None)
+    picture = None
     if started.wait:
         done = started.wait(lambda share: report(before + share * (after - before)))
         outcome = replace(outcome, error=done.error, analysis=done.analysis, _record=done.record)
-        if folder and started.slot:
-            folder.store(started.slot, outcome.to_dict(), done)
-            outcome = replace(outcome, path=started.slot.path)
+        picture = done.picture
+    if folder and started.slot:
+        folder.store(started.slot, outcome.to_dict(), picture)
+        outcome = replace(outcome, path=started.slot.path)
     report(after)
     return outcome

@@ -25,6 +25,7 @@ class Item:
     block: int | None
     label: str
     data: Spectrum | Matrix
+    is_from_file: bool = False
     is_one_of_several: bool = False
 
     def outcome(self, **fields: Any) -> Outcome:
@@ -94,6 +95,6 @@ def load(source: Any, index: int, selection: Selection) -> list[Item] | Outcome:
         return Outcome(name, None, name, describe(error, name))
     numbers = [block.metadata["block"] for block in blocks]
     return [
-        Item(name, number, f"{name}[{number}]" if total > 1 else name, block, total > 1)
+        Item(name, number, f"{name}[{number}]" if total > 1 else name, block, True, total > 1)
         for number, block in zip(numbers, blocks, strict=True)
     ]

@@ -181,7 +181,7 @@ def _show(outcome: batch.Outcome, as_json: bool, picture: Path | None) -> None:
     if as_json:
         say(json.dumps(outcome.to_dict(), allow_nan=False))
     elif outcome.path:
-        say(f"{title}: {len(outcome.peaks)} peaks")
+        say(f"{title}: {len(outcome.peaks)} peak{'s' * (len(outcome.peaks) != 1)}")
     else:
         say(f"{title}\n{outcome.analysis}\n")
     for text in outcome.notices:

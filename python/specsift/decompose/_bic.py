@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,14 @@ from .._measurement import Measurement
 from .._types import Progress
 from ..fit import _bridge
 from ..fit._result import spectrum_fields
-from ._doubts import component_flags, noise_doubts, warn
+from ._doubts import (
+    background_doubts,
+    component_flags,
+    limit_doubts,
+    noise_doubts,
+    shirley_step,
+    warn,
+)
 from ._inputs import BACKGROUNDS, prepare
 from ._result import ComponentFit, Decomposition
 
@@ -83,7 +90,7 @@ def bic(
             f"not {explore_to}"
         )
     _set_model(options.model, background, shape, fwhm_range, widths, mixing)
-    data, options.scale = prepare(y, x, mask, noise, sigma)
+    data, options.scale, left_out = prepare(y, x, mask, noise, sigma)
 
     found = _search(data, options, shape == "auto", thread_count(threads), progress)
     shape = options.model.shape.name
@@ -96,18 +103,14 @@ def bic(
     ]
     best = fits[found.best]
     doubts = noise_doubts(data, best.residuals[data.order], options.scale.name == "known")
-    if best is fits[-1] and options.moves:
-        doubts.append(
-            f"the search ended at its limit of {len(best.peaks)} peaks; "
-            + ("raise max_peaks, or" if len(best.peaks) == max_peaks else "add channels, or")
-            + " check the range and the background"
-        )
+    doubts += limit_doubts(len(best.peaks), len(fits[-1].peaks), max_peaks) * options.moves
+    hints = background_doubts(data, best.background[data.order], best.peaks)
     warn(doubts)
     return Decomposition(
         **{field.name: getattr(best, field.name) for field in fields(best)},
         bic={len(fit.peaks): fit.bic for fit in ranked},
         fits={len(fit.peaks): fit for fit in fits},
-        notices=(*doubts, *_patch_notice(found, options.model)),
+        notices=(*left_out, *doubts, *hints, *_patch_notice(found, options.model)),
     )
 
 
@@ -159,9 +162,11 @@ def _set_model(
 def _component_fit(
     data: Measurement, fit: _core.RankedFit, settings: dict[str, Any], patches: list[int]
 ) -> ComponentFit:
+    if data.noise.counts and fit.variance_scale != 1:
+        data = replace(data, noise=replace(data.noise, kind="scaled_poisson"))
     common = spectrum_fields(data, fit, settings)
-    low, high, slope = (common["parameters"].get(f"level[{k}]", 0.0) for k in range(3))
-    rise = high - low - slope if "shirley" in settings["background"] else 0.0
+    levels = (common["parameters"].get(f"level[{k}]", 0.0) for k in range(3))
+    rise = shirley_step(settings["background"], *levels)
     flags = component_flags(data.x, _bridge.peak_columns(fit), rise)
     flags["patch"] = np.isin(np.arange(fit.peaks.size), patches)
     components = data.in_callers_order(fit.components.reshape(-1, data.x.size).T).T

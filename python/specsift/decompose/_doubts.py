@@ -10,6 +10,7 @@ import numpy as np
 from .._errors import SpecsiftWarning
 from .._flags import is_poor
 from .._measurement import Measurement
+from .._peak_table import PeakTable
 from .._types import Bools, Floats
 
 # Lines of one region seldom differ by more than this in width.
@@ -20,12 +21,19 @@ _NO_DIP = 0.85
 _FIRM = 5.0
 
 
+def shirley_step(background: str, low: float, high: float, slope: float) -> float:
+    """Return the size of the step, without any part that only cancels a slope."""
+    return min(abs(high - low), abs(high - low - slope)) if "shirley" in background else 0.0
+
+
 def component_flags(x: Floats, columns: Mapping[str, Floats], rise: float) -> dict[str, Bools]:
     """Return the flags that judge components by their neighbours; `rise` is the Shirley step's."""
     position, height, fwhm, counts = (columns[k] for k in ("position", "height", "fwhm", "counts"))
     if not position.size:
         return {}
-    wide = (fwhm > _WIDE * fwhm[np.argmax(height)]) | (fwhm > np.ptp(x) / 2)
+    is_spike = fwhm < 2.05 * np.ptp(x) / (x.size - 1)
+    tallest = np.argmax(height if is_spike.all() else height * ~is_spike)
+    wide = (fwhm > _WIDE * fwhm[tallest]) | (fwhm > np.ptp(x) / 2)
     close = np.abs(position - position[:, None]) < _NO_DIP * (fwhm + fwhm[:, None]) / 2
     is_firm = height > _FIRM * columns["height_err"]
     overshadowed = close & ~wide & ((height[:, None] <= height) | ~is_firm[:, None])
@@ -33,7 +41,7 @@ def component_flags(x: Floats, columns: Mapping[str, Floats], rise: float) -> di
     return {
         "unresolved": overshadowed.any(axis=1),
         "wide": wide,
-        "step": height * counts.sum() < abs(rise) * counts,
+        "step": height * counts.sum() < 0.5 * rise * counts,
     }
 
 
@@ -54,12 +62,37 @@ def noise_doubts(data: Measurement, residuals: Floats, noise_is_known: bool) -> 
             "errors allow for that only roughly"
         ]
     r = r - r.mean()
-    if r @ r > 0.1 * r.size and r[1:] @ r[:-1] > max(4 / r.size**0.5, 0.25) * (r @ r):
+    if r @ r > 0.1 * r.size and r[1:] @ r[:-1] > max(3 / r.size**0.5, 0.2) * (r @ r):
         return [
             "neighbouring residuals are correlated: the data were smoothed or the model does not "
             "suit them, and there may be too many peaks"
         ]
     return []
+
+
+def background_doubts(data: Measurement, background: Floats, peaks: PeakTable) -> list[str]:
+    """Wide components can stand in for the background, which then runs against the data."""
+    ends = max(3, data.x.size // 30)
+    y = data.filled()
+    seen, fitted = y[-ends:].mean() - y[:ends].mean(), background[-1] - background[0]
+    error = np.sqrt(2 * np.mean(data.noise.variance(y)[[0, -1]]) / ends)
+    if (
+        any("wide" in flags for flags in peaks.flags)
+        and seen * fitted < 0
+        and abs(seen) > 5 * error
+    ):
+        return [
+            "wide components have replaced the background, which now runs against the data; the "
+            "areas near them depend on that, so consider limiting the widths"
+        ]
+    return []
+
+
+def limit_doubts(size: int, largest: int, max_peaks: int) -> list[str]:
+    if size < largest:
+        return []
+    remedy = "raise max_peaks" if size >= max_peaks else "add channels"
+    return [f"{size} peaks is the limit; {remedy}, or check the range and the background"]
 
 
 def warn(doubts: Iterable[str]) -> None:

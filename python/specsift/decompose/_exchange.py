@@ -14,7 +14,7 @@ from .._flags import is_poor
 from .._measurement import Measurement
 from .._types import Progress
 from ..fit._bridge import observed
-from ._doubts import noise_doubts, warn
+from ._doubts import background_doubts, limit_doubts, noise_doubts, warn
 from ._inputs import BACKGROUNDS, prepare
 from ._posterior import Posterior, Sampling
 from ._priors import Priors, complete
@@ -89,7 +89,7 @@ def exchange_mc(
     if not isinstance(priors, Priors | None):
         raise TypeError(f"priors must be a Priors or None, not {priors!r}")
     wanted = _sizes(n_peaks)
-    stated, scale = prepare(y, x, mask, noise, sigma)
+    stated, scale, left_out = prepare(y, x, mask, noise, sigma)
     workers = thread_count(threads)
 
     fits, winner = _starting_fits(stated, scale, options.background, wanted, max_peaks, workers)
@@ -118,6 +118,7 @@ def exchange_mc(
 
     result = _compare(dict(sorted(runs.items())), {k: fit.bic for k, fit in fits.items()}, in_use)
     doubts = noise_doubts(data, result.residuals[data.order], scale.name == "known" and not wanted)
+    doubts += [] if wanted else limit_doubts(result.n_peaks, max(fits), max_peaks)
     if priors and excess[result.n_peaks] > _PRIOR_CONFLICT:
         doubts.append(
             "the priors keep the model from the data: the best sample has a χ² "
@@ -127,7 +128,8 @@ def exchange_mc(
         if result.probability[size] > _NEGLIGIBLE:
             doubts += convergence_doubts(sampling, winner=size == result.n_peaks)
     warn(doubts)
-    return replace(result, notices=tuple(doubts))
+    hints = background_doubts(data, result.background[data.order], result.peaks)
+    return replace(result, notices=(*left_out, *doubts, *hints))
 
 
 def _sizes(n_peaks: int | Iterable[int] | None) -> list[int]:

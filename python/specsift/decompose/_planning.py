@@ -140,15 +140,14 @@ def smallest_distance(
     if target is None:
         log_d = np.interp(-math.log(ratio), -_LIMIT_RATIOS, _LIMIT_DISTANCES, right=math.inf)
         return math.exp(log_d) * fwhm / 2
-    d = max(_LAWS[parameter].inverse(target * ratio), 0.0)
-    _check_resolved(d, ratio)
-    return d * fwhm / 2
+    # The formula knows nothing of the resolution limit, and would go on below it.
+    closest = smallest_distance(signal_to_noise, fwhm, step=step)
+    return max(_LAWS[parameter].inverse(target * ratio) * fwhm / 2, closest)
 
 
 def _in_half_widths(distance: float, fwhm: float) -> float:
-    return (
-        math.inf if distance == math.inf else 2 * number(distance, "distance", positive=True) / fwhm
-    )
+    is_alone = isinstance(distance, float) and distance == math.inf
+    return math.inf if is_alone else 2 * number(distance, "distance", positive=True) / fwhm
 
 
 def _unit(parameter: str, fwhm: float) -> float:

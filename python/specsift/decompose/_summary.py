@@ -12,7 +12,7 @@ from .._flags import at_edge, is_poor, local_misfit
 from .._measurement import Measurement
 from .._peak_table import PeakTable
 from .._types import Bools, Floats
-from ._doubts import component_flags
+from ._doubts import component_flags, shirley_step
 from ._posterior import Sampling
 from ._priors import LEVELS, TRAITS
 from ._result import counted
@@ -77,8 +77,7 @@ def _tabulate(
     columns = {name: values.mean(axis=0) for name, values in of_peaks.items()}
     columns |= {name + "_err": values.std(axis=0, ddof=1) for name, values in of_peaks.items()}
     position, height, fwhm = (columns[name] for name in TRAITS[:3])
-    low, high, slope = (float(np.mean(samples.get(name, 0.0))) for name in LEVELS)
-    rise = high - low - slope if "shirley" in background else 0.0
+    rise = shirley_step(background, *(float(np.mean(samples.get(name, 0.0))) for name in LEVELS))
     flags = {
         "edge": at_edge(data, position, fwhm),
         "poor_fit": is_poor(*local_misfit(data, model, position, 1.5 * fwhm)),

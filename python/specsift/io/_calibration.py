@@ -4,10 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
+from .._matrix import Matrix
 from .._spectrum import Spectrum
+
+_Block = TypeVar("_Block", bound=Spectrum | Matrix)
 
 
 def calibrated(spectrum: Spectrum, coefficients: Sequence[float], unit: str) -> Spectrum:
@@ -40,6 +44,6 @@ def through_points(points: Sequence[Sequence[float]]) -> list[float]:
         return [energies.mean() - gain * channels.mean(), gain]
 
 
-def with_notice(spectrum: Spectrum, notice: str) -> Spectrum:
+def with_notice(spectrum: _Block, notice: str) -> _Block:
     notices = [*spectrum.metadata.get("notices", []), notice]
     return replace(spectrum, metadata=spectrum.metadata | {"notices": notices})

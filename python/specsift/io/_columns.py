@@ -36,11 +36,33 @@ def parse(content: Content, picked: Columns | None = None) -> list[Spectrum] | l
         raise FormatError(
             "the file holds fewer than two rows of numbers; put each channel on a line"
         )
+    table = _upright(_without_numbering(table))
     columns = list(map(Column, _titles(table), table.values.T))
     try:
         return to_spectra(columns, picked, metadata, lambda row: f"line {table.lines[row]}")
     except ValueError as error:
         raise FormatError(str(error)) from None
+
+
+def _without_numbering(table: Table) -> Table:
+    """pandas heads unnamed columns with 0, 1 …, which would pass for a point far from the rest."""
+    first, x = table.values[0], table.values[:3, 0]
+    is_numbering = first.size > 1 and x.size == 3 and np.array_equal(first, np.arange(first.size))
+    if table.titles or not is_numbering or np.isclose(x[1] - x[0], x[2] - x[1], rtol=0.5):
+        return table
+    table.notices.append("the first row only numbers the columns, and was not taken for data")
+    return replace(table, values=table.values[1:], lines=table.lines[1:])
+
+
+def _upright(table: Table) -> Table:
+    """A few long rows are spectra that lie on their side."""
+    rows, width = table.values.shape
+    if rows >= LEAST_COLUMNS or width < max(LEAST_COLUMNS, 4 * rows):
+        return table
+    table.notices.append(
+        "the table has few rows and many columns, so the rows were read as columns"
+    )
+    return replace(table, values=table.values.T, titles=[], lines=[table.lines[0]] * width)
 
 
 def _plain_matrix(lines: list[str]) -> Table | None:

@@ -31,6 +31,7 @@ from . import (
     _specutils,
     _vamas,
 )
+from ._calibration import with_notice
 from ._content import Content
 
 # Far above any spectrum, and small enough to parse in memory. Binary matrices need no parsing.
@@ -43,6 +44,7 @@ class Format:
     name: str
     matches: Callable[[Content], bool]
     parse: Callable[[Content], Sequence[Block]]
+    ends_on_number: bool = False
 
 
 # The first that matches is taken. Columns of text have no signature, so they come last.
@@ -57,10 +59,10 @@ FORMATS = (
     Format("N42", _specutils.matches_n42, _specutils.parse_n42),
     Format("VAMAS", _vamas.matches, _vamas.parse),
     Format("JCAMP-DX", _jcamp.matches, _jcamp.parse),
-    Format("IEC 61455", _iec.matches, _iec.parse),
+    Format("IEC 61455", _iec.matches, _iec.parse, ends_on_number=True),
     Format("Amptek", _amptek.matches, _amptek.parse),
-    Format("GSECARS", _gsecars.matches, _gsecars.parse),
-    Format("Scienta", _scienta.matches, _scienta.parse),
+    Format("GSECARS", _gsecars.matches, _gsecars.parse, ends_on_number=True),
+    Format("Scienta", _scienta.matches, _scienta.parse, ends_on_number=True),
     Format("SPECS", _specs.matches, _specs.parse),
     Format("ORTEC Spe", _ortec_spe.matches, _ortec_spe.parse),
     Format("EMSA/MAS", _emsa.matches, _emsa.parse),
@@ -149,14 +151,18 @@ def _parse(content: Content, source: str, columns: Columns | None) -> list[Block
         raise FormatError(f"columns are for plain text, but the format is {entry.name}")
     try:
         with np.errstate(all="ignore"):
-            blocks = entry.parse(content) if columns is None else _columns.parse(content, columns)
+            parsed = entry.parse(content) if columns is None else _columns.parse(content, columns)
     except FormatError:
         raise
     except ValueError as error:  # A spectrum refuses what is not finite.
         raise FormatError(f"the file is damaged: {error}") from None
-    blocks = [block for block in blocks if block.x.size]
+    blocks = [block for block in parsed if block.x.size]
     if not blocks:
         raise FormatError(f"the {entry.name} file holds no spectrum")
+    if entry.ends_on_number and content.lines[-1][-1:].isdigit():
+        blocks[-1] = with_notice(
+            blocks[-1], "the last line has no end, so its number may be cut short"
+        )
     origin = {"source": source, "format": entry.name}
     return [
         replace(block, metadata=origin | {"block": index} | block.metadata)

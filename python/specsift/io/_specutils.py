@@ -23,6 +23,7 @@ from ._content import Content
 
 # It reads some 20 MB a second.
 _SECONDS, _SECONDS_A_BYTE = 20, 1e-6
+_SPC_RECORD = 128
 _MOST_N42_CHANNELS = 2**17  # SpecUtils cuts a longer spectrum short without a word.
 _N42_ROOT = re.compile(r"<(?:[\w.-]+:)?(RadInstrumentData|N42InstrumentData)\b")
 _CHANNEL_DATA = re.compile(r"<(?:[\w.-]+:)?ChannelData\b([^<>]*)(?<!/)>([^<]*)")
@@ -45,6 +46,8 @@ def matches_spc(content: Content) -> bool:
 
 def parse_spc(content: Content) -> list[Spectrum]:
     if content.text is None:
+        if len(content.data) % _SPC_RECORD:
+            raise FormatError(f"the file is truncated inside a record of {_SPC_RECORD} bytes")
         return _read(content.data, "loadFromBinarySpc", "Spc")
     return _read("\r\n".join(content.lines).encode(), "loadFromIaeaSpc", "Spc")
 

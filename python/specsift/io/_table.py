@@ -1,28 +1,24 @@
-"""Finds the table of numbers in a text file: its separator, decimal mark, header and rows."""
+"""Finds the table of numbers in a text file: its header, rows and footer."""
 
 from __future__ import annotations
 
-import csv
-import math
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from .._errors import FormatError
 from .._types import Floats
 from ._content import to_number
+from ._dialect import SPREADSHEET_ERROR, Dialect, choose_dialect
 
 _COMMENT = ("#", "%", "!", "//")
-_MISSING = {"", "nan", "na", "n/a", "null", "none", "-", "--"}
+
 _INFINITE = re.compile(r"[+-]?(inf(inity)?|∞|1\.#INF\d*|[\d.]+e\+?\d{3,})", re.I)
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|(VALUE|DIV/0|REF|NUM|NULL)!|NAME\?)")
+
 _UNIT_CELL = re.compile(r"[(\[].*[)\]]|[kM]?eV|nm|cm-1|1/cm")
-_NUMBER_LIKE = re.compile(r"[+-]?\d*[.,]?\d+([eE][+-]?\d+)?\s*[^\d\s]*")
-_SAMPLE_LINES = 300
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,.' \u00a0\u202f\u2019])\d{3}(\1\d{3})*([.,]\d+)?")
 
 
 @dataclass(frozen=True)
@@ -37,67 +33,16 @@ class Table:
     notices: list[str]
 
 
-@dataclass(frozen=True)
-class _Dialect:
-    separator: str | None
-    """None stands for any run of blanks."""
-    decimal: str
-    labels: frozenset[int] = frozenset()
-    """The columns that hold text, such as names or dates."""
-
-    def split(self, line: str) -> list[str]:
-        if self.separator is None:
-            return [word.strip("\"'") for word in line.split()]
-        cells = line.split(self.separator)
-        if '"' in line and len(line) < csv.field_size_limit():
-            cells = next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))
-        return [cell.strip().strip("'") for cell in cells]
-
-    def number(self, cell: str) -> float | None:
-        if self.decimal == "." and (value := to_number(cell)) is not None:
-            return value
-        if cell.lower() in _MISSING or _SPREADSHEET_ERROR.fullmatch(cell):
-            return math.nan
-        if (grouped := _GROUPED.fullmatch(cell)) and grouped[1] != self.decimal:
-            cell = cell.replace(grouped[1], "")
-        if self.decimal == ",":
-            return None if "." in cell else to_number(cell.replace(",", "."))
-        return to_number(cell)
-
-    def row(self, line: str) -> list[float] | None:
-        """Return the numbers of a line without its trailing gaps, or None if it holds text."""
-        cells = self.split(line if _SPREADSHEET_ERROR.search(line) else line.partition(" #")[0])
-        while cells and not cells[-1]:
-            cells.pop()
-        values = []
-        for column, cell in enumerate(cells):
-            if (value := math.nan if column in self.labels else self.number(cell)) is None:
-                return None
-            values.append(value)
-        return None if values and all(map(math.isnan, values)) and len(values) > 1 else values
-
-
-# In the order of preference, which decides between readings that fit equally well.
-_DIALECTS = (
-    *(_Dialect(separator, decimal) for separator in "\t;|" for decimal in ".,"),
-    _Dialect(",", "."),
-    _Dialect(None, "."),
-    _Dialect(None, ","),
-    _Dialect(",", ","),
-)
-
-
 def find_table(lines: list[str]) -> Table:
     numbered = [(n, line) for n, line in enumerate(lines, start=1) if line.strip(' \t,;|"')]
     content = [(n, line) for n, line in numbered if not is_comment(line)]
-    dialect = _choose_dialect([line for _, line in content])
+    dialect, notices = choose_dialect([line for _, line in content])
     rows = [(n, dialect.row(line)) for n, line in content]
     widths = Counter(len(row) for _, row in rows if row)
     if not widths:
         _explain_absence(content, dialect)
     width = max(widths, key=lambda count: (widths[count], count))
     start, end = _extent(rows, width)
-    notices = [f"column {k} holds text, and was passed over" for k in sorted(dialect.labels)]
     # A row with a bad value must not pass for the end of the header or the start of a footer.
     for number, line in content[max(start - 1, 0) : start] + content[end : end + 1]:
         cells = dialect.split(line)
@@ -123,45 +68,16 @@ def find_table(lines: list[str]) -> Table:
         and (np.diff(values[:, 0]) > 0).all()
     ):
         raise FormatError("the file has a column of x, but the column beside it is empty")
+    if width == 1 and all("," in line for _, line in content[start:end]):
+        role = "decimal marks" if dialect.decimal == "," else "marks of thousands"
+        notices.append(f"no column is an axis, so the commas were taken for {role}")
     above = [line for n, line in numbered if n < first_line]
     numbers = [number for number, _ in rows[start:end]]
     return Table(values, _titles(above, dialect, width), above, numbers, notices)
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip(' \t"').startswith(_COMMENT) and not _SPREADSHEET_ERROR.match(line)
-
-
-def _choose_dialect(lines: list[str]) -> _Dialect:
-    sample = lines[:: max(len(lines) // _SAMPLE_LINES, 1)]
-
-    def agreeing_rows(dialect: _Dialect) -> int:
-        widths = Counter(len(dialect.split(line)) for line in sample if dialect.row(line))
-        return max(widths.values(), default=0)
-
-    dialects: Sequence[_Dialect] = _DIALECTS
-    scores = [agreeing_rows(dialect) for dialect in dialects]
-    if max(scores) < len(sample) / 2:
-        dialects = [*dialects, *(_with_labels(dialect, sample) for dialect in dialects)]
-        scores = [agreeing_rows(dialect) for dialect in dialects]
-    # A few gaps or stray lines must not hand the choice to a reading that merely swallows them.
-    return next(d for d, score in zip(dialects, scores, strict=True) if score >= 0.9 * max(scores))
-
-
-def _with_labels(dialect: _Dialect, sample: list[str]) -> _Dialect:
-    """Return the dialect with the columns of text that most lines have beside two of numbers."""
-    layouts = Counter(
-        (len(cells), frozenset(k for k, cell in enumerate(cells) if _is_label(cell, dialect)))
-        for cells in map(dialect.split, sample)
-    )
-    (width, labels), lines = layouts.most_common(1)[0]
-    is_usual = width - len(labels) >= 2 and lines >= max(len(sample) / 2, 3)
-    return replace(dialect, labels=labels) if is_usual else dialect
-
-
-def _is_label(cell: str, dialect: _Dialect) -> bool:
-    """A number with another decimal mark, or with a unit, must not be passed over as text."""
-    return dialect.number(cell) is None and not _NUMBER_LIKE.fullmatch(cell)
+    return line.lstrip(' \t"').startswith(_COMMENT) and not SPREADSHEET_ERROR.match(line)
 
 
 def _extent(rows: list[tuple[int, list[float] | None]], width: int) -> tuple[int, int]:
@@ -178,13 +94,13 @@ def _extent(rows: list[tuple[int, list[float] | None]], width: int) -> tuple[int
     return start, end
 
 
-def _describe_text(number: int, line: str, dialect: _Dialect) -> str:
+def _describe_text(number: int, line: str, dialect: Dialect) -> str:
     cells = (cell for k, cell in enumerate(dialect.split(line)) if k not in dialect.labels)
     cell = next((cell for cell in cells if dialect.number(cell) is None), line)
     return f"line {number}: {cell[:30]!r} stands among the data, but is not a finite number"
 
 
-def _explain_absence(content: list[tuple[int, str]], dialect: _Dialect) -> None:
+def _explain_absence(content: list[tuple[int, str]], dialect: Dialect) -> None:
     message = "the file is text, but holds no table of numbers in a format that specsift reads"
     if content:
         number, line = content[len(content) // 2]
@@ -192,7 +108,7 @@ def _explain_absence(content: list[tuple[int, str]], dialect: _Dialect) -> None:
     raise FormatError(message)
 
 
-def _titles(above: list[str], dialect: _Dialect, width: int) -> list[str]:
+def _titles(above: list[str], dialect: Dialect, width: int) -> list[str]:
     """Return the last header line that has a cell for each column; a row of units joins it."""
     rows = [
         cells for line in above[-2:] if len(cells := _header_cells(line, dialect, width)) == width
@@ -209,7 +125,7 @@ def _titles(above: list[str], dialect: _Dialect, width: int) -> list[str]:
     return max(reversed(rows), key=lambda cells: cells[0].endswith((")", "]")), default=[])
 
 
-def _header_cells(line: str, dialect: _Dialect, width: int) -> list[str]:
+def _header_cells(line: str, dialect: Dialect, width: int) -> list[str]:
     line = line.strip(" ").lstrip("#%!/ ")
     if re.fullmatch(r"\[[^][]*\]", line) and width > 1:  # The name of a section.
         return []

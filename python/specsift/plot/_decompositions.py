@@ -6,6 +6,8 @@ import itertools
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.gridspec import SubplotSpec
 from matplotlib.ticker import MaxNLocator
 
 from ..decompose import ComponentFit, Decomposition, Posterior, Sampling
@@ -16,7 +18,6 @@ from ._style import (
     INK,
     MODEL,
     SIZE,
-    Canvas,
     axes_or_new,
     draw_band,
     draw_data,
@@ -29,12 +30,15 @@ _SHOWN = ("position", "fwhm", "area", "mixing")
 _ROW_HEIGHT = 1.15  # inches
 
 
-def components(result: ComponentFit | Sampling, ax: Axes | Canvas | None = None) -> Axes:
+def components(result: ComponentFit | Sampling, ax: Axes | Figure | None = None) -> Axes:
     """Draw each component on the background; on a figure of its own, the residuals too.
 
     A component that has a flag is hatched, and its label has a star.
     """
-    ax, lower = panels(ax)
+    return _draw_components(result, *panels(ax))
+
+
+def _draw_components(result: ComponentFit | Sampling, ax: Axes, lower: Axes | None) -> Axes:
     x, floor = result.x, result.background
     draw_data(ax, x, result.y)
     draw_band(ax, x, floor, None)
@@ -75,12 +79,16 @@ def ranking(result: Decomposition | Posterior, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def posteriors(result: Sampling, figure: Canvas | None = None) -> Canvas:
+def posteriors(result: Sampling, figure: Figure | None = None) -> Figure:
     """Draw histograms of each peak's position, FWHM, area and mixing, with the central 68 %."""
     figure = figure_or_new(figure, (SIZE[0], 1 + _ROW_HEIGHT * result.n_peaks))
-    if not result.n_peaks:
-        return figure
-    grid = figure.subplots(result.n_peaks, len(_SHOWN), squeeze=False)
+    if result.n_peaks:
+        _draw_posteriors(result, figure.add_gridspec()[0])
+    return figure
+
+
+def _draw_posteriors(result: Sampling, place: SubplotSpec) -> None:
+    grid = place.subgridspec(result.n_peaks, len(_SHOWN)).subplots(squeeze=False)
     for peak, (row, colour) in enumerate(zip(grid, itertools.cycle(COMPONENTS))):
         for ax, name in zip(row, _SHOWN, strict=True):
             values = result.samples[name][:, peak]
@@ -95,7 +103,6 @@ def posteriors(result: Sampling, figure: Canvas | None = None) -> Canvas:
         row[0].set_ylabel(f"peak {peak + 1}")
     for ax, name in zip(grid[-1], _SHOWN, strict=True):
         ax.set_xlabel(name.replace("fwhm", "FWHM"))
-    return figure
 
 
 def figure_size(result: Decomposition | Posterior) -> tuple[float, float]:
@@ -103,17 +110,19 @@ def figure_size(result: Decomposition | Posterior) -> tuple[float, float]:
     return SIZE[0], SIZE[1] + _ROW_HEIGHT * rows
 
 
-def decomposition(result: Decomposition | Posterior, ax: Axes | Canvas | None = None) -> Axes:
+def decomposition(result: Decomposition | Posterior, ax: Axes | Figure | None = None) -> Axes:
     """Draw the components; on a figure of its own, the residuals, ranking and posteriors too."""
     if isinstance(ax, Axes):
         return components(result, ax)
     size = figure_size(result)
     figure = figure_or_new(ax, size)
-    upper = SIZE[1] - 0.5
-    grid = figure.add_gridspec(2, 2, width_ratios=(3, 1), height_ratios=(upper, size[1] - upper))
-    rows = slice(None)
+    top = figure.add_gridspec()[0]
     if isinstance(result, Posterior) and result.n_peaks:
-        posteriors(result, figure.add_subfigure(grid[1, :]))
-        rows = slice(0, 1)
-    ranking(result, figure.add_subfigure(grid[rows, 1]).add_subplot())
-    return components(result, figure.add_subfigure(grid[rows, 0]))
+        rows = top.subgridspec(2, 1, height_ratios=(SIZE[1] - 0.5, size[1] - SIZE[1] + 0.5))
+        _draw_posteriors(result, rows[1])
+        top = rows[0]
+    grid = top.subgridspec(2, 2, width_ratios=(3, 1), height_ratios=(4, 1))
+    upper = figure.add_subplot(grid[0, 0])
+    upper.tick_params(labelbottom=False)
+    ranking(result, figure.add_subplot(grid[:, 1]))
+    return _draw_components(result, upper, figure.add_subplot(grid[1, 0], sharex=upper))

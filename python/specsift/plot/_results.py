@@ -15,7 +15,6 @@ from ._style import (
     DATA,
     INK,
     MODEL,
-    Canvas,
     axes_or_new,
     draw_band,
     draw_data,
@@ -78,7 +77,7 @@ def analysis(result: Analysis, ax: Axes | Figure | None = None) -> Axes:
     return ax
 
 
-def panels(target: Axes | Canvas | None) -> tuple[Axes, Axes | None]:
+def panels(target: Axes | Figure | None) -> tuple[Axes, Axes | None]:
     if isinstance(target, Axes):
         return target, None
     upper, lower = figure_or_new(target).subplots(2, sharex=True, height_ratios=(4, 1))

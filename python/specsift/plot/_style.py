@@ -6,7 +6,7 @@ from pathlib import PurePath
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure, SubFigure
+from matplotlib.figure import Figure
 
 from .._formatting import printable
 from .._matrix import Matrix
@@ -18,8 +18,6 @@ DATA, MODEL, BACKGROUND, INK = "#8c8c8c", "#d55e00", "#0072b2", "#222222"
 COMPONENTS = ("#009e73", "#e69f00", "#cc79a7", "#56b4e9")
 SIZE = (13.0, 6.5)
 
-Canvas = Figure | SubFigure
-
 _QUANTITIES = {
     "kev": "energy",
     "ev": "energy",
@@ -30,7 +28,7 @@ _QUANTITIES = {
 }
 
 
-def figure_or_new(figure: Canvas | None, size: tuple[float, float] = SIZE) -> Canvas:
+def figure_or_new(figure: Figure | None, size: tuple[float, float] = SIZE) -> Figure:
     if figure is not None:
         return figure
     import matplotlib.pyplot as plt
