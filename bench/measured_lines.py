@@ -25,17 +25,17 @@ def alterations(spectrum: Spectrum) -> Iterator[tuple[str, Spectrum]]:
         yield f"cut {cut}", Spectrum(y[cut // 4 : -cut], x[cut // 4 : -cut])
     even = y.size // 2 * 2
     yield "rebinned", Spectrum(y[:even].reshape(-1, 2).sum(1), x[:even].reshape(-1, 2).mean(1))
-    for share in (0.7, 0.4):
+    # Only counts can be thinned.
+    for share in (0.7, 0.4) if y.min() >= 0 and y.max() > 100 else ():
         yield f"{share:.0%} of the time", Spectrum(rng.binomial(np.rint(y).astype(int), share), x)
 
 
 def check(name: str) -> tuple[str, int, int]:
     """Return a row of the table, the lines missed and the lines sought."""
-    try:
-        spectrum = specsift.read(SHARED / "data" / name)
-    except ValueError:
+    lines = [ln for ln in manifest()[name]["lines"] if ln["must_find"] and ln["block"] == 0]
+    if not lines:
         return "", 0, 0
-    lines = [line for line in manifest()[name]["lines"] if line["must_find"]]
+    spectrum = specsift.read(SHARED / "data" / name, 0)
     cells, missed, sought = [], 0, 0
     for label, altered in alterations(spectrum):
         start = time.perf_counter()

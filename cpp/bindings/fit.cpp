@@ -4,6 +4,7 @@
 #include <pybind11/native_enum.h>
 
 #include "arrays.hpp"
+#include "fit/shapes.hpp"
 
 namespace specsift::bindings {
 namespace {
@@ -131,6 +132,11 @@ void bind_fit(py::module_& module) {
   bind_fit_model(module);
   bind_fit_result(module);
   module.def("fit_peaks", fit_arrays);
+  module.def("unit_peak", [](Shape shape, const Traits& traits, const Array& x) {
+    Profile profile;
+    profile.evaluate(shape, traits, unlimited, view(x));
+    return Array(x.size(), profile.unit().data());
+  });
 }
 
 }  // namespace specsift::bindings

@@ -47,6 +47,15 @@ def unpack(
     return data.y, data.x, sigma
 
 
+def axis_facts(data: Any, x: ArrayLike | None = None) -> dict[str, str]:
+    """Return the unit and the kind of the axis that some data bring along, for pictures."""
+    spectrum = with_axes(data, x)
+    if not isinstance(spectrum, Spectrum):
+        return {}
+    facts = {"x_unit": spectrum.x_unit, "axis": spectrum.metadata.get("axis")}
+    return {key: value for key, value in facts.items() if value}
+
+
 def _axis(index: Any) -> Column | None:
     """Return an index as x, unless it only numbers or names the rows."""
     values = np.asarray(getattr(index, "mid", index))

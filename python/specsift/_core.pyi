@@ -383,6 +383,7 @@ def fit_peaks(
     progress: _Progress,
     /,
 ) -> Fit: ...
+def unit_peak(shape: Shape, traits: Sequence[float], x: _Floats, /) -> _Floats: ...
 
 class Baseline(enum.Enum):
     none = 0

@@ -81,7 +81,7 @@ def test_info(capsys):
         ("good.spe --fwhm nan", 2, "--fwhm"),
         ("good.spe --background best", 2, "--background"),
         ("good.spe --colour", 2, "--colour"),
-        ("good.spe cut.spe", 2, "--plot draws one"),
+        ("good.spe cut.spe", 2, "are for one spectrum"),
         ("good.spe --plot out.bmp", 2, ".png"),
         ("good.spe --plot nowhere/out.png", 2, "nowhere"),
     ],

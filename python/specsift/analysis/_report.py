@@ -16,6 +16,7 @@ from .._peak_table import PeakTable
 from .._spectrum import Spectrum
 from .._types import Bools
 from ..fit._bridge import tabulate
+from ._curves import PeakCurves
 from ._fitting import Outcome
 from ._result import Analysis
 from ._state import significance
@@ -37,6 +38,8 @@ def build_result(
 ) -> Analysis:
     residuals = frame.data.noise.residuals(frame.data.y, fit.model) * np.sign(frame.y_unit)
     peaks = frame.export_peaks(table)
+    listed = peaks.significance >= settings["significance"]
+    traits = fit.peaks["traits"]["value"][np.argsort(frame.position(table.position), kind="stable")]
     notices = [*spectrum.metadata.get("notices", []), *frame.notices(), *notices]
     if not fit.converged:
         notices.append("the last fit stopped short of its optimum")
@@ -44,11 +47,14 @@ def build_result(
         spectrum=spectrum,
         background=frame.export_background(base),
         model=frame.export_curve(fit.model),
-        peaks=peaks[peaks.significance >= settings["significance"]],
+        peaks=peaks[listed],
         settings=settings,
         notices=tuple(notices),
         residuals=np.where(frame.outside, np.nan, residuals[frame.source]),
         reduced_chi2=fit.misfit / fit.freedom,
+        _curves=PeakCurves(
+            settings["shape"], traits[listed], frame.origin, frame.x_step, frame.y_unit
+        ),
     )
 
 

@@ -7,6 +7,9 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from numpy.typing import ArrayLike
+
+from .._arguments import vector, whole_number
 from .._background_result import Background
 from .._formatting import html_table, printable, text_table
 from .._json import FORMAT_VERSION, without_nan
@@ -15,6 +18,7 @@ from .._peak_table import PeakTable
 from .._peak_table2d import PeakTable2D
 from .._spectrum import Spectrum
 from .._types import Floats
+from ._curves import PeakCurves
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -45,6 +49,15 @@ class Analysis:
     notices: tuple[str, ...]
     residuals: Floats
     reduced_chi2: float
+    _curves: PeakCurves | None = None
+
+    def component(self, row: int, x: ArrayLike | None = None) -> Floats:
+        """Return the curve of one peak, without background, at `x` or at the channels."""
+        if self._curves is None:
+            raise ValueError("only the peaks of a spectrum have curves")
+        if not -len(self.peaks) <= whole_number(row, "row") < len(self.peaks):
+            raise ValueError(f"row must be one of the table's {len(self.peaks)}, not {row}")
+        return self._curves.at(int(row), self.spectrum.x if x is None else vector(x, "x"))
 
     def to_dict(self) -> dict[str, Any]:
         """Return the peaks and settings as plain data for JSON, with None for NaN."""

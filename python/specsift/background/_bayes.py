@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from .. import _core
 from .._arguments import random_seed, real_array, refuse, switch, thread_count
 from .._background_result import Background
-from .._containers import unpack
+from .._containers import axis_facts, unpack
 from .._errors import SpecsiftWarning
 from .._frame import CORRELATED, Frame
 from .._stacks import is_dask, whole_along
@@ -64,6 +64,7 @@ def bayes(
         threads: The most threads to use for a stack; None uses the cores available.
         progress: Called with the share of the work done.
     """
+    facts = axis_facts(y, x)
     y, x, sigma = unpack(y, x, noise, sigma)
     if is_dask(y) and np.ndim(y) > 1:
         given = {"noise": noise, "sigma": sigma, "signal": signal, "fwhm": fwhm, "mask": mask}
@@ -78,7 +79,7 @@ def bayes(
             kind, None if fwhm is None else in_channels(frame, fwhm, "fwhm"), fast, seed
         )
 
-    chosen = {"method": "bayes", "signal": signal, "fast": fast, "seed": seed}
+    chosen = {"method": "bayes", "signal": signal, "fast": fast, "seed": seed} | facts
     if values.ndim <= 1:
         frame = frame_for(values, x, mask, noise, sigma)
         estimate = _core.bayes(noisy_spectrum(frame.data), options(frame), progress)

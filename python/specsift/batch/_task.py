@@ -46,7 +46,7 @@ class Task:
     def _draw(self, result: Analysis) -> bytes | None:
         if self.picture_format is None:
             return None
-        from ..plot._files import render
+        from ..plot._files import Picture
 
         with _DRAWING:
-            return render(result, self.picture_format)
+            return Picture.of(result).encode(self.picture_format)

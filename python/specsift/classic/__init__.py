@@ -5,7 +5,7 @@ alone; ``out=`` writes in place. float32 gives float32, and anything else float6
 message they raise `ValueError`. Everything here can be imported from `specsift` itself.
 """
 
-from . import _constants
+from . import _constants, _picture_constants
 from ._background import (
     Background1,
     Background1General,
@@ -27,6 +27,8 @@ from ._deconvolution import (
     Deconvolution2HighResolution,
 )
 from ._fit import Fit1Awmi, Fit1Stiefel, Fit2Awmi, Fit2Stiefel
+from ._picture_constants import *  # noqa: F403
+from ._pictures import display1, display2, one_dim_pic, two_dim_pic
 from ._search import Search1, Search1General, Search2, Search2General
 from ._structures import TSpectrumOneDimFit, TSpectrumTwoDimFit
 from ._transform import Enhance1, Enhance2, Filter1Zonal, Filter2Zonal, Transform1, Transform2
@@ -63,5 +65,9 @@ __all__ = [
     "TSpectrumTwoDimFit",
     "Transform1",
     "Transform2",
+    "display1",
+    "display2",
+    "one_dim_pic",
+    "two_dim_pic",
 ]
-__all__ += [name for name in vars(_constants) if name.isupper()]
+__all__ += [name for name in vars(_constants) | vars(_picture_constants) if name.isupper()]

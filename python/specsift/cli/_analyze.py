@@ -16,6 +16,7 @@ from .. import batch, simulate
 from .._formatting import printable
 from .._measurement import NOISE_KINDS
 from .._output import PICTURE_FORMATS
+from ..analysis import Analysis
 from ..analysis._options import BACKGROUNDS, LEAST_SIGNIFICANCE, SHAPE_CHOICES, SIGNALS
 from ._console import notice, progress_bar, report, say
 from ._options import (
@@ -27,13 +28,16 @@ from ._options import (
     PhotonEnergy,
     Picture,
     Range,
+    Show,
     Sigma,
     YRange,
+    check_picture,
     number_above,
     one_of,
     refuse_overwriting,
     select,
 )
+from ._pictures import Destination
 
 _CONNECTION_SECONDS = 10
 
@@ -70,6 +74,22 @@ def analyze(
     signal: Annotated[str, one_of(SIGNALS, "Peaks or dips.")] = "auto",
     as_json: Json = False,
     picture: Picture = None,
+    show: Show = False,
+    panels: Annotated[
+        int | None,
+        typer.Option(
+            min=1, max=32, metavar="N", help="With --plot or --show: that many zoomed panels."
+        ),
+    ] = None,
+    pages: Annotated[
+        Path | None,
+        typer.Option(
+            "--report",
+            metavar="FILE",
+            callback=check_picture,
+            help="Write a PDF with a picture of each multiplet.",
+        ),
+    ] = None,
     output: Annotated[
         Path | None,
         typer.Option(
@@ -93,16 +113,25 @@ def analyze(
     ] = None,
 ) -> None:
     """Find and measure the peaks of each spectrum or matrix. No option is needed."""
-    if picture and (len(files) > 1 or files[0].is_dir() or output):
-        raise typer.BadParameter("--plot draws one spectrum of one file; -o DIR draws them all")
+    is_drawn = bool(picture or show or pages)
+    if is_drawn and (len(files) > 1 or files[0].is_dir() or output):
+        raise typer.BadParameter(
+            "--plot, --show and --report are for one spectrum; -o DIR draws many"
+        )
+    if panels and not (picture or show):
+        raise typer.BadParameter("--panels needs --plot or --show")
+    if pages and (pages.suffix.lower() != ".pdf" or pages == picture):
+        raise typer.BadParameter("--report needs a name of its own, that ends in .pdf")
     if not output and (resume or pictures != "png"):
         raise typer.BadParameter(f"--{'resume' if resume else 'pictures'} needs -o DIR")
     if jobs and scheduler:
         raise typer.BadParameter("--jobs has no use with --scheduler")
-    refuse_overwriting(picture, files)
+    for target in (picture, pages):
+        refuse_overwriting(target, files)
+    destination = Destination(picture, show)
     selection = select(block, columns, binding_energy, photon_energy)
     sources: list[Any] = list(files)
-    if picture:
+    if is_drawn:
         try:
             sources = [selection.read_one(files[0])]
         except Exception as error:
@@ -122,7 +151,7 @@ def analyze(
         "pictures": None if pictures == "none" else pictures,
         "resume": resume,
         "jobs": jobs,
-        "keep_analysis": bool(picture) or not (output or as_json),
+        "keep_analysis": is_drawn or not (output or as_json),
     }
     done = failed = resumed = 0
     with _cluster(scheduler) as client, progress_bar() as progress:
@@ -132,22 +161,40 @@ def analyze(
             raise typer.BadParameter(str(error)) from None
         with closing(outcomes):
             for outcome in outcomes:
-                _show(outcome, as_json, picture)
+                if outcome.analysis:
+                    destination.write(outcome.analysis, panels)
+                    _write_report(outcome.analysis, pages)
+                _print(outcome, as_json)
                 done, failed, resumed = (
                     done + outcome.ok,
                     failed + (not outcome.ok),
                     resumed + outcome.resumed,
                 )
+    if is_drawn and done:
+        destination.finish(outcome.analysis, panels)
     if output:
         earlier = f" ({resumed} from an earlier run)" * bool(resumed)
         notice(f"{done} analysed{earlier}, {failed} failed; wrote {output / 'peaks.csv'}")
     raise typer.Exit(int(failed > 0))
 
 
-def demo(picture: Picture = Path("specsift-demo.png"), as_json: Json = False) -> None:
+def demo(
+    picture: Picture = Path("specsift-demo.png"), show: Show = False, as_json: Json = False
+) -> None:
     """Analyse a simulated gamma-ray spectrum: print the table and write the picture."""
+    destination = Destination(picture, show)
     (outcome,) = batch.analyze_each(simulate.gamma().spectrum)
-    _show(replace(outcome, source="demo", label="demo"), as_json, picture)
+    destination.write(outcome.analysis)
+    _print(replace(outcome, source="demo", label="demo"), as_json)
+    destination.finish(outcome.analysis)
+
+
+def _write_report(result: Analysis, path: Path | None) -> None:
+    if path:
+        from .. import plot
+
+        plot.report(result, path)
+        notice(f"wrote {path}")
 
 
 @contextmanager
@@ -169,14 +216,10 @@ def _cluster(address: str | None) -> Iterator[Any]:
         yield client
 
 
-def _show(outcome: batch.Outcome, as_json: bool, picture: Path | None) -> None:
+def _print(outcome: batch.Outcome, as_json: bool) -> None:
     if not outcome.ok:
         notice(f"error: {outcome.error}")
         return
-    if picture and outcome.analysis:
-        from .. import plot
-
-        plot.save(outcome.analysis, picture)
     title = printable(f"{outcome.label}: {outcome.name}" if outcome.name else outcome.label)
     if as_json:
         say(json.dumps(outcome.to_dict(), allow_nan=False))
@@ -186,5 +229,3 @@ def _show(outcome: batch.Outcome, as_json: bool, picture: Path | None) -> None:
         say(f"{title}\n{outcome.analysis}\n")
     for text in outcome.notices:
         notice(f"{outcome.label}: {text}")
-    if picture:
-        notice(f"wrote {picture}")

@@ -6,6 +6,7 @@ import sys
 import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -16,6 +17,7 @@ from .. import _core
 from .. import background as estimators
 from .._arguments import within
 from .._background_result import Background
+from .._containers import axis_facts
 from .._errors import SpecsiftWarning
 from .._matrix import Matrix
 from .._measurement import NOISE_KINDS
@@ -34,6 +36,7 @@ from ._options import (
     PhotonEnergy,
     Picture,
     Range,
+    Show,
     Sigma,
     YRange,
     check_sigma,
@@ -42,6 +45,7 @@ from ._options import (
     refuse_overwriting,
     select,
 )
+from ._pictures import Destination
 
 # Columns by name, in one or several runs of rows.
 _Table = Iterable[dict[str, Any]]
@@ -97,6 +101,7 @@ def background(
         ),
     ] = None,
     picture: Picture = None,
+    show: Show = False,
 ) -> None:
     """Print x, y, background, its error, net signal and probability of background as CSV.
 
@@ -124,17 +129,18 @@ def background(
     check_sigma(sigma, noise)
     for target in (output, picture):
         refuse_overwriting(target, [file])
+    destination = Destination(picture, show)
 
     try:
         spectrum = select(block, columns, binding_energy, photon_energy).read_one(file)
         if isinstance(spectrum, Matrix):
-            table, notices = _of_matrix(
-                crop(spectrum, x_range, y_range)[0], method, options, picture
-            )
+            part = crop(spectrum, x_range, y_range)[0]
+            table, notices, drawn = _of_matrix(part, method, options, bool(destination))
         elif y_range or "ridges" in options:
             raise ValueError("it is a spectrum, for which --y-range and --ridges have no use")
         else:
-            table, notices = _of_spectrum(spectrum, x_range, method, options, picture)
+            table, notices, drawn = _of_spectrum(spectrum, x_range, method, options)
+        destination.write(drawn)
         if output:
             write_whole(output, (part.encode() for part in _as_csv(table)))
     except Exception as error:
@@ -145,35 +151,26 @@ def background(
         sys.stdout.flush()
     for text in notices:
         notice(f"{file}: {text}")
+    destination.finish(drawn)
 
 
 def _of_matrix(
-    matrix: Matrix, method: str, options: dict[str, Any], picture: Path | None
-) -> tuple[_Table, list[str]]:
+    matrix: Matrix, method: str, options: dict[str, Any], is_drawn: bool
+) -> tuple[_Table, list[str], Any]:
     with progress_bar() as progress:
         result, notices = _matrix_background.estimate(matrix, method, options, progress)
-    if picture:
-        from ..plot._files import write_picture
-        from ..plot._maps import matrix_background
+    drawn = None
+    if is_drawn:
+        from ..plot import _files, _maps
 
-        write_picture(
-            lambda figure: matrix_background(matrix, result.values, figure), picture, (15, 4.6)
-        )
-    return _matrix_background.columns(matrix, result), notices
+        drawn = _files.Picture(partial(_maps.matrix_background, matrix, result.values), (15, 4.6))
+    return _matrix_background.columns(matrix, result), notices, drawn
 
 
 def _of_spectrum(
-    spectrum: Spectrum,
-    x_range: tuple[float, float] | None,
-    method: str,
-    options: dict[str, Any],
-    picture: Path | None,
-) -> tuple[_Table, list[str]]:
+    spectrum: Spectrum, x_range: tuple[float, float] | None, method: str, options: dict[str, Any]
+) -> tuple[_Table, list[str], Any]:
     result, notices = _estimate(spectrum, x_range, "bayes" if method == "auto" else method, options)
-    if picture:
-        from .. import plot
-
-        plot.save(result, picture)
     assert result.y is not None
     columns = {
         "x": result.x,
@@ -183,7 +180,7 @@ def _of_spectrum(
         "net": result.y - result.values,
         "probability": np.nan if result.probability is None else result.probability,
     }
-    return [columns], notices
+    return [columns], notices, result
 
 
 def _estimate(
@@ -206,7 +203,7 @@ def _estimate(
         for text in (str(w.message) for w in caught)
         if not any(known in text for known in notices)
     ]
-    return replace(result, settings=result.settings | {"x_unit": spectrum.x_unit}), notices
+    return replace(result, settings=result.settings | axis_facts(spectrum)), notices
 
 
 def _as_csv(table: _Table) -> Iterator[str]:

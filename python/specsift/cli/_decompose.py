@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 import warnings
 from dataclasses import replace
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -28,12 +27,14 @@ from ._options import (
     PhotonEnergy,
     Picture,
     Range,
+    Show,
     Sigma,
     check_sigma,
     one_of,
     refuse_overwriting,
     select,
 )
+from ._pictures import Destination
 
 
 def decompose(
@@ -69,6 +70,7 @@ def decompose(
     seed: Annotated[int | None, typer.Option(min=0, metavar="N", help="With --sample.")] = None,
     as_json: Json = False,
     picture: Picture = None,
+    show: Show = False,
 ) -> None:
     """Find how many overlapping peaks one region holds, with their errors."""
     of_search = {
@@ -86,6 +88,7 @@ def decompose(
         )
     check_sigma(sigma, noise)
     refuse_overwriting(picture, [file])
+    destination = Destination(picture, show)
     options: dict[str, Any] = {name: value for name, value in own.items() if value is not None}
     options |= {"background": background, "noise": noise, "sigma": sigma, "max_peaks": max_peaks}
 
@@ -94,8 +97,9 @@ def decompose(
         if not isinstance(spectrum, Spectrum):
             raise ValueError("it is a matrix, and only spectra are decomposed")
         result = _run(spectrum, x_range, sample, options)
-        if picture:
-            _draw(result, spectrum, picture)
+        title = ": ".join(filter(None, (file.name, spectrum.name)))
+        titled = replace(result, settings=result.settings | {"title": title})
+        destination.write(titled)
     except Exception as error:
         report(error, str(file))
         raise typer.Exit(1) from None
@@ -109,8 +113,7 @@ def decompose(
         print(f"{printable(title)}\n{result.to_text(spectrum.x_unit)}", flush=True)
     for text in notices:
         notice(f"{file}: {text}")
-    if picture:
-        notice(f"wrote {picture}")
+    destination.finish(titled)
 
 
 def _parse_mixing(text: str) -> str | float:
@@ -130,11 +133,3 @@ def _run(
     with progress_bar("sampling" if sample else "fitting") as progress, warnings.catch_warnings():
         warnings.simplefilter("ignore", SpecsiftWarning)  # Each is among the notices too.
         return method(part, progress=progress, **options)
-
-
-def _draw(result: Decomposition | Posterior, spectrum: Spectrum, picture: Path) -> None:
-    from ..plot import save
-    from ..plot._style import title_of
-
-    labels = {"x_unit": spectrum.x_unit, "title": title_of(spectrum)}
-    save(replace(result, settings=result.settings | labels), picture)

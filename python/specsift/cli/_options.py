@@ -47,7 +47,7 @@ def _check_range(limits: tuple[float, float] | None) -> tuple[float, float] | No
     return limits
 
 
-def _check_picture(path: Path | None) -> Path | None:
+def check_picture(path: Path | None) -> Path | None:
     if path is not None:
         try:
             picture_format(path)
@@ -113,10 +113,11 @@ Picture = Annotated[
     typer.Option(
         "--plot",
         metavar="FILE",
-        callback=_check_picture,
+        callback=check_picture,
         help="Write a picture: .png, .svg or .pdf.",
     ),
 ]
+Show = Annotated[bool, typer.Option("--show", help="Open the picture in a window, to zoom in.")]
 Json = Annotated[
     bool, typer.Option("--json", help="Print one JSON object a line for each spectrum.")
 ]

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._arguments import choice, number, one_or_each, thread_count, whole_number
+from .._containers import axis_facts
 from .._measurement import Measurement
 from .._types import Progress
 from ..fit import _bridge
@@ -94,8 +95,13 @@ def bic(
 
     found = _search(data, options, shape == "auto", thread_count(threads), progress)
     shape = options.model.shape.name
-    settings = {"background": background, "shape": shape, "widths": widths, "mixing": mixing}
-    settings |= {"search": search, "max_peaks": options.max_peaks}
+    settings: dict[str, Any] = {
+        "background": background,
+        "shape": shape,
+        "widths": widths,
+        "mixing": mixing,
+    }
+    settings |= {"search": search, "max_peaks": options.max_peaks} | axis_facts(y, x)
     ranked = found.fits
     fits = [
         _component_fit(data, fit, settings, found.patches if index == found.best else [])

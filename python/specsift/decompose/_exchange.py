@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._arguments import choice, number, random_seed, thread_count, whole_number
+from .._containers import axis_facts
 from .._flags import is_poor
 from .._measurement import Measurement
 from .._types import Progress
@@ -98,7 +99,7 @@ def exchange_mc(
     in_use, core_priors = complete(priors or Priors(), defaults, _LEVELS[background])
 
     settings = {"background": background, "sweeps": options.sweeps, "burn_in": options.burn_in}
-    settings |= {"seed": options.seed}
+    settings |= {"seed": options.seed} | axis_facts(y, x)
     due = wanted.copy() or [size for size in fits if abs(size - winner) <= 1]
     runs: dict[int, Sampling] = {}
     excess: dict[int, float] = {}

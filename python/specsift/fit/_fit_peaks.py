@@ -17,6 +17,7 @@ from .._arguments import (
     vector,
 )
 from .._background_result import Background, deviations
+from .._containers import axis_facts
 from .._frame import Frame
 from .._measurement import Measurement, measure
 from .._types import Floats, Progress, Records
@@ -170,7 +171,7 @@ def fit_peaks(
     )
     check_outcome(fit, "y", data.y)
     chosen = {"shape": shape, "widths": widths, "background": kind, "statistic": statistic}
-    settings = chosen | {"solver": options.solver.name}
+    settings = chosen | {"solver": options.solver.name} | axis_facts(y, x)
     return Fit(peaks=_bridge.tabulate(data, fit), **spectrum_fields(data, fit, settings))
 
 

@@ -94,7 +94,7 @@ def _agreeing_rows(dialect: Dialect, sample: list[str]) -> int:
 
 
 def _settle_decimal_mark(dialect: Dialect, sample: list[str]) -> tuple[Dialect, list[str]]:
-    """In ``1,234`` or ``1.234`` the mark is decimal, unless its column also has numbers like 987."""
+    """In ``1,234`` or ``1.234`` the mark is decimal, unless its column has numbers like 987."""
     twin = replace(dialect, decimal="," if dialect.decimal == "." else ".")
     lead = _agreeing_rows(dialect, sample) - _agreeing_rows(twin, sample)
     if lead:
@@ -109,7 +109,7 @@ def _settle_decimal_mark(dialect: Dialect, sample: list[str]) -> tuple[Dialect, 
     mark = example[-4]
     is_grouped = any(k in open_ and re.fullmatch(r"[+-]?\d{3}", cell) for k, cell in cells)
     chosen = dialect if (dialect.decimal == mark) != is_grouped else twin
-    notice = f"{example!r} has a decimal mark or one of thousands, and was read as {chosen.number(example):g}"
+    notice = f"{example!r} is ambiguous, and was read as {chosen.number(example):g}"
     return chosen, [notice] * (is_grouped or mark == ",")
 
 

@@ -6,9 +6,11 @@ Nothing here changes Matplotlib's settings.
 
 from ._backgrounds import background, evidence
 from ._decompositions import components, decomposition, posteriors, ranking
-from ._files import save
+from ._details import panels
+from ._files import report, save
 from ._maps import fit2d, matrix, matrix_analysis, peaks2d
 from ._results import analysis, fit, peaks, spectrum
+from ._surface import surface
 
 __all__ = [
     "analysis",
@@ -20,10 +22,13 @@ __all__ = [
     "fit2d",
     "matrix",
     "matrix_analysis",
+    "panels",
     "peaks",
     "peaks2d",
     "posteriors",
     "ranking",
+    "report",
     "save",
     "spectrum",
+    "surface",
 ]

@@ -18,6 +18,7 @@ from ._style import (
     draw_band,
     draw_data,
     label_x,
+    label_y,
     set_scale,
 )
 
@@ -52,7 +53,8 @@ def background(result: Background, ax: Axes | Figure | None = None) -> Axes:
             result.knots, floor, "^", color=INK, markersize=4, transform=along_x, label="knots"
         )
     set_scale(axes, result.values if result.y is None else result.y)
-    label_x(axes, result.settings.get("x_unit", ""))
+    label_x(axes, result.settings)
+    label_y(axes, result.settings)
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False, borderaxespad=0)
     return axes
 

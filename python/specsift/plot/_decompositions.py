@@ -11,7 +11,7 @@ from matplotlib.gridspec import SubplotSpec
 from matplotlib.ticker import MaxNLocator
 
 from ..decompose import ComponentFit, Decomposition, Posterior, Sampling
-from ._results import draw_model, panels
+from ._results import draw_model, with_residuals
 from ._style import (
     BACKGROUND,
     COMPONENTS,
@@ -20,9 +20,11 @@ from ._style import (
     SIZE,
     axes_or_new,
     draw_band,
+    draw_component,
     draw_data,
     figure_or_new,
     label_x,
+    label_y,
     set_title,
 )
 
@@ -35,7 +37,7 @@ def components(result: ComponentFit | Sampling, ax: Axes | Figure | None = None)
 
     A component that has a flag is hatched, and its label has a star.
     """
-    return _draw_components(result, *panels(ax))
+    return _draw_components(result, *with_residuals(ax))
 
 
 def _draw_components(result: ComponentFit | Sampling, ax: Axes, lower: Axes | None) -> Axes:
@@ -45,12 +47,10 @@ def _draw_components(result: ComponentFit | Sampling, ax: Axes, lower: Axes | No
     for curve, flags, colour in zip(
         result.components, result.peaks.flags, itertools.cycle(COMPONENTS)
     ):
-        style = {"facecolor": "none", "hatch": "////"} if flags else {"facecolor": (colour, 0.3)}
-        ax.fill_between(x, floor, floor + curve, edgecolor=colour, linewidth=0.8, **style)
+        draw_component(ax, x, floor, curve, colour, bool(flags))
     draw_model(ax, lower, x, result.y, result.model, result.residuals, result.peaks, linear=True)
-    ax.set_xlim(x[0], x[-1])
-    ax.set_ylabel("intensity")
-    label_x(lower or ax, result.settings.get("x_unit", ""))
+    label_x(lower or ax, result.settings, (x.min(), x.max()))
+    label_y(ax, result.settings)
     set_title(ax, result.settings.get("title", ""))
     return ax
 

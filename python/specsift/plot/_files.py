@@ -1,55 +1,136 @@
-"""Pictures as files."""
+"""Pictures as files, and in windows."""
 
 from __future__ import annotations
 
 import io
 import os
+import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
 
+from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
 from .._background_result import Background
-from .._output import picture_format, write_whole
+from .._output import picture_format, replacing, write_whole
 from ..analysis import Analysis, MatrixAnalysis
-from ..decompose import Decomposition, Posterior
+from ..decompose import ComponentFit, Decomposition, Posterior, Sampling
+from ..fit import Fit, Fit2D
+from . import _details
 from ._backgrounds import background
-from ._decompositions import decomposition, figure_size
-from ._maps import matrix_analysis
-from ._results import analysis
-from ._style import SIZE
+from ._decompositions import components, decomposition, figure_size
+from ._maps import fit2d, matrix_analysis
+from ._results import analysis, fit
+from ._style import SIZE, figure_or_new
 
-Result = Analysis | Background | Decomposition | Posterior
-Drawing = Callable[[Figure], object]
-
-
-def save(result: Result, path: str | os.PathLike[str]) -> None:
-    """Write the picture of a result as PNG, SVG or PDF, whole or not at all."""
-    write_whole(Path(path), [render(result, picture_format(Path(path)))])
-
-
-def render(result: Result, file_format: str) -> bytes:
-    if isinstance(result, Background):
-        return _encode(partial(background, result), file_format)
-    if isinstance(result, (Decomposition, Posterior)):
-        return _encode(partial(decomposition, result), file_format, figure_size(result))
-    if isinstance(result, MatrixAnalysis):
-        return _encode(partial(matrix_analysis, result), file_format)
-    return _encode(partial(analysis, result), file_format)
+# The results that fill a figure with several axes; the first that fits is taken.
+_WHOLE_FIGURES: tuple[tuple[Any, Callable[[Any, Figure], object]], ...] = (
+    (MatrixAnalysis, matrix_analysis),
+    (Analysis, analysis),
+    (Background, background),
+    (Decomposition | Posterior, decomposition),
+    (ComponentFit | Sampling, components),
+    (Fit, fit),
+    (Fit2D, fit2d),
+)
 
 
-def write_picture(draw: Drawing, path: Path, size: tuple[float, float]) -> None:
-    write_whole(path, [_encode(draw, picture_format(path), size)])
+@dataclass(frozen=True)
+class Picture:
+    draw: Callable[[Figure], object]
+    size: tuple[float, float] = SIZE
+
+    @classmethod
+    def of(cls, result: Any, panels: int | None = None) -> Picture:
+        if panels is not None:
+            if not isinstance(result, Analysis):
+                raise ValueError(f"panels are for an Analysis, not for a {type(result).__name__}")
+            count = len(_details.panel_ranges(result, panels))
+            return cls(partial(_details.panels, result, count), _details.panels_size(count))
+        size = figure_size(result) if isinstance(result, (Decomposition, Posterior)) else SIZE
+        for kind, draw in _WHOLE_FIGURES:
+            if isinstance(result, kind):
+                return cls(partial(draw, result), size)
+        if not type(result).__module__.startswith("specsift") or not hasattr(result, "plot"):
+            raise TypeError(
+                f"result must be a spectrum or a result of specsift, not {type(result).__name__}"
+            )
+        return cls(lambda figure: result.plot(figure.add_subplot()))
+
+    def encode(self, file_format: str) -> bytes:
+        figure = Figure(figsize=self.size, layout="constrained")
+        self.draw(figure)
+        picture = io.BytesIO()
+        with _any_script():
+            figure.savefig(picture, format=file_format, dpi=150)
+        return picture.getvalue()
+
+    def save(self, path: Path) -> None:
+        write_whole(path, [self.encode(picture_format(path))])
+
+    def show(self) -> None:
+        """Open a window, and wait until it is closed."""
+        import matplotlib.pyplot as plt
+
+        self.draw(figure_or_new(None, self.size))
+        with _any_script():
+            plt.show()
 
 
-def _encode(draw: Drawing, file_format: str, size: tuple[float, float] = SIZE) -> bytes:
-    figure = Figure(figsize=size, layout="constrained")
-    draw(figure)
-    picture = io.BytesIO()
+def save(result: Any, path: str | os.PathLike[str], *, panels: int | None = None) -> None:
+    """Write the picture of a spectrum, a matrix or any result, whole or not at all.
+
+    Args:
+        result: What to draw.
+        path: Its ending chooses PNG, SVG or PDF.
+        panels: For the analysis of a spectrum, draw this many zoomed panels.
+    """
+    picture_format(Path(path))
+    Picture.of(result, panels).save(Path(path))
+
+
+def report(result: Analysis, path: str | os.PathLike[str]) -> None:
+    """Write a PDF of an analysis: overview, panels, and each multiplet with its components."""
+    if Path(path).suffix.lower() != ".pdf":
+        raise ValueError(f"a report's name must end in .pdf, not {Path(path).name!r}")
+    if not isinstance(result, Analysis):
+        raise TypeError(f"result must be an Analysis, not {type(result).__name__}")
+    _details.panel_ranges(result, None)
+    with replacing(Path(path)) as stream, PdfPages(stream) as pages, _any_script():
+        for page in _details.report_pages(result):
+            pages.savefig(page)
+
+
+def require_window() -> None:
+    """Raise, with the remedy, unless Matplotlib can open a window."""
+    import matplotlib.pyplot as plt
+
+    try:
+        figure = plt.figure()
+        toolkit = figure.canvas.required_interactive_framework
+        plt.close(figure)
+        if toolkit:
+            return
+    except ImportError:
+        pass
+    if sys.platform == "linux" and not (
+        os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
+    ):
+        raise ValueError("there is no screen to show a window on; write a file with --plot")
+    raise ValueError(
+        "Matplotlib cannot open a window; install a toolkit (pip install PySide6), check DISPLAY "
+        "and MPLBACKEND, or write a file with --plot"
+    )
+
+
+@contextmanager
+def _any_script() -> Iterator[None]:
+    """A title in a script that the font lacks is drawn with boxes, which says enough."""
     with warnings.catch_warnings():
-        # A title in a script that the font lacks is drawn with boxes, which says enough.
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(picture, format=file_format, dpi=150)
-    return picture.getvalue()
+        yield

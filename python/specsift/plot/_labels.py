@@ -1,51 +1,128 @@
-"""Marks peaks, and labels as many as there is room for."""
+"""Labels for as many peaks as there is room for. They are laid out anew whenever axes are drawn,
+so they do not overlap at any size, and more appear as one zooms in.
+"""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.text import Annotation
 
 from .._peak_table import PeakTable
+from .._peak_table2d import PeakTable2D
 from .._types import Floats
 from ._style import INK
 
+# Lengths are in points.
 _FONT_SIZE = 7.0
-# How far a label may step aside, in its own widths.
-_SHIFTS = (0.0, 0.35, -0.35, 0.7, -0.7)
+_LINE, _DIGIT = 1.1 * _FONT_SIZE, 0.65 * _FONT_SIZE
+_STEM, _BARE_STEM = 12.0, 7.0
+# How far an upright label may step aside, in its own widths.
+_SHIFTS = (0.0, 0.35, -0.35, 0.7, -0.7, 1.05, -1.05)
+_MOST_ON_A_MAP = 40
+
+
+class _Layout(Artist):
+    """Draws nothing, but comes before the labels. They are in the order of their claim to room."""
+
+    def __init__(
+        self, ax: Axes, labels: list[Annotation], texts: Sequence[str], upright: bool
+    ) -> None:
+        super().__init__()
+        self._labels, self._texts, self._upright = labels, texts, upright
+        self._sides = [math.copysign(1, label.xyann[1]) for label in labels]
+        self.set(zorder=-1, in_layout=False)
+        ax.add_artist(self)
+        self.arrange()
+
+    def draw(self, renderer: Any) -> None:
+        self.arrange()
+
+    def arrange(self) -> None:
+        ax: Any = self.axes
+        per_pixel = 72 / ax.figure.dpi
+        low, high = ax.bbox.get_points() * per_pixel
+        anchors = ax.transData.transform(np.reshape([label.xy for label in self._labels], (-1, 2)))
+        taken = np.empty((0, 4))  # The centres and sizes of the labels so far.
+        for label, text, side, anchor in zip(
+            self._labels, self._texts, self._sides, anchors * per_pixel, strict=True
+        ):
+            label.set(text="", position=(0, side * _BARE_STEM), visible=self._upright)
+            if not (np.all(anchor >= low) and np.all(anchor <= high)):
+                continue
+            if not self._upright and len(taken) == _MOST_ON_A_MAP:
+                continue
+            size = np.array([_DIGIT * len(text), _LINE])[:: -1 if self._upright else 1]
+            stem = _STEM if self._upright else _BARE_STEM
+            for shift in _SHIFTS if self._upright else (0.0,):
+                centre = anchor + np.array([shift * _LINE, side * (stem + size[1] / 2)])
+                is_clear = np.any(
+                    np.abs(taken[:, :2] - centre) >= (taken[:, 2:] + size) / 2, axis=1
+                )
+                is_within = (
+                    not self._upright or low[0] <= centre[0] - size[0] / 2 <= high[0] - size[0]
+                )
+                if is_within and is_clear.all() and not self._crosses_a_stem(taken, centre, size):
+                    label.set(text=text, position=(shift * _LINE, side * stem), visible=True)
+                    taken = np.vstack([taken, [*centre, *size]])
+                    break
+
+    def _crosses_a_stem(self, taken: Floats, centre: Floats, size: Floats) -> bool:
+        """An upright label straight above or below another would seem to belong to its peak."""
+        return self._upright and bool(np.any(np.abs(taken[:, 0] - centre[0]) < 0.8 * size[0]))
+
+
+def _decimals(fwhm: float) -> int:
+    return max(1 - math.floor(math.log10(fwhm)), 0) if fwhm > 0 else 1
 
 
 def label_peaks(ax: Axes, table: PeakTable, tops: Floats) -> None:
     """Mark each peak at its `top`. Where labels would collide, the more significant one wins."""
-    low, high = ax.get_xlim()
-    points = ax.get_position().width * ax.figure.bbox.width * 72 / ax.figure.dpi
-    room = 0.95 * _FONT_SIZE * abs(high - low) / points
-    taken_by_side: dict[bool, list[float]] = {False: [], True: []}
-    for row in np.argsort(-table.significance):
-        position, below = table.position[row], bool(table.height[row] < 0)
-        taken, side = taken_by_side[below], -1 if below else 1
-        places = [position + shift * room for shift in _SHIFTS]
-        place = next((p for p in places if all(abs(p - other) >= room for other in taken)), None)
-        decimals = max(1 - math.floor(math.log10(table.fwhm[row])), 0)
-        shift = 0.0 if place is None else (place - position) * points / (high - low)
+    rows = np.argsort(-table.significance, kind="stable")
+    stem = {"arrowstyle": "-", "color": INK, "linewidth": 0.5, "shrinkA": 0, "shrinkB": 3}
+    labels = [
         ax.annotate(
-            "" if place is None else f"{position:.{decimals}f}{'*' if table.flags[row] else ''}",
-            (position, tops[row]),
-            xytext=(shift, side * (7 if place is None else 12)),
+            "",
+            (table.position[row], tops[row]),
+            xytext=(0, -1 if table.height[row] < 0 else 1),
             textcoords="offset points",
             rotation=90,
             ha="center",
-            va="top" if below else "bottom",
+            va="top" if table.height[row] < 0 else "bottom",
             fontsize=_FONT_SIZE,
             color=INK,
-            arrowprops={
-                "arrowstyle": "-",
-                "color": INK,
-                "linewidth": 0.5,
-                "shrinkA": 0,
-                "shrinkB": 3,
-            },
-        ).set_in_layout(False)
-        if place is not None:
-            taken.append(place)
+            arrowprops=stem,
+            in_layout=False,
+        )
+        for row in rows
+    ]
+    texts = [
+        f"{peak.position:.{_decimals(peak.fwhm)}f}{'*' * bool(peak.flags)}" for peak in table[rows]
+    ]
+    _Layout(ax, labels, texts, upright=True)
+
+
+def label_peaks2d(ax: Axes, table: PeakTable2D) -> None:
+    peaks = list(table[np.argsort(-table.significance, kind="stable")])
+    labels = [
+        ax.annotate(
+            "",
+            (peak.x, peak.y),
+            xytext=(0, 1),
+            textcoords="offset points",
+            ha="center",
+            va="bottom",
+            fontsize=_FONT_SIZE,
+            color=INK,
+            bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.4},
+            in_layout=False,
+        )
+        for peak in peaks
+    ]
+    texts = [f"{p.x:.{_decimals(p.fwhm_x)}f}, {p.y:.{_decimals(p.fwhm_y)}f}" for p in peaks]
+    _Layout(ax, labels, texts, upright=False)

@@ -8,13 +8,22 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import AsinhNorm, Normalize
 from matplotlib.figure import Figure
-from matplotlib.patheffects import withStroke
 from matplotlib.ticker import LogLocator, NullFormatter, ScalarFormatter
+from numpy.typing import ArrayLike
 
 from .._matrix import Matrix
 from .._peak_table2d import PeakTable2D
 from .._types import Floats, Reals
-from ._style import INK, MODEL, SIZE, axes_or_new, axis_label, set_title, title_of
+from ._labels import label_peaks2d
+from ._style import (
+    MAP_COLOURS,
+    MODEL,
+    axes_or_new,
+    axis_label,
+    figure_or_new,
+    set_title,
+    title_of,
+)
 
 if TYPE_CHECKING:
     from .. import MatrixAnalysis
@@ -22,12 +31,12 @@ if TYPE_CHECKING:
 
 # A picture has no more pixels than this on a side; more cells are merged.
 _MOST_CELLS = 1024
-_MOST_LABELS = 40
 _RESIDUAL_RANGE = 5.0
 
 
-def matrix(data: Matrix, ax: Axes | None = None) -> Axes:
+def matrix(data: Matrix | ArrayLike, ax: Axes | None = None) -> Axes:
     """Draw a matrix as a map, on a scale that turns logarithmic where that suits."""
+    data = data if isinstance(data, Matrix) else Matrix(data)
     ax = axes_or_new(ax)
     _draw_map(ax, data, data.z, _scale(data.z))
     set_title(ax, title_of(data))
@@ -48,7 +57,7 @@ def peaks2d(table: PeakTable2D, ax: Axes | None = None) -> Axes:
             linestyles=style,
         )
     ax.autoscale_view()
-    _label(ax, table)
+    label_peaks2d(ax, table)
     return ax
 
 
@@ -59,7 +68,7 @@ def matrix_analysis(result: MatrixAnalysis, ax: Axes | Figure | None = None) -> 
     )
 
 
-def fit2d(result: Fit2D, ax: Axes | None = None) -> Axes:
+def fit2d(result: Fit2D, ax: Axes | Figure | None = None) -> Axes:
     """Draw the map and its peaks; on a new figure, the background and residuals too."""
     return _draw_outcome(ax, result.matrix, result.peaks, result.background, result.residuals)
 
@@ -83,11 +92,9 @@ def _draw_outcome(
 ) -> Axes:
     if isinstance(target, Axes):
         return peaks2d(table, matrix(data, target))
-    if target is None:
-        import matplotlib.pyplot as plt
-
-        target = plt.figure(figsize=SIZE, layout="constrained")
-    panels = target.subplot_mosaic("ab;ac", width_ratios=(2, 1), sharex=True, sharey=True)
+    panels = figure_or_new(target).subplot_mosaic(
+        "ab;ac", width_ratios=(2, 1), sharex=True, sharey=True
+    )
     _draw_map(panels["b"], data, background, _scale(data.z), title="background")
     limits = Normalize(-_RESIDUAL_RANGE, _RESIDUAL_RANGE)
     _draw_map(panels["c"], data, residuals, limits, "PuOr_r", "residual (σ)", by_root=True)
@@ -98,20 +105,20 @@ def _draw_outcome(
 
 
 def _scale(z: Reals) -> Normalize:
-    sample = _merged(z)
+    sample = merged(z)
     low, typical, high = np.nanquantile(sample, [0.002, 0.5, 1])
     if not high > 10 * abs(typical) or high <= low:
         return Normalize(low, high if high > low else low + 1)
     return AsinhNorm(max(abs(typical), abs(low), high / 1000), low, high)
 
 
-def _steps(shape: tuple[int, ...]) -> list[int]:
-    return [(size - 1) // _MOST_CELLS + 1 for size in shape]
+def _steps(shape: tuple[int, ...], most: int = _MOST_CELLS) -> list[int]:
+    return [(size - 1) // most + 1 for size in shape]
 
 
-def _merged(z: Reals) -> Reals:
+def merged(z: Reals, most: int = _MOST_CELLS) -> Reals:
     """Return the means of blocks of cells."""
-    for axis, step in enumerate(_steps(z.shape)):
+    for axis, step in enumerate(_steps(z.shape, most)):
         starts = np.arange(0, z.shape[axis], step)
         sizes = np.expand_dims(np.diff(starts, append=z.shape[axis]), 1 - axis)
         z = np.add.reduceat(z, starts, axis) / sizes
@@ -131,14 +138,14 @@ def _draw_map(
     data: Matrix,
     values: Reals,
     scale: Normalize,
-    colours: str = "cividis",
+    colours: str = MAP_COLOURS,
     title: str = "",
     *,
     by_root: bool = False,
 ) -> None:
     """With `by_root`, merged cells keep the scatter of single ones."""
     step_x, step_y = _steps(values.shape)
-    cells = _merged(values) * ((step_x * step_y) ** 0.5 if by_root else 1)
+    cells = merged(values) * ((step_x * step_y) ** 0.5 if by_root else 1)
     edges = _edges(data.x, step_x), _edges(data.y, step_y)
     mesh = ax.pcolormesh(*edges, cells.T, norm=scale, cmap=colours, rasterized=True)
     bar = ax.figure.colorbar(mesh, ax=ax, pad=0.02, fraction=0.05)
@@ -149,37 +156,11 @@ def _draw_map(
         bar.ax.yaxis.set_major_formatter(ScalarFormatter())
         bar.ax.yaxis.set_minor_formatter(NullFormatter())
     ax.set(xlim=np.sort(edges[0][[0, -1]]), ylim=np.sort(edges[1][[0, -1]]))
-    ax.set_xlabel(_axis_title("x", data.x_unit), parse_math=False)
-    ax.set_ylabel(_axis_title("y", data.y_unit), parse_math=False)
+    ax.set_xlabel(axis_title("x", data.x_unit), parse_math=False)
+    ax.set_ylabel(axis_title("y", data.y_unit), parse_math=False)
     set_title(ax, title)
 
 
-def _axis_title(name: str, unit: str) -> str:
+def axis_title(name: str, unit: str) -> str:
     label = axis_label(unit, name)
     return label if label.startswith(name) else f"{name}: {label}"
-
-
-def _label(ax: Axes, table: PeakTable2D) -> None:
-    """Where labels would collide, the more significant peak's wins."""
-    box, points = ax.get_position(), np.array(ax.figure.bbox.size) * 72 / ax.figure.dpi
-    spans = np.abs([np.diff(ax.get_xlim())[0], np.diff(ax.get_ylim())[0]])
-    room = spans * (62, 13) / (points * box.size)
-    taken: list[Floats] = []
-    for peak in table[np.argsort(-table.significance)]:
-        place = np.array([peak.x, peak.y])
-        if len(taken) == _MOST_LABELS or any(
-            (np.abs(place - other) < room).all() for other in taken
-        ):
-            continue
-        taken.append(place)
-        digits = max(1 - int(np.floor(np.log10(min(peak.fwhm_x, peak.fwhm_y)))), 0)
-        ax.annotate(
-            f"{peak.x:.{digits}f}, {peak.y:.{digits}f}",
-            (peak.x, peak.y),
-            xytext=(0, 7),
-            textcoords="offset points",
-            ha="center",
-            fontsize=7,
-            color=INK,
-            path_effects=[withStroke(linewidth=2, foreground="white")],
-        ).set_in_layout(False)

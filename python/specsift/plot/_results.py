@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from .._containers import axis_facts
 from .._peak_table import PeakTable
 from .._types import Floats
 from ._labels import label_peaks
@@ -20,6 +21,7 @@ from ._style import (
     draw_data,
     figure_or_new,
     label_x,
+    label_y,
     set_scale,
     set_title,
     title_of,
@@ -29,13 +31,18 @@ if TYPE_CHECKING:
     from .. import Analysis, Spectrum
     from ..fit import Fit
 
+_LABEL_ROOM = 0.62  # inches
+
 
 def spectrum(data: Spectrum, ax: Axes | None = None) -> Axes:
     """Draw a spectrum, on a logarithmic scale where that suits."""
     ax = axes_or_new(ax)
     draw_data(ax, data.x, data.y)
     set_scale(ax, data.y)
-    label_x(ax, data.x_unit)
+    label_x(ax, axis_facts(data))
+    ax.set_ylabel(
+        "intensity" if np.any(np.nan_to_num(data.y) % 1) or np.any(data.y < 0) else "counts"
+    )
     set_title(ax, title_of(data))
     return ax
 
@@ -45,17 +52,19 @@ def peaks(table: PeakTable, ax: Axes | None = None) -> Axes:
     ax = axes_or_new(ax)
     ax.vlines(table.position, 0, table.height, color=MODEL)
     ax.margins(y=0.15)
-    ax.set_ylabel("height")
+    ax.set(xlabel="position", ylabel="height")
     label_peaks(ax, table, table.height)
     return ax
 
 
-def fit(result: Fit, ax: Axes | None = None) -> Axes:
+def fit(result: Fit, ax: Axes | Figure | None = None) -> Axes:
     """Draw data, background, model and labelled peaks; on a new figure, the residuals too."""
-    ax, lower = panels(ax)
+    ax, lower = with_residuals(ax)
     draw_data(ax, result.x, result.y)
     draw_band(ax, result.x, result.background, None)
     draw_model(ax, lower, result.x, result.y, result.model, result.residuals, result.peaks)
+    label_x(lower or ax, result.settings)
+    label_y(ax, result.settings)
     return ax
 
 
@@ -64,28 +73,39 @@ def analysis(result: Analysis, ax: Axes | Figure | None = None) -> Axes:
 
     `ax` may also be an empty figure. A star marks a peak that has a flag.
     """
-    ax, lower = panels(ax)
-    data = result.spectrum
-    fitted = np.where(np.isnan(result.residuals) & ~np.isnan(data.y), np.nan, 1.0)
-    draw_data(ax, data.x, data.y)
-    draw_band(ax, data.x, result.background.values * fitted, result.background.std)
-    ax.set_xlim(_busy_range(data.x, data.y, result.peaks))
-    draw_model(ax, lower, data.x, data.y, result.model * fitted, result.residuals, result.peaks)
-    ax.set_ylabel("counts" if result.settings["noise"] == "poisson" else "intensity")
-    label_x(lower or ax, data.x_unit)
-    set_title(ax, title_of(data))
+    ax, lower = with_residuals(ax)
+    draw_part(result, ax, lower, busy_range(result))
+    set_title(ax, title_of(result.spectrum))
     return ax
 
 
-def panels(target: Axes | Figure | None) -> tuple[Axes, Axes | None]:
+def draw_part(
+    result: Analysis, ax: Axes, lower: Axes | None, limits: tuple[float, float], **style: Any
+) -> None:
+    """Draw a stretch of an analysis, on the scale that suits that stretch."""
+    data, position = result.spectrum, result.peaks.position
+    step = np.abs(np.diff(data.x)).max()
+    part = (data.x >= limits[0] - step) & (data.x <= limits[1] + step)
+    x, y, residuals, std = data.x[part], data.y[part], result.residuals[part], result.background.std
+    fitted = np.where(np.isnan(residuals) & ~np.isnan(y), np.nan, 1.0)
+    draw_data(ax, x, y)
+    draw_band(ax, x, result.background.values[part] * fitted, None if std is None else std[part])
+    table = result.peaks[(position >= limits[0]) & (position <= limits[1])]
+    draw_model(ax, lower, x, y, result.model[part] * fitted, residuals, table, **style)
+    label_x(lower or ax, axis_facts(data), limits)
+    label_y(ax, result.settings)
+
+
+def with_residuals(target: Axes | Figure | None) -> tuple[Axes, Axes | None]:
     if isinstance(target, Axes):
         return target, None
     upper, lower = figure_or_new(target).subplots(2, sharex=True, height_ratios=(4, 1))
     return upper, lower
 
 
-def _busy_range(x: Floats, y: Floats, table: PeakTable) -> tuple[float, float]:
+def busy_range(result: Analysis) -> tuple[float, float]:
     """Return the axis without a long, all but empty upper end."""
+    x, y, table = result.spectrum.x, result.spectrum.y, result.peaks
     order = np.argsort(x)
     x, filled = x[order], np.nan_to_num(y[order]) != 0
     length = max(x.size // 50, 1)
@@ -95,6 +115,13 @@ def _busy_range(x: Floats, y: Floats, table: PeakTable) -> tuple[float, float]:
         return x[0], x[-1]
     last_peak = np.max(table.position + 10 * table.fwhm, initial=x[0])
     return x[0], min(max(x[starts[busy[-1] + 2]], last_peak), x[-1])
+
+
+def set_scale_for_labels(ax: Axes, y: Floats, table: PeakTable, *, linear: bool) -> None:
+    """Leave room for the label of the tallest peak, and of the deepest dip."""
+    share = min(_LABEL_ROOM * ax.figure.dpi / ax.bbox.height, 0.43)
+    above, below = (share if np.any(sign * table.height > 0) else 0.04 for sign in (1, -1))
+    set_scale(ax, y, above / (1 - above - below), below / (1 - above - below), linear=linear)
 
 
 def draw_model(
@@ -107,18 +134,21 @@ def draw_model(
     table: PeakTable,
     *,
     linear: bool = False,
+    legend: bool = True,
 ) -> None:
     ax.plot(x, model, color=MODEL, linewidth=0.8, label="model", zorder=2.8)
-    set_scale(ax, y, headroom=0.16, linear=linear)
+    set_scale_for_labels(ax, y, table, linear=linear)
     order = np.argsort(x)
-    label_peaks(ax, table, np.interp(table.position, x[order], np.nan_to_num(model[order])))
-    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, borderaxespad=0)
+    if x.size:
+        label_peaks(ax, table, np.interp(table.position, x[order], np.nan_to_num(model[order])))
+    if legend:
+        ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, borderaxespad=0)
     if lower is None:
         return
     lower.plot(x, residuals, color=DATA, linewidth=0.5)
     lower.axhline(0, color=INK, linewidth=0.6)
     for level in (-3, 3):
         lower.axhline(level, color=INK, linewidth=0.5, linestyle=":")
-    limit = max(5.0, 1.05 * np.abs(np.nan_to_num(residuals)).max())
+    limit = max(5.0, 1.05 * np.abs(np.nan_to_num(residuals)).max(initial=0))
     lower.set_ylim(-limit, limit)
     lower.set_ylabel("residual (σ)")

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from pathlib import PurePath
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,9 +15,11 @@ from .._matrix import Matrix
 from .._spectrum import Spectrum
 from .._types import Floats
 
-# From the palette of Okabe and Ito, which the colour-blind can tell apart.
-DATA, MODEL, BACKGROUND, INK = "#8c8c8c", "#d55e00", "#0072b2", "#222222"
+# From the palette of Okabe and Ito, which the colour-blind can tell apart. For print in grey, the
+# data are light and thin, the model is solid and the background dashed.
+DATA, MODEL, BACKGROUND, INK = "#999999", "#d55e00", "#0072b2", "#222222"
 COMPONENTS = ("#009e73", "#e69f00", "#cc79a7", "#56b4e9")
+MAP_COLOURS = "cividis"
 SIZE = (13.0, 6.5)
 
 _QUANTITIES = {
@@ -45,8 +49,19 @@ def axis_label(unit: str, name: str = "x") -> str:
     return label + (f" ({printable(unit)})" if unit not in ("", "channel") else "")
 
 
-def label_x(ax: Axes, unit: str) -> None:
-    ax.set_xlabel(axis_label(unit), parse_math=False)
+def label_x(ax: Axes, facts: Mapping[str, Any], limits: tuple[float, float] | None = None) -> None:
+    """`facts` may hold the ``x_unit`` and the kind of ``axis``. Binding energy descends."""
+    unit, kind = facts.get("x_unit", ""), facts.get("axis", "")
+    label = (
+        f"{printable(kind)} ({printable(unit)})".removesuffix(" ()") if kind else axis_label(unit)
+    )
+    ax.set_xlabel(label, parse_math=False)
+    low, high = sorted(limits or ax.get_xlim())
+    ax.set_xlim((high, low) if kind == "binding energy" else (low, high))
+
+
+def label_y(ax: Axes, settings: Mapping[str, Any]) -> None:
+    ax.set_ylabel("counts" if settings.get("noise") == "poisson" else "intensity")
 
 
 def title_of(data: Spectrum | Matrix) -> str:
@@ -65,7 +80,7 @@ def draw_data(ax: Axes, x: Floats, y: Floats) -> None:
 
 def draw_band(ax: Axes, x: Floats, values: Floats, std: Floats | None) -> None:
     label = "background" if std is None else "background ± 2 std"
-    ax.plot(x, values, color=BACKGROUND, linewidth=1.1, label=label, zorder=3)
+    ax.plot(x, values, color=BACKGROUND, linewidth=1.1, dashes=(4, 1.5), label=label, zorder=3)
     if std is not None:
         ax.fill_between(
             x,
@@ -78,7 +93,18 @@ def draw_band(ax: Axes, x: Floats, values: Floats, std: Floats | None) -> None:
         )
 
 
-def set_scale(ax: Axes, y: Floats, headroom: float = 0.05, *, linear: bool = False) -> None:
+def draw_component(
+    ax: Axes, x: Floats, floor: Floats, curve: Floats, colour: str, flagged: bool
+) -> None:
+    style: dict[str, Any] = (
+        {"facecolor": "none", "hatch": "////"} if flagged else {"facecolor": (colour, 0.3)}
+    )
+    ax.fill_between(x, floor, floor + curve, edgecolor=colour, linewidth=0.8, **style)
+
+
+def set_scale(
+    ax: Axes, y: Floats, headroom: float = 0.05, footroom: float = 0.05, *, linear: bool = False
+) -> None:
     """Choose a logarithmic scale if the data are positive and span more than a factor of 30."""
     y = y[np.isfinite(y)]
     if y.size == 0 or y.min() == y.max():
@@ -90,4 +116,4 @@ def set_scale(ax: Axes, y: Floats, headroom: float = 0.05, *, linear: bool = Fal
         ax.set_ylim(low, high * (high / low) ** headroom)
     else:
         span = y.max() - y.min()
-        ax.set_ylim(y.min() - 0.05 * span, y.max() + headroom * span)
+        ax.set_ylim(y.min() - footroom * span, y.max() + headroom * span)
