@@ -88,6 +88,6 @@ if(SPECSIFT_PYTHON)
   target_link_libraries(_core PRIVATE specsift_core)
   # The bindings only convert; as one lightly optimised unit they parse pybind11 once.
   target_compile_options(_core PRIVATE -O1)
-  set_target_properties(_core PROPERTIES UNITY_BUILD ${SPECSIFT_UNITY} UNITY_BUILD_BATCH_SIZE 0)
+  set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   install(TARGETS _core DESTINATION specsift)
 endif()

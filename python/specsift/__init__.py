@@ -43,6 +43,7 @@ _LATE_MODULES = {
     "deconvolve",
     "fit",
     "io",
+    "plot",
     "search",
     "simulate",
     "smooth",

@@ -27,6 +27,15 @@ def test_threshold_overflow_and_dead_channels():
     assert "500, 2047" in result.notices[0]
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_shoulder_on_a_falling_continuum_is_no_edge(seed):
+    x = np.arange(700.0)
+    continuum = 40 + 550 * erfc((x - 330) / 60) + 1000 * erfc((x - 220) / 25)
+    places, heights = [296, 325, 382, 412], [3800, 8800, 24000, 3300]
+    lines = sum(h * gaussian(x, p, 20) for p, h in zip(places, heights, strict=True))
+    assert_allclose(analyze(counts(continuum + lines, seed)).peaks.position, places, atol=1)
+
+
 @pytest.mark.parametrize("width", [4, 15, 40])
 def test_compton_edge_is_no_peak(width):
     edge = 1500 * (0.5 + 0.5 * (X / 1200) ** 4) * erfc((X - 1200) / width) / 2

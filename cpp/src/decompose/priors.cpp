@@ -107,7 +107,7 @@ JointPrior::JointPrior(const Priors& priors, std::size_t peaks, Baseline backgro
 
 double JointPrior::log_density(std::size_t parameter, double value) const {
   const CutPrior& prior = terms_[parameter];
-  if (!(value >= prior.lower && value <= prior.upper)) return -unlimited;
+  if (value < prior.lower || value > prior.upper) return -unlimited;
   const double z = (value - prior.location) / prior.scale;
   if (prior.kind == Prior::Kind::normal) return -z * z / 2;
   if (prior.kind == Prior::Kind::uniform) return z >= 0 && z <= 1 ? 0 : -unlimited;

@@ -40,6 +40,10 @@ def is_lasting(state: State, data: Measurement, curve: Floats) -> Bools:
     level = np.log(np.maximum(curve, 1e-300)) if data.noise.counts else curve
     before, after = (np.interp(edges["position"] + side * reach, data.x, level) for side in (-1, 1))
     lasting = (before - after) * edges["size"] > 0.5 * edges["size"] ** 2
+    if data.noise.counts:
+        # An edge whose high side soon falls away again is the flank of a line's shoulder.
+        further = np.interp(edges["position"] - 2.5 * np.copysign(reach, edges["size"]), data.x, level)
+        lasting &= np.maximum(before, after) - further < np.log(2)
     # The step under a tall line is provided for, and among bands with wings none is real.
     lines = state.lines
     distance = np.abs(edges["position"][:, None] - lines["position"]) / lines["fwhm"]

@@ -140,7 +140,10 @@ def draw_model(
     set_scale_for_labels(ax, y, table, linear=linear)
     order = np.argsort(x)
     if x.size:
-        label_peaks(ax, table, np.interp(table.position, x[order], np.nan_to_num(model[order])))
+        # The top of a narrow peak is at one of the two channels around its centre.
+        curve, after = np.nan_to_num(model[order]), np.searchsorted(x[order], table.position)
+        around = curve[np.clip([after - 1, after], 0, x.size - 1)]
+        label_peaks(ax, table, np.where(table.height < 0, around.min(axis=0), around.max(axis=0)))
     if legend:
         ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, borderaxespad=0)
     if lower is None:
