@@ -7,7 +7,7 @@ from scipy.ndimage import uniform_filter1d
 from scipy.special import erfc
 
 from reference.shapes import gaussian, pseudo_voigt, tailed
-from specsift import SpecsiftWarning, analyze, simulate
+from specsift import SpecsiftWarning, analyze, read, simulate
 
 X = np.arange(2048.0)
 CONTINUUM = 200 * np.exp(-X / 900) + 20
@@ -27,13 +27,11 @@ def test_threshold_overflow_and_dead_channels():
     assert "500, 2047" in result.notices[0]
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_a_shoulder_on_a_falling_continuum_is_no_edge(seed):
-    x = np.arange(700.0)
-    continuum = 40 + 550 * erfc((x - 330) / 60) + 1000 * erfc((x - 220) / 25)
-    places, heights = [296, 325, 382, 412], [3800, 8800, 24000, 3300]
-    lines = sum(h * gaussian(x, p, 20) for p, h in zip(places, heights, strict=True))
-    assert_allclose(analyze(counts(continuum + lines, seed)).peaks.position, places, atol=1)
+def test_a_shoulder_on_a_falling_continuum_is_no_edge(shared):
+    """Ba-133 emits 8.94 photons of 384 keV for 62.05 of 356 keV; this file reads 53 keV low."""
+    peaks = analyze(read(shared / "data/gamma/scint_ba133_cs137_co60.cnf")).peaks
+    strong, weak = peaks.counts[np.abs(peaks.position - 316) < 25]
+    assert weak / strong == pytest.approx(8.94 / 62.05, rel=0.15)
 
 
 @pytest.mark.parametrize("width", [4, 15, 40])

@@ -99,3 +99,14 @@ def test_leaves_its_input_alone():
 def test_refuses(y, options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         snip(y, **options)
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize("decreasing", [False, True])
+@pytest.mark.parametrize(("size", "window"), [(4097, 1), (5000, 9), (8192, 40), (9001, 85)])
+def test_long_spectra_go_through_in_tiles(size, window, decreasing, dtype):
+    y = np.random.default_rng(size).gamma(0.5, 100, size).astype(dtype)
+    expected = y.copy()
+    for w in range(1, window + 1)[:: -1 if decreasing else 1]:
+        expected[w:-w] = np.minimum(expected[w:-w], (expected[: -2 * w] + expected[2 * w :]) / 2)
+    np.testing.assert_array_equal(snip(y, window, decreasing=decreasing), expected)

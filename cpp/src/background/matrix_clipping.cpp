@@ -138,7 +138,7 @@ void clip_matrix(std::span<const T> source, std::span<T> target, MatrixSize size
                  std::span<const ClippingPass<T>> passes, const Execution& execution) {
   const auto sweeps = group_into_sweeps(passes, size);
   if (sweeps.empty()) std::ranges::copy(source, target.begin());
-  AlignedVector<T> spare(sweeps.size() > 1 ? source.size() : 0);
+  Scratch<T> spare(sweeps.size() > 1 ? source.size() : 0);
   const T* from = source.data();
   for (std::size_t k = 0; k < sweeps.size(); ++k) {
     T* to = (sweeps.size() - k) % 2 == 1 ? target.data() : spare.data();

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <array>
 #include <utility>
 #include <vector>
 
@@ -6,6 +7,7 @@
 #include "background/snip_checks.hpp"
 #include "kernels/typed.hpp"
 #include "specsift/background.hpp"
+#include "support/aligned.hpp"
 #include "support/errors.hpp"
 #include "support/moving_mean.hpp"
 #include "support/stack.hpp"
@@ -23,48 +25,81 @@ void validate(const SnipOptions& options, std::size_t channels) {
           " is longer than the ", channels, " channels of y");
 }
 
+// Two tiles, with the distance by which the passes trail one another, fit the first-level cache.
+constexpr std::size_t tile_bytes = 8192;
+
 // Clips spectra of one length, reusing its buffers.
+//
+// All passes go over one tile before the next, each trailing the one before by its reach: it then
+// finds its input complete, and overwrites nothing that the other still needs.
 template <class T>
 class Clipper {
  public:
   Clipper(std::size_t channels, const SnipOptions& options)
       : options_(options),
-        source_(channels),
-        target_(channels),
+        buffers_{Scratch<T>(channels), Scratch<T>(channels)},
         means_(options.smoothing > 0 ? channels : 0),
         mean_taps_(options.smoothing / 2 + 1,
                    T(1) / static_cast<T>(std::max(options.smoothing, 1))) {}
 
   void operator()(std::span<const T> y, std::span<T> background, const Execution& execution) {
     require_finite(y, "y");
-    std::ranges::copy(y, source_.begin());
-    for (int pass = 0; pass < options_.window; ++pass) {
-      clip(options_.decreasing ? options_.window - pass : pass + 1);
-      source_.swap(target_);
-      execution.report(static_cast<double>(pass + 1) / options_.window);
+    const std::size_t window = options_.window;
+    const std::size_t trail = window * (window + 3) / 2;
+    // Smoothing needs whole passes, and passes that trail far leave the cache anyway.
+    if (options_.smoothing > 0 || trail * sizeof(T) > 4 * tile_bytes ||
+        y.size() * sizeof(T) <= 2 * tile_bytes) {
+      for (int pass = 0; pass < options_.window; ++pass) {
+        clip(y, pass, 0, y.size());
+        execution.report(static_cast<double>(pass + 1) / options_.window);
+      }
+    } else {
+      clip_in_tiles(y, trail, execution);
     }
-    if (options_.compton) add_compton_steps<T>(y, source_);
-    std::ranges::copy(source_, background.begin());
+    const std::span<T> result = buffers_[(window - 1) % 2];
+    if (options_.compton) add_compton_steps<T>(y, result);
+    std::ranges::copy(result, background.begin());
   }
 
  private:
-  void clip(int half_width) {
-    const auto& kernels = clipping_kernels<T>();
-    const std::size_t count = source_.size() - 2 * static_cast<std::size_t>(half_width);
-    if (options_.smoothing > 0) {
-      update_means();
-      kernels.clip_smoothed(&source_[half_width], &means_[half_width], &target_[half_width], count,
-                            half_width, options_.order);
-    } else {
-      kernels.clip(&source_[half_width], &target_[half_width], count, half_width, options_.order);
-    }
-    std::copy_n(source_.begin(), half_width, target_.begin());
-    std::copy_n(source_.end() - half_width, half_width, target_.end() - half_width);
+  std::size_t half_width(int pass) const {
+    return options_.decreasing ? options_.window - pass : pass + 1;
   }
 
-  void update_means() {
+  void clip_in_tiles(std::span<const T> y, std::size_t trail, const Execution& execution) {
+    constexpr std::size_t tile = tile_bytes / sizeof(T);
+    const std::size_t last = y.size() + trail + options_.window * whole_lines<T>(1);
+    for (std::size_t start = 0; start < last; start += tile) {
+      execution.report(static_cast<double>(start) / static_cast<double>(last));
+      std::size_t lag = 0;
+      for (int pass = 0; pass < options_.window; ++pass) {
+        if (pass > 0) lag += whole_lines<T>(std::max(half_width(pass), half_width(pass - 1)));
+        const auto behind = [&](std::size_t at) {
+          return std::min(at - std::min(at, lag), y.size());
+        };
+        clip(y, pass, behind(start), behind(start + tile));
+      }
+    }
+  }
+
+  // Channels closer to an end than the half width stay as they are.
+  void clip(std::span<const T> y, int pass, std::size_t begin, std::size_t end) {
+    const std::span<const T> source = pass == 0 ? y : buffers_[(pass - 1) % 2];
+    T* target = buffers_[pass % 2].data();
+    const std::size_t reach = half_width(pass);
+    const std::size_t first = std::clamp(reach, begin, end);
+    const std::size_t last = std::clamp(y.size() - reach, first, end);
+    std::copy(source.begin() + begin, source.begin() + first, target + begin);
+    std::copy(source.begin() + last, source.begin() + end, target + last);
+    if (first == last) return;
+    if (options_.smoothing > 0) update_means(source);
+    const T* means = options_.smoothing > 0 ? &means_[first] : nullptr;
+    clipping_kernels<T>().clip(&source[first], means, target + first, last - first,
+                               static_cast<int>(reach), options_.order);
+  }
+
+  void update_means(std::span<const T> source) {
     const std::size_t reach = mean_taps_.size() - 1;
-    const std::span<const T> source(source_);
     const std::span<T> means(means_);
     // The ends have fewer neighbours. In a short spectrum the two stretches would overlap.
     const std::size_t ends = source.size() < 4 * reach ? source.size() : 2 * reach;
@@ -75,8 +110,7 @@ class Clipper {
   }
 
   SnipOptions options_;
-  std::vector<T> source_;
-  std::vector<T> target_;
+  std::array<Scratch<T>, 2> buffers_;  // The results of the even and of the odd passes.
   std::vector<T> means_;
   std::vector<T> mean_taps_;
 };

@@ -11,10 +11,9 @@ namespace specsift {
 template <class T>
 struct ClippingKernels {
   /// One pass over `count` channels. Reads `half_width` channels beyond both ends of `source`.
-  void (*clip)(const T* source, T* target, std::size_t count, int half_width, int order);
-  /// The same with estimates from `means`, which also replace the channels that are not clipped.
-  void (*clip_smoothed)(const T* source, const T* means, T* target, std::size_t count,
-                        int half_width, int order);
+  /// Unless `means` is null, the estimates are from it, and it replaces what is not clipped.
+  void (*clip)(const T* source, const T* means, T* target, std::size_t count, int half_width,
+               int order);
   /// Σ weights[k] rows[k]/divisor, added in the order of k and never fused, for the same bits on
   /// every machine. With `each`, every term is divided; otherwise the sum is.
   void (*ordered_sum)(const T* const* rows, const T* weights, int terms, T divisor, bool each,

@@ -39,4 +39,14 @@ struct AlignedAllocator {
 template <class T>
 using AlignedVector = std::vector<T, AlignedAllocator<T>>;
 
+template <class T>
+struct UnfilledAllocator : AlignedAllocator<T> {
+  using AlignedAllocator<T>::AlignedAllocator;
+  void construct(T* /*value*/) const {}
+};
+
+/// An aligned array of numbers that starts without values, for what is written before it is read.
+template <class T>
+using Scratch = std::vector<T, UnfilledAllocator<T>>;
+
 }  // namespace specsift

@@ -30,13 +30,19 @@ template <int Order, class T>
 }
 
 template <int Order, class T>
+void clip_plainly(const T* __restrict source, T* __restrict target, std::size_t count,
+                  int half_width) {
+#pragma GCC unroll 4
+  for (std::size_t i = 0; i < count; ++i) {
+    const T clipped = estimate<Order>(source + i, half_width);
+    target[i] = clipped < source[i] ? clipped : source[i];
+  }
+}
+
+template <int Order, class T>
 void clip_at_order(const T* source, const T* means, T* target, std::size_t count, int half_width) {
   if (means == nullptr) {
-#pragma omp simd
-    for (std::size_t i = 0; i < count; ++i) {
-      const T clipped = estimate<Order>(source + i, half_width);
-      target[i] = clipped < source[i] ? clipped : source[i];
-    }
+    clip_plainly<Order>(source, target, count, half_width);
     return;
   }
   // The smoothed rule jumps where estimate and channel tie, as whole counts often do. Rounding must
@@ -52,16 +58,11 @@ void clip_at_order(const T* source, const T* means, T* target, std::size_t count
 }
 
 template <class T>
-void clip_smoothed(const T* source, const T* means, T* target, std::size_t count, int half_width,
-                   int order) {
+void clip(const T* source, const T* means, T* target, std::size_t count, int half_width,
+          int order) {
   constexpr decltype(&clip_at_order<2, T>) by_order[] = {clip_at_order<2, T>, clip_at_order<4, T>,
                                                          clip_at_order<6, T>, clip_at_order<8, T>};
   by_order[order / 2 - 1](source, means, target, count, half_width);
-}
-
-template <class T>
-void clip(const T* source, T* target, std::size_t count, int half_width, int order) {
-  clip_smoothed<T>(source, nullptr, target, count, half_width, order);
 }
 
 // `Terms` is a number of terms known in advance, whose loop unrolls, or 0.
@@ -106,11 +107,9 @@ void clip_or_replace(const T* estimates, const T* otherwise, T* values, std::siz
 
 void add_clipping(Kernels& table) {
   table.clipping_float = {.clip = clip<float>,
-                          .clip_smoothed = clip_smoothed<float>,
                           .ordered_sum = ordered_sum<float>,
                           .clip_or_replace = clip_or_replace<float>};
   table.clipping_double = {.clip = clip<double>,
-                           .clip_smoothed = clip_smoothed<double>,
                            .ordered_sum = ordered_sum<double>,
                            .clip_or_replace = clip_or_replace<double>};
 }
