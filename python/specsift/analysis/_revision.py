@@ -42,7 +42,9 @@ def is_lasting(state: State, data: Measurement, curve: Floats) -> Bools:
     lasting = (before - after) * edges["size"] > 0.5 * edges["size"] ** 2
     if data.noise.counts:
         # An edge whose high side soon falls away again is the flank of a line's shoulder.
-        further = np.interp(edges["position"] - 2.5 * np.copysign(reach, edges["size"]), data.x, level)
+        further = np.interp(
+            edges["position"] - 2.5 * np.copysign(reach, edges["size"]), data.x, level
+        )
         lasting &= np.maximum(before, after) - further < np.log(2)
     # The step under a tall line is provided for, and among bands with wings none is real.
     lines = state.lines
