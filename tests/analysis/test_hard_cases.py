@@ -182,3 +182,13 @@ def test_gap_in_the_axis():
 def test_noise_stated_far_too_low_is_raised():
     with pytest.warns(SpecsiftWarning, match="stated variance"):
         assert len(analyze(counts(50 + LINES), sigma=0.1).peaks) == 3
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_crowded_sharp_lines_are_not_taken_for_noise(seed):
+    rng = np.random.default_rng(seed)
+    positions = np.arange(30, 2020, 45) + rng.uniform(-10, 10, 45)
+    heights = rng.permutation(np.geomspace(300, 30_000, 45))
+    result = analyze(counts(200 + gaussian(X[:, None], positions, 2.1) @ heights, seed))
+    assert result.settings["noise"] == "poisson"
+    assert_allclose(result.peaks.position, positions, atol=0.4)

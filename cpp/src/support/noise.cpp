@@ -208,6 +208,18 @@ bool scatters_like_counts(const Dispersion& as_counts, const Dispersion& as_gaus
   return only_rounding || (ratio > 0.6 - 2 * as_counts.relative_error && ratio < 1 + tolerance);
 }
 
+// In a coarse, crowded spectrum many blocks hold a line, and only single points show the noise.
+bool has_counts_between_peaks(const Cells& y, double size) {
+  constexpr std::size_t fewest_blocks = 8;
+  if (size <= 0 || y.columns > 0) return false;
+  const std::vector<double> blocks = ratios(scatters(y, true), block_length);
+  if (blocks.size() < fewest_blocks) return false;
+  // The flanks of the lines raise this by up to a half.
+  const double between = clipped_dispersion(y, true);
+  // Noise alone puts the blocks' upper quartile at 1.25 times the mean.
+  return between > 0.9 * size && between < 1.6 * size && quantile(blocks, 0.75) > 3 * between;
+}
+
 }  // namespace
 
 Noise estimate_noise(std::span<const double> y, std::optional<NoiseKind> kind,
@@ -229,7 +241,8 @@ Noise estimate_noise(std::span<const double> y, std::optional<NoiseKind> kind,
   if (may_be_counts) {
     const Dispersion as_counts = measure_dispersion(cells, true);
     const double size = lowest == highest ? 1 : count_size(values);
-    if (scatters_like_counts(as_counts, as_gaussian, size)) {
+    if (scatters_like_counts(as_counts, as_gaussian, size) ||
+        has_counts_between_peaks(cells, size)) {
       return {.kind = kind.value_or(size == 1 ? NoiseKind::poisson : NoiseKind::scaled_poisson),
               .dispersion = size};
     }
