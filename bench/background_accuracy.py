@@ -46,15 +46,21 @@ def timed(call: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[An
     return call(*arguments, **options), 1e3 * (time.process_time() - start)
 
 
+def bayes(case: Case, fast: bool = False) -> specsift.background.Background:
+    sigma = case.sigma if case.states_sigma else None
+    return specsift.background.bayes(
+        case.y, case.x, noise=case.noise, sigma=sigma, signal=case.sign, fast=fast
+    )
+
+
+def tuned_peer(case: Case) -> np.ndarray:
+    return estimate(case, TUNED[NEAREST.get(case.name, case.name)][0])
+
+
 def measure(case: Case) -> list[float]:
-    given = {
-        "noise": case.noise,
-        "sigma": case.sigma if case.states_sigma else None,
-        "signal": case.sign,
-    }
-    full, full_time = timed(specsift.background.bayes, case.y, case.x, **given)
-    fast, fast_time = timed(specsift.background.bayes, case.y, case.x, fast=True, **given)
-    peer, peer_time = timed(estimate, case, TUNED[NEAREST.get(case.name, case.name)][0])
+    full, full_time = timed(bayes, case)
+    fast, fast_time = timed(bayes, case, fast=True)
+    peer, peer_time = timed(tuned_peer, case)
     figures = [
         f
         for ours in (full, fast)

@@ -10,7 +10,7 @@ import numpy as np
 import specsift
 from shared_folder import SHARED, tutorial_matrix
 from specsift.tspectrum import TSpectrum, TSpectrum2
-from speed_workloads import Workload, agree_in_shape, agree_inside, gold2d, line_spectrum
+from speed_workloads import Workload, agree_in_shape, agree_inside, line_spectrum
 
 # A classic call may take this many times as long.
 _TARGET = 1 / 1.5
@@ -91,26 +91,6 @@ def transform2() -> Workload:
     )
 
 
-def fit2awmi() -> Workload:
-    """The manual's 2068 parameters and 1000 iterations, with the peer of `gold2d` as a clock."""
-    z, start = (
-        tutorial_matrix("fit1"),
-        np.load(SHARED / "reference" / "fit2d-295-peaks.npz")["init"],
-    )
-    amp, x, y, *_ = start[:-14].reshape(-1, 7).T
-    p = specsift.TSpectrumTwoDimFit(number_of_peaks=amp.size, xmax=255, ymax=255, alpha=0.1)
-    p.amp_init, p.fix_a0 = amp, False
-    p.position_init_x = p.position_init_x1 = x
-    p.position_init_y = p.position_init_y1 = y
-
-    def check(*_: Any) -> None:
-        assert p.chi <= 0.77
-
-    return Workload(
-        lambda: specsift.Fit2Awmi(z, p), "that of `gold2d`", gold2d().peer, check, 1 / 25
-    )
-
-
 _ON_THEIR_OWN = (background1, root_background, background2, root_gold, transform2)
-_ON_SHARED_DATA = (root_gold2d, fit2awmi) if SHARED.is_dir() else ()
+_ON_SHARED_DATA = (root_gold2d,) if SHARED.is_dir() else ()
 WORKLOADS = {build.__name__: build for build in (*_ON_THEIR_OWN, *_ON_SHARED_DATA)}

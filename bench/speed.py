@@ -1,6 +1,6 @@
-"""Speed as a ratio to the fastest installable peer, timed alternately on one thread.
+"""Every speed figure: ratios to peers, shares of the processor's peak, growth and memory.
 
-Run ``python bench/speed.py [WORKLOAD ...]`` after ``pip install ".[bench]"``.
+Run ``python bench/speed.py [PART ...] [--only NAME ...]`` after ``pip install ".[bench]"``.
 """
 
 from __future__ import annotations
@@ -11,35 +11,25 @@ import os
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 os.environ["SPECSIFT_NUM_THREADS"] = "1"
 
+import argparse
 import platform
 import re
-import sys
-import time
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 
+import bounds
 import classic_workloads
+import growth
+import job_workloads
 import speed_workloads
+from specsift import SpecsiftWarning, _core
 from specsift._config import config
 from speed_workloads import Workload
+from timing import best_times, cores, print_head, print_row, running_on
 
-WORKLOADS = speed_workloads.WORKLOADS | classic_workloads.WORKLOADS
-_SECONDS = 2.0
-
-
-def _time(call: Callable[[], object]) -> float:
-    start = time.perf_counter()
-    call()
-    return time.perf_counter() - start
-
-
-def best_times(workload: Workload) -> tuple[float, float]:
-    """Return our shortest time and the peer's, from at least three turns each."""
-    turns: list[tuple[float, float]] = []
-    while len(turns) < 3 or sum(map(sum, turns)) < _SECONDS:
-        turns.append((_time(workload.ours), _time(workload.peer)))
-    ours, peer = zip(*turns, strict=True)
-    return min(ours), min(peer)
+_TWO_THREAD_GAIN = 1.7
 
 
 def processor() -> str:
@@ -48,20 +38,72 @@ def processor() -> str:
     return name[1] if name else platform.processor()
 
 
+def _ratios(workload: Workload, settings: list[tuple[str, int]]) -> list[str]:
+    """The first setting is the one that the target is for."""
+
+    def ours_on(level: str, threads: int) -> object:
+        with running_on(level, threads):
+            return workload.ours()
+
+    calls = [partial(ours_on, *setting) for setting in settings]
+    expected = workload.peer()
+    for call in calls:
+        workload.check(call(), expected)
+    peer, *ours = best_times(workload.peer, *calls, seconds=3)
+    gain = ours[0] / ours[1]
+    missed = peer / ours[0] < workload.target or (
+        workload.shares_work and cores() > 1 and gain < _TWO_THREAD_GAIN
+    )
+    return [
+        f"{1e3 * ours[0]:.3g}",
+        f"{workload.target:.2g}",
+        *(f"{peer / time:.2g}" for time in ours),
+        f"{gain:.2f}" * workload.shares_work,
+        f"{1 / workload.root:.2g}" if workload.root else "",
+        "missed" * missed,
+    ]
+
+
+def print_ratios(title: str, builds: dict[str, Callable[[], Workload]], names: list[str]) -> None:
+    settings = [(level, n) for level in reversed(_core.simd_levels()) for n in (1, cores())]
+    columns = [f"{level} × {threads}" for level, threads in settings]
+    print_head(
+        f"{title}: the peer's time over ours, by instruction set × threads",
+        *("Workload", "Peer", "Ours (ms)", "Target", *columns, "Thread gain", "ROOT", ""),
+    )
+    for name in names:
+        workload = builds[name]()
+        print_row(f"`{name}`", workload.peer_name, *_ratios(workload, settings))
+
+
+def _beside_peers(title: str, builds: dict[str, Callable[[], Workload]]) -> Part:
+    return builds, partial(print_ratios, title, builds)
+
+
+Part = tuple[Iterable[str], Callable[[list[str]], None]]
+PARTS: dict[str, Part] = {
+    "kernels": _beside_peers("Kernels", speed_workloads.WORKLOADS),
+    "classic": _beside_peers("Classic calls", classic_workloads.WORKLOADS),
+    "jobs": _beside_peers("Whole jobs", job_workloads.WORKLOADS),
+    "bounds": ([n for n in bounds.COUNTS if n in speed_workloads.WORKLOADS], bounds.print_bounds),
+    "growth": (growth.JOBS, growth.print_growth),
+    "memory": (growth.LARGE_JOBS, growth.print_large_jobs),
+}
+
+
 def main() -> None:
-    print(f"{processor()}, {config()['simd']}, compiler {config()['compiler']}\n")
-    print("| Workload | Ours (ms) | Peer | Peer (ms) | Ratio | Target | ROOT |")
-    print("|---" * 7 + "|")
-    for name in sys.argv[1:] or WORKLOADS:
-        workload = WORKLOADS[name]()
-        workload.check(workload.ours(), workload.peer())
-        ours, peer = best_times(workload)
-        root = f"{1 / workload.root:.2g}" if workload.root else ""
-        print(
-            f"| `{name}` | {ours * 1e3:.3g} | {workload.peer_name} | {peer * 1e3:.3g} | "
-            f"{peer / ours:.2g} | {workload.target:.2g} | {root} |",
-            flush=True,
-        )
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
+    parser.add_argument("--only", nargs="+", default=[""], metavar="NAME", help="parts of names")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - set(PARTS):
+        parser.error(f"there is no part {unknown.pop()!r}")
+    warnings.simplefilter("ignore", SpecsiftWarning)
+    print(f"{processor()}, {cores()} cores, {config()['simd']}, compiler {config()['compiler']}")
+    for part in arguments.parts or PARTS:
+        names, run = PARTS[part]
+        if chosen := [name for name in names if any(word in name for word in arguments.only)]:
+            run(chosen)
 
 
 if __name__ == "__main__":

@@ -15,7 +15,6 @@ from pybaselines import Baseline
 from silx.math.fit import filters
 
 import specsift
-from decomposition_suite import cases
 from shared_folder import SHARED, tutorial_matrix
 
 
@@ -28,6 +27,8 @@ class Workload:
     target: float
     root: float | None = None
     """ROOT 5.34's time as a multiple of the peer's, at best, on an AMD EPYC with AVX-512."""
+    shares_work: bool = False
+    """Whether two threads must give 1.7 times the speed of one."""
 
 
 def agree_inside(margin: int, tolerance: float) -> Callable[[Any, Any], None]:
@@ -53,7 +54,7 @@ def line_spectrum(channels: int, peaks: int) -> tuple[np.ndarray, np.ndarray, np
 def snip() -> Workload:
     y = line_spectrum(16384, 100)[0]
     return Workload(
-        lambda: specsift.background.snip(y, 40, threads=1),
+        lambda: specsift.background.snip(y, 40),
         "silx",
         lambda: filters.snip1d(y, 40),
         agree_inside(1, 1e-12),
@@ -66,7 +67,7 @@ def snip_order8() -> Workload:
     y = line_spectrum(16384, 100)[0]
     fitter = Baseline(np.arange(y.size))
     return Workload(
-        lambda: specsift.background.snip(y, 40, order=8, threads=1),
+        lambda: specsift.background.snip(y, 40, order=8),
         "pybaselines",
         lambda: fitter.snip(y, 40, decreasing=True, filter_order=8)[0],
         # The peer rounds the higher orders' distances differently, so only the level can agree.
@@ -80,19 +81,20 @@ def snip_stack() -> Workload:
     y = np.random.default_rng(2).poisson(line_spectrum(2048, 12)[0], (4096, 2048))
     y = y.astype(np.float32)
     return Workload(
-        lambda: specsift.background.snip(y, 30, threads=1),
+        lambda: specsift.background.snip(y, 30),
         "silx",
         lambda: [filters.snip1d(row, 30) for row in y],
         agree_inside(1, 1e-5),
         target=4,
         root=3.8,
+        shares_work=True,
     )
 
 
 def smooth() -> Workload:
     y = line_spectrum(16384, 100)[0]
     return Workload(
-        lambda: specsift.smooth.savitzky_golay(y, 15, threads=1),
+        lambda: specsift.smooth.savitzky_golay(y, 15),
         "silx",
         lambda: filters.savitsky_golay(y, 15),
         # The peer keeps the data wherever the result would be negative.
@@ -131,7 +133,7 @@ def fit() -> Workload:
     start = np.concatenate([0.9 * heights, positions + 0.5, [2.8, 40.0]])
     return Workload(
         lambda: specsift.fit.fit_peaks(
-            y, positions + 0.5, fwhm=2.8 * 2.3548, statistic="chi2_counts", threads=1
+            y, positions + 0.5, fwhm=2.8 * 2.3548, statistic="chi2_counts"
         ),
         "SciPy, analytic sparse Jacobian",
         lambda: scipy.optimize.least_squares(residual, start, jacobian, x_scale="jac"),
@@ -149,12 +151,13 @@ def snip2d() -> Workload:
         assert_allclose(ours[inside], peer[inside], rtol=1e-12)
 
     return Workload(
-        lambda: specsift.background.snip2d(z, 10, threads=1),
+        lambda: specsift.background.snip2d(z, 10),
         "silx",
         lambda: filters.snip2d(z, 10),
         check,
         target=2.5,
         root=7,
+        shares_work=True,
     )
 
 
@@ -181,7 +184,7 @@ def gold() -> Workload:
         return x
 
     return Workload(
-        lambda: specsift.deconvolve.gold(y, response, 1000, threads=1),
+        lambda: specsift.deconvolve.gold(y, response, 1000),
         "NumPy",
         peer,
         agree_in_shape(300, 0.01),
@@ -209,7 +212,7 @@ def gold2d() -> Workload:
         return x
 
     return Workload(
-        lambda: specsift.deconvolve.gold(z, response, 100, threads=1),
+        lambda: specsift.deconvolve.gold(z, response, 100),
         "SciPy FFT",
         peer,
         lambda ours, other: agree_in_shape(40, 0.1)(ours, np.roll(other, centre, (0, 1))),
@@ -221,7 +224,7 @@ def gold2d() -> Workload:
 def cosine2d() -> Workload:
     z = np.tile(tutorial_matrix("fit1"), (4, 4))
     return Workload(
-        lambda: specsift.transform.forward(z, "cosine", threads=1),
+        lambda: specsift.transform.forward(z, "cosine"),
         "SciPy FFT",
         lambda: scipy.fft.dctn(z, norm="ortho"),
         lambda ours, peer: assert_allclose(ours, peer, atol=1e-8),
@@ -230,55 +233,6 @@ def cosine2d() -> Workload:
     )
 
 
-def fit2d() -> Workload:
-    """The 295 peaks, to convergence. No peer does this job, so `gold2d`'s serves as a clock."""
-    z = tutorial_matrix("fit1")
-    start = np.load(SHARED / "reference" / "fit2d-295-peaks.npz")["init"]
-    positions = start[:-14].reshape(-1, 7)[:, 1:3]
-
-    def check(ours: Any, _: Any) -> None:
-        assert ours.converged
-        assert ours.reduced_chi2 <= 0.77
-
-    return Workload(
-        lambda: specsift.fit.fit_peaks2d(z, positions, statistic="chi2_counts", threads=1),
-        "that of `gold2d`",
-        gold2d().peer,
-        check,
-        target=1 / 25,
-    )
-
-
-def exchange_mc() -> Workload:
-    """501 points, 4 peaks, 32 replicas and 3072 sweeps, against the same clock."""
-    case = next(case for case in cases() if case.name == "xps-k4-shoulder-h3000-0")
-    options = {"noise": "poisson", "replicas": 32, "burn_in": 1024, "sweeps": 2048, "threads": 1}
-
-    def check(ours: Any, _: Any) -> None:
-        truth = [peak.position for peak in case.peaks]
-        assert np.all(np.abs(ours.peaks.position - truth) < 4 * ours.peaks.position_err)
-
-    return Workload(
-        lambda: specsift.decompose.exchange_mc(case.y, case.x, n_peaks=4, **options),
-        "that of `gold2d`",
-        gold2d().peer,
-        check,
-        target=1 / 80,
-    )
-
-
-def analyze() -> Workload:
-    """A measured Eu-152 spectrum with no options, against the same clock."""
-    spectrum = specsift.read(SHARED / "data" / "gamma" / "hpge_eu152.Spe")
-
-    def check(ours: Any, _: Any) -> None:
-        assert np.abs(ours.peaks.position - 1408).min() < 2  # The file reads 1 keV high.
-
-    return Workload(
-        lambda: specsift.analyze(spectrum), "that of `gold2d`", gold2d().peer, check, target=1 / 12
-    )
-
-
 _ON_THEIR_OWN = (snip, snip_order8, snip_stack, smooth, gold, fit)
-_ON_SHARED_DATA = (snip2d, gold2d, cosine2d, fit2d, exchange_mc, analyze) if SHARED.is_dir() else ()
+_ON_SHARED_DATA = (snip2d, gold2d, cosine2d) if SHARED.is_dir() else ()
 WORKLOADS = {build.__name__: build for build in (*_ON_THEIR_OWN, *_ON_SHARED_DATA)}

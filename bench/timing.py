@@ -1,0 +1,57 @@
+"""What the speed benchmarks share: the clock, the settings of a run, and the table."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from specsift import _core
+
+Call = Callable[[], object]
+
+
+def _time(call: Call) -> float:
+    start = time.perf_counter()
+    call()
+    return time.perf_counter() - start
+
+
+def best_times(*calls: Call, seconds: float = 1.5) -> list[float]:
+    """Take the calls in turns, and return the shortest time of each.
+
+    There are at least three turns, unless that would take ten times as long as was asked for.
+    """
+    turns: list[list[float]] = []
+    spent = 0.0
+    while spent < (seconds if len(turns) >= 3 else 10 * seconds):
+        turns.append([_time(call) for call in calls])
+        spent += sum(turns[-1])
+    return [min(times) for times in zip(*turns, strict=True)]
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0))
+
+
+@contextmanager
+def running_on(level: str, threads: int) -> Iterator[None]:
+    before = _core.simd_level(), os.environ.get("SPECSIFT_NUM_THREADS", "")
+    _core.set_simd_level(level)
+    os.environ["SPECSIFT_NUM_THREADS"] = str(threads)
+    try:
+        yield
+    finally:
+        _core.set_simd_level(before[0])
+        os.environ["SPECSIFT_NUM_THREADS"] = before[1]
+
+
+def print_row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def print_head(title: str, *columns: str) -> None:
+    print(f"\n## {title}\n")
+    print_row(*columns)
+    print("|---" * len(columns) + "|")
