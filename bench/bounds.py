@@ -12,13 +12,13 @@ from pathlib import Path
 from speed_workloads import WORKLOADS
 from timing import best_times, print_head, print_row
 
-# The operations that the formula needs. The two responses have 31 and 9 × 9 values, and each of
-# Gold's iterations applies its response twice.
+# The operations that the formula needs. The two responses have 31 and 53 values that are not
+# zero, and each of Gold's iterations applies its response twice.
 COUNTS = {
     "snip": ("loads", 16384 * 40 * 3),
     "snip2d": ("loads", 1024**2 * 10 * 9),
     "gold": ("multiply_adds", 4096 * 1000 * 2 * 31),
-    "gold2d": ("multiply_adds", 256**2 * 100 * 2 * 81),
+    "gold2d": ("multiply_adds", 256**2 * 100 * 2 * 53),
 }
 
 

@@ -131,16 +131,19 @@ def number(value: Any, name: str, *, positive: bool = False) -> float:
 
 
 def whole_number(value: Any, name: str) -> int:
+    # The general checks would be a good part of a quick filter's time.
+    if type(value) is int and abs(value) <= _LARGEST_INT:
+        return value
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a whole number, not {reprlib.repr(value)}")
-    if not abs(float(value)) <= _LARGEST_INT or not float(value).is_integer():
+    if not -_LARGEST_INT <= value <= _LARGEST_INT or not float(value).is_integer():
         raise ValueError(f"{name} must be a whole number below 2**31, not {value}")
     return int(float(value))
 
 
 def whole_numbers(values: Any, name: str, count: int) -> list[int]:
     """Return `count` whole numbers, given as one for all or one each."""
-    if np.ndim(values) == 0:
+    if isinstance(values, int) or np.ndim(values) == 0:
         return [whole_number(values, name)] * count
     if np.shape(values) != (count,):
         raise ValueError(f"{name} must be one number or {count}, not {reprlib.repr(values)}")
@@ -172,7 +175,7 @@ def random_seed(seed: Any) -> int:
 
 
 def switch(value: Any, name: str) -> bool:
-    if not isinstance(value, (numbers.Integral, np.bool_)) or value not in (0, 1):
+    if not isinstance(value, (int, numbers.Integral, np.bool_)) or value not in (0, 1):
         raise TypeError(f"{name} must be True or False, not {reprlib.repr(value)}")
     return bool(value)
 

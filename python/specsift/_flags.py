@@ -6,12 +6,12 @@ import numpy as np
 
 from ._measurement import Measurement
 from ._types import Bools, Floats
-from ._windows import window_sums
+from ._windows import window_counts, window_sums
 
 
 def at_edge(data: Measurement, position: Floats, fwhm: Floats) -> Bools:
     """Return whether an end of the range, or a masked channel, lies within a FWHM."""
-    masked = window_sums(data.x, (~data.used).astype(float), position, fwhm) > 0
+    masked = window_counts(data.x[~data.used], position, fwhm) > 0
     return np.asarray(masked | (position - fwhm < data.x[0]) | (position + fwhm > data.x[-1]))
 
 
@@ -29,8 +29,8 @@ def local_misfit(
 ) -> tuple[Floats, Floats]:
     """Return χ² and the number of channels within `reach` of each position."""
     # The floor keeps a single count on an empty background from dominating.
-    terms = np.nan_to_num((data.y - model) ** 2 / data.noise.variance(model, least_counts=1.0))
-    channels = window_sums(data.x, data.used.astype(float), position, reach)
+    terms = np.fmax((data.y - model) ** 2 / data.noise.variance(model, least_counts=1.0), 0)
+    channels = window_counts(data.x[data.used], position, reach)
     return window_sums(data.x, terms, position, reach), np.maximum(channels, 1.0)
 
 

@@ -83,7 +83,7 @@ class Measurement:
 
     def filled(self) -> Floats:
         """Return y with straight lines across the masked channels."""
-        return np.interp(self.x, self.x[self.used], self.y[self.used])
+        return bridged(self.x, self.y, self.used)
 
     def dead_channels(self) -> Bools:
         kind = _core.NoiseKind[self.noise.kind]
@@ -102,6 +102,14 @@ class Measurement:
 
     def without(self, channels: Bools) -> Measurement:
         return replace(self, y=np.where(channels, np.nan, self.y))
+
+
+def bridged(x: Floats, y: Floats, kept: Bools) -> Floats:
+    """Return y with straight lines across the channels that are not kept."""
+    result = y.copy()
+    if not kept.all():
+        result[~kept] = np.interp(x[~kept], x[kept], y[kept])
+    return result
 
 
 def measure(
@@ -124,7 +132,12 @@ def measure(
         unmasked = "" if usable == values.size else " that are neither masked nor NaN"
         raise ValueError(f"y needs at least {least_channels} channels{unmasked}, not {usable}")
 
-    axis = np.arange(values.size, dtype=float) if x is None else vector(x, "x", values.size)
+    if x is None:
+        order = np.arange(values.size)
+        return Measurement(
+            order.astype(float), values, _find_noise(values, order, noise, sigma), order
+        )
+    axis = vector(x, "x", values.size)
     order = np.argsort(axis, kind="stable")
     axis, values = axis[order], values[order]
     repeats = np.flatnonzero(np.diff(axis) == 0)
@@ -153,7 +166,7 @@ def _find_noise(y: Floats, order: Indices, kind: str, sigma: ArrayLike | None) -
     if sigma is None:
         found = _core.estimate_noise(y, None if kind == "auto" else _core.NoiseKind[kind])
         noise = Noise(found.kind.name, found.dispersion, None, found.estimated, found.correlated)
-        is_net = kind == "auto" and np.nanmin(y) < 0 and not np.any(np.nan_to_num(y) % 1)
+        is_net = kind == "auto" and (y < 0).any() and not np.any(np.nan_to_num(y) % 1)
         return replace(noise, pattern=_net_count_pattern(y, noise.dispersion)) if is_net else noise
     variance = one_or_each(sigma, "sigma", y.size, positive=True)[order] ** 2
     typical = float(np.median(variance))

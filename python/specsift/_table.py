@@ -37,10 +37,13 @@ class Table:
     def _of(cls: type[_Self], flags: dict[str, Bools], **columns: Floats) -> _Self:
         """Return a table in which the columns that are not given are NaN."""
         size = next(iter(columns.values())).size
-        words = [",".join(flag for flag in flags if flags[flag][row]) for row in range(size)]
+        words = [""] * size
+        for flag, raised in flags.items():
+            for row in np.flatnonzero(raised):
+                words[row] += "," + flag if words[row] else flag
+        unknown = np.full(size, math.nan)
         numbers = {
-            column.name: np.array(columns.get(column.name, np.full(size, math.nan)))
-            for column in fields(cls)
+            column.name: np.array(columns.get(column.name, unknown)) for column in fields(cls)
         }
         return cls(**numbers | {"flags": np.array(words, dtype=str)})
 

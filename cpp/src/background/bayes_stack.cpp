@@ -9,12 +9,13 @@ std::vector<BayesEstimate> bayes(std::span<const NoisySpectrum> spectra,
   // Any spectrum costs far more than a thread.
   constexpr double cost = 1e9;
   std::vector<BayesEstimate> estimates(spectra.size());
-  parallel_for(spectra.size(), cost, execution, [&](std::size_t begin, std::size_t end) {
+  const auto work = [&](std::size_t begin, std::size_t end, const Execution& within) {
     for (std::size_t k = begin; k < end; ++k) {
-      estimates[k] = bayes(spectra[k], options);
+      estimates[k] = bayes(spectra[k], options, within);
       estimates[k].ensemble = {};
     }
-  });
+  };
+  parallel_for(spectra.size(), cost, execution, work);
   return estimates;
 }
 

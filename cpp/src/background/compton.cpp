@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
-#include <vector>
 
 #include "support/numbers.hpp"
 
@@ -12,18 +11,18 @@ namespace {
 
 // The smallest excess over the background that counts, free of the units of y.
 template <class T>
-double raised_limit(std::span<const T> y) {
+double raised_limit(std::span<const T> y, std::span<T> scratch) {
   // About a sixth of the noise, which is Morháč's one count on a level of 40.
   constexpr double share_of_roughness = 0.1;
   // For data without noise.
   constexpr double share_of_range = 1e-4;
-  std::vector<double> roughness(y.size() - 2);
+  const std::span<T> roughness = scratch.first(y.size() - 2);
   for (std::size_t i = 0; i < roughness.size(); ++i) {
-    roughness[i] = std::abs(static_cast<double>(y[i]) - 2.0 * y[i + 1] + y[i + 2]);
+    roughness[i] = static_cast<T>(std::abs(y[i] - 2.0 * y[i + 1] + y[i + 2]));
   }
   const auto [lowest, highest] = std::ranges::minmax(y);
   // The odd factor keeps whole counts from meeting the limit exactly, where rounding would decide.
-  return 1.0123 * std::max(share_of_roughness * median(roughness),
+  return 1.0123 * std::max(share_of_roughness * quantile_in_place(roughness, 0.5),
                            share_of_range * (static_cast<double>(highest) - lowest));
 }
 
@@ -50,8 +49,8 @@ void add_step(std::span<const T> y, std::span<T> background) {
 }  // namespace
 
 template <class T>
-void add_compton_steps(std::span<const T> y, std::span<T> background) {
-  const double limit = raised_limit(y);
+void add_compton_steps(std::span<const T> y, std::span<T> background, std::span<T> scratch) {
+  const double limit = raised_limit(y, scratch);
   std::size_t left = 0;
   for (std::size_t right = 1; right < y.size(); ++right) {
     if (right + 1 < y.size() && std::abs(y[right] - background[right]) > limit) continue;
@@ -61,7 +60,7 @@ void add_compton_steps(std::span<const T> y, std::span<T> background) {
   }
 }
 
-template void add_compton_steps(std::span<const float>, std::span<float>);
-template void add_compton_steps(std::span<const double>, std::span<double>);
+template void add_compton_steps(std::span<const float>, std::span<float>, std::span<float>);
+template void add_compton_steps(std::span<const double>, std::span<double>, std::span<double>);
 
 }  // namespace specsift

@@ -1,5 +1,6 @@
 #include "background/design.hpp"
 
+#include <Eigen/Core>
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -138,7 +139,23 @@ std::vector<double> Design::project(std::span<const double> values) const {
 
 BandMatrix Design::information(std::span<const double> weights) const {
   BandMatrix matrix(size_, width_);
-  for (std::size_t i = 0; i < weights.size(); ++i) matrix.add_square(first_[i], row(i), weights[i]);
+  if (width_ != 4) {
+    for (std::size_t i = 0; i < weights.size(); ++i)
+      matrix.add_square(first_[i], row(i), weights[i]);
+    return matrix;
+  }
+  // A cubic spline: the sums of a whole interval stay in registers.
+  for (std::size_t i = 0; i < weights.size();) {
+    const std::size_t first = first_[i];
+    Eigen::Matrix4d sum = Eigen::Matrix4d::Zero();
+    for (; i < weights.size() && first_[i] == first; ++i) {
+      const Eigen::Vector4d values(row(i).data());
+      sum.noalias() += weights[i] * values * values.transpose();
+    }
+    for (int a = 0; a < 4; ++a) {
+      for (int b = a; b < 4; ++b) matrix(first + b, first + a) += sum(b, a);
+    }
+  }
   return matrix;
 }
 

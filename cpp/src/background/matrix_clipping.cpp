@@ -12,11 +12,11 @@ namespace specsift {
 namespace {
 
 // The rows of one sweep may take this many bytes: about a core's second-level cache.
-constexpr std::size_t sweep_bytes = 600'000;
+constexpr std::size_t sweep_bytes = 1'000'000;
 // A filter of this many operations a cell waits for no memory, and gains nothing from a long sweep.
 constexpr double costly_filter = 60;
-// A thread's band of rows is this many times as high as the margin that it must compute twice.
-constexpr int band_per_overlap = 24;
+// A thread's band is at least this many times as high as the margins that it shares with others.
+constexpr std::size_t band_per_reach = 3;
 
 // One pass, with the ring of input rows that it is reading.
 template <class T>
@@ -71,38 +71,77 @@ class Stage {
   int next_input_;
 };
 
-// `stages` begins with the last pass, which pulls its rows through all the others.
+// Some consecutive rows of the matrix, which one thread clips. It keeps a copy of the `reach` rows
+// on either side, as its neighbours may overwrite those before it reads them.
 template <class T>
-void pull(std::span<Stage<T>> stages, const T* source, std::size_t columns, int x, T* target) {
-  if (stages.empty()) {
-    std::copy_n(source + x * columns, columns, target);
-    return;
-  }
-  stages.front().produce(
-      x, target, [&](int row, T* into) { pull(stages.subspan(1), source, columns, row, into); });
-}
+class Band {
+ public:
+  Band(const T* source, MatrixSize size, std::size_t first, std::size_t end, std::size_t reach)
+      : source_(source),
+        size_(size),
+        first_(first),
+        end_(end),
+        before_(row(first - std::min(first, reach)), row(first)),
+        after_(row(end), row(std::min(end + reach, size.x))) {}
 
+  void clip(std::span<const ClippingPass<T>> passes, T* target, const Execution& execution) const {
+    std::vector<Stage<T>> stages;
+    for (auto pass = passes.rbegin(); pass != passes.rend(); ++pass) {
+      stages.emplace_back(*pass, size_,
+                          stages.empty() ? static_cast<int>(first_) : stages.back().next_input());
+    }
+    for (std::size_t x = first_; x < end_; ++x) {
+      execution.report(static_cast<double>(x - first_) / static_cast<double>(end_ - first_));
+      pull(stages, x, target + x * size_.y);
+    }
+  }
+
+ private:
+  const T* row(std::size_t x) const { return source_ + x * size_.y; }
+
+  // `stages` begins with the last pass, which pulls its rows through all the others.
+  void pull(std::span<Stage<T>> stages, std::size_t x, T* target) const {
+    if (stages.empty()) {
+      const T* from = x < first_  ? &before_[before_.size() - (first_ - x) * size_.y]
+                      : x >= end_ ? &after_[(x - end_) * size_.y]
+                                  : row(x);
+      std::copy_n(from, size_.y, target);
+      return;
+    }
+    stages.front().produce(static_cast<int>(x), target,
+                           [&](int input, T* into) { pull(stages.subspan(1), input, into); });
+  }
+
+  const T* source_;
+  MatrixSize size_;
+  std::size_t first_;
+  std::size_t end_;
+  std::vector<T> before_;
+  std::vector<T> after_;
+};
+
+// `target` may be `source`.
 template <class T>
 void sweep(const T* source, T* target, MatrixSize size, std::span<const ClippingPass<T>> passes,
            const Execution& execution) {
-  std::size_t overlap = 0;
-  double row_cost = 0;
+  std::size_t reach = 0;
+  double cost = 0;
   for (const ClippingPass<T>& pass : passes) {
-    overlap += &pass == passes.data() ? 0 : pass.reach.x;
-    row_cost += pass.cost * static_cast<double>(size.y);
+    reach += pass.reach.x;
+    cost += pass.cost * static_cast<double>(size.x * size.y);
   }
-  const std::size_t bands = 1 + (size.x - 1) / (1 + band_per_overlap * overlap);
-  const double band_cost = row_cost * static_cast<double>(size.x) / static_cast<double>(bands);
-  parallel_for(bands, band_cost, execution, [&](std::size_t begin, std::size_t end) {
-    const auto first = static_cast<int>(begin * size.x / bands);
-    std::vector<Stage<T>> stages;
-    for (auto pass = passes.rbegin(); pass != passes.rend(); ++pass) {
-      stages.emplace_back(*pass, size, stages.empty() ? first : stages.back().next_input());
-    }
-    for (int x = first; x < static_cast<int>(end * size.x / bands); ++x) {
-      pull<T>(stages, source, size.y, x, target + x * size.y);
-    }
-  });
+  const std::size_t threads = execution.threads > 0 ? execution.threads : default_threads();
+  const std::size_t count =
+      std::clamp<std::size_t>(size.x / (1 + band_per_reach * reach), 1, threads);
+  std::vector<Band<T>> bands;
+  bands.reserve(count);
+  for (std::size_t k = 0; k < count; ++k) {
+    bands.emplace_back(source, size, k * size.x / count, (k + 1) * size.x / count, reach);
+  }
+  const auto work = [&](std::size_t begin, std::size_t end, const Execution& within) {
+    for (std::size_t k = begin; k < end; ++k) bands[k].clip(passes, target, within);
+  };
+  parallel_for(count, cost / static_cast<double>(count), execution, work);
 }
 
 template <class T>
@@ -137,15 +176,10 @@ template <class T>
 void clip_matrix(std::span<const T> source, std::span<T> target, MatrixSize size,
                  std::span<const ClippingPass<T>> passes, const Execution& execution) {
   const auto sweeps = group_into_sweeps(passes, size);
-  if (sweeps.empty()) std::ranges::copy(source, target.begin());
-  Scratch<T> spare(sweeps.size() > 1 ? source.size() : 0);
-  const T* from = source.data();
+  if (sweeps.empty() && source.data() != target.data()) std::ranges::copy(source, target.begin());
   for (std::size_t k = 0; k < sweeps.size(); ++k) {
-    T* to = (sweeps.size() - k) % 2 == 1 ? target.data() : spare.data();
-    const Execution part = part_of(execution, k, sweeps.size());
-    part.report(0);
-    sweep(from, to, size, sweeps[k], part);
-    from = to;
+    sweep(k == 0 ? source.data() : target.data(), target.data(), size, sweeps[k],
+          part_of(execution, k, sweeps.size()));
   }
 }
 

@@ -35,7 +35,7 @@ struct ClippingPass {
 /// The half-widths of each pass, which grow by one on both axes until each has reached its window.
 std::vector<PerAxis<int>> window_schedule(PerAxis<int> window, bool decreasing);
 
-/// Makes the passes in turn; each updates all cells at once. `target` is another array.
+/// Makes the passes in turn; each updates all cells at once. `target` may be `source`.
 template <class T>
 void clip_matrix(std::span<const T> source, std::span<T> target, MatrixSize size,
                  std::span<const ClippingPass<T>> passes, const Execution& execution);

@@ -6,6 +6,7 @@
 
 #include "background/matrix_clipping.hpp"
 #include "kernels/typed.hpp"
+#include "support/aligned.hpp"
 
 namespace specsift {
 
@@ -27,7 +28,7 @@ class RankSum {
 
   struct Scratch {
     std::vector<const T*> rows;
-    std::vector<T> values;
+    AlignedVector<T> values;
   };
 
   void add_to(const Surroundings<T>& around, T* sum, Scratch& scratch) const {

@@ -33,7 +33,7 @@ class Workspace {
   }
 
  private:
-  std::array<std::vector<T>, 8> rows_;
+  std::array<AlignedVector<T>, 8> rows_;
 };
 
 // sum = factor × Σ taps over the line whose cells `line(t)` gives, with or without its centre.
@@ -159,29 +159,34 @@ class Outline {
       const Extremes<T> found{.highest = space_.row(0, count),
                               .lowest = space_.row(1, count),
                               .crest = space_.row(side > 0 ? 2 : 3, count)};
-      std::fill_n(found.highest, count, std::numeric_limits<T>::lowest());
-      std::fill_n(found.lowest, count, std::numeric_limits<T>::max());
-      for (int t = -half; t < half; ++t) {
-        row_kernels<T>().track_extremes(cells(side, side * t), static_cast<T>(side * t), found,
-                                        count);
-      }
+      rows_.clear();
+      for (int t = -half; t < half; ++t) rows_.push_back(cells(side, side * t));
+      row_kernels<T>().find_extremes(rows_.data(), 2 * half, found, count);
       const T* middle = cells(side, 0);
       const T* first = cells(side, -half);
       const T* last = cells(side, half);
+      const auto start = static_cast<T>(-half);
+      T* is_crossing = is_crossing_.data();
+#pragma GCC ivdep
       for (std::size_t i = 0; i < count; ++i) {
-        estimate[i] += found.highest[i] / 2 - found.lowest[i] / 4;
-        found.crest[i] = found.highest[i] > 0 ? found.crest[i] : static_cast<T>(-half);
-        is_crossing_[i] = middle[i] > (first[i] + last[i]) / 2 ? is_crossing_[i] : 0;
+        const T highest = found.highest[i];
+        const T crest = static_cast<T>(side) * (start + found.crest[i]);
+        const T so_far = is_crossing[i];
+        estimate[i] += highest / 2 - found.lowest[i] / 4;
+        found.crest[i] = highest > 0 ? crest : start;
+        is_crossing[i] = middle[i] > (first[i] + last[i]) / 2 ? so_far : 0;
       }
     }
     const T* crest = space_.row(2, count);
     const T* opposite = space_.row(3, count);
     for (std::size_t i = 0; i < count; ++i) {
-      is_crossing_[i] = crest[i] == opposite[i] ? is_crossing_[i] : 0;
+      const T so_far = is_crossing_[i];
+      is_crossing_[i] = crest[i] == opposite[i] ? so_far : 0;
     }
   }
 
   Workspace<T> space_;
+  std::vector<const T*> rows_;
   std::vector<T> is_crossing_;  // Of the data's type, so that the loops vectorise.
 };
 
@@ -267,7 +272,8 @@ ClippingPass<T> RidgeFilters<T>::nonlinear(PerAxis<int> reach) const {
     levels.raise(around, target);
     const T* at_crossing = one_step_estimate(around, reach, order / 2, space);
     for (std::size_t i = 0; i < around.count; ++i) {
-      target[i] = outline.is_crossing(i) ? at_crossing[i] : target[i];
+      const std::array estimates{target[i], at_crossing[i]};  // Without a branch, it vectorises.
+      target[i] = outline.is_crossing(i) ? estimates[1] : estimates[0];
     }
     row_kernels<T>().clip_to(around.at(0, 0), target, floor, target, around.count);
   };

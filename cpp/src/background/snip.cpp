@@ -44,6 +44,9 @@ class Clipper {
 
   void operator()(std::span<const T> y, std::span<T> background, const Execution& execution) {
     require_finite(y, "y");
+    // `background` may be y, which the first pass and the Compton steps must still find.
+    const bool is_direct = options_.window > 1 && !options_.compton;
+    result_ = is_direct ? background : buffers_[(options_.window - 1) % 2];
     const std::size_t window = options_.window;
     const std::size_t trail = window * (window + 3) / 2;
     // Smoothing needs whole passes, and passes that trail far leave the cache anyway.
@@ -56,9 +59,8 @@ class Clipper {
     } else {
       clip_in_tiles(y, trail, execution);
     }
-    const std::span<T> result = buffers_[(window - 1) % 2];
-    if (options_.compton) add_compton_steps<T>(y, result);
-    std::ranges::copy(result, background.begin());
+    if (options_.compton) add_compton_steps<T>(y, result_, buffers_[window % 2]);
+    if (!is_direct) std::ranges::copy(result_, background.begin());
   }
 
  private:
@@ -85,7 +87,7 @@ class Clipper {
   // Channels closer to an end than the half width stay as they are.
   void clip(std::span<const T> y, int pass, std::size_t begin, std::size_t end) {
     const std::span<const T> source = pass == 0 ? y : buffers_[(pass - 1) % 2];
-    T* target = buffers_[pass % 2].data();
+    T* target = pass + 1 == options_.window ? result_.data() : buffers_[pass % 2].data();
     const std::size_t reach = half_width(pass);
     const std::size_t first = std::clamp(reach, begin, end);
     const std::size_t last = std::clamp(y.size() - reach, first, end);
@@ -111,6 +113,7 @@ class Clipper {
 
   SnipOptions options_;
   std::array<Scratch<T>, 2> buffers_;  // The results of the even and of the odd passes.
+  std::span<T> result_;
   std::vector<T> means_;
   std::vector<T> mean_taps_;
 };
@@ -123,13 +126,13 @@ void snip(std::span<const T> y, std::span<T> background, std::size_t channels,
   validate(options, channels);
   const std::size_t rows = stack_rows(y.size(), background.size(), channels);
   const double row_cost = static_cast<double>(channels) * options.window * options.order / 2;
-  const Execution within_row = rows == 1 ? execution : Execution{};
-  parallel_for(rows, row_cost, execution, [&](std::size_t begin, std::size_t end) {
+  const auto work = [&](std::size_t begin, std::size_t end, const Execution& within) {
     Clipper<T> clipper(channels, options);
     for (std::size_t at = begin * channels; at < end * channels; at += channels) {
-      clipper(y.subspan(at, channels), background.subspan(at, channels), within_row);
+      clipper(y.subspan(at, channels), background.subspan(at, channels), within);
     }
-  });
+  };
+  parallel_for(rows, row_cost, execution, work);
 }
 
 template void snip(std::span<const float>, std::span<float>, std::size_t, const SnipOptions&,

@@ -12,15 +12,13 @@ namespace {
 // On an empty background the estimates fall below zero, where counts cannot.
 template <class T>
 ClipFloor<T> lowest_background(std::span<const T> z, std::size_t columns) {
-  std::vector<T> depth(columns);
-  std::vector<T> negated(columns);
-  const T minus = -1;
+  const std::vector<T> zeros(columns);
+  std::vector<T> lowest(columns);
   for (const T* row = z.data(); row != z.data() + z.size(); row += columns) {
     require_finite<T>({row, columns}, "z");
-    row_kernels<T>().weighted_sum(&row, &minus, 1, nullptr, negated.data(), columns);
-    row_kernels<T>().larger(negated.data(), depth.data(), depth.data(), columns);
+    row_kernels<T>().lower_to_difference(row, zeros.data(), lowest.data(), columns);
   }
-  const T floor = 0 - std::ranges::max(depth);
+  const T floor = std::ranges::min(lowest);
   return {.level = floor, .replacement = floor};
 }
 

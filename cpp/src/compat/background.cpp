@@ -57,8 +57,7 @@ void clip_ridges(const Grid& grid, const Clipping& how, const Execution& executi
   for (const PerAxis<int> reach : window_schedule(window, how.direction == 1)) {
     if (std::cmp_less(2 * reach.y, size.y)) passes.push_back(matrix_pass(how, reach));
   }
-  const std::vector<double> source(grid.values.begin(), grid.values.end());
-  clip_matrix<double>(source, grid.values, size, passes, execution);
+  clip_matrix<double>(grid.values, grid.values, size, passes, execution);
 }
 
 bool must_hold_window(const Clipping& how, std::size_t rank, std::size_t axis) {

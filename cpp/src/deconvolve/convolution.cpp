@@ -1,6 +1,7 @@
 #include "deconvolve/convolution.hpp"
 
 #include <cmath>
+#include <functional>
 #include <map>
 #include <utility>
 
@@ -126,6 +127,7 @@ Convolution::Stencil Convolution::stencil(std::span<const Tap> taps, int sign) c
     }
     strips.push_back(strip);
   }
+  std::ranges::stable_sort(strips, std::greater{}, &Strip::length);
   return strips;
 }
 

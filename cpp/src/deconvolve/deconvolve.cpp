@@ -137,7 +137,7 @@ void deconvolve(std::span<const T> a, std::span<T> result, const Extents& extent
     Convolution blur(extents, taps, own.threads);
     const Field flat = blur.field_of<T>(std::vector<T>(cells, 1));
     for (std::size_t item = begin; item < end; ++item) {
-      const Execution part = part_of(own, item, items);
+      const Execution part = part_of(own, item - begin, end - begin);
       Field data = blur.field_of(a.subspan(item * cells, cells));
       const double unit = normalise(data);
       Field solution = starting_solution(blur, data, flat, options, part);
@@ -148,15 +148,7 @@ void deconvolve(std::span<const T> a, std::span<T> result, const Extents& extent
   };
   const double item_cost = 0.25 * static_cast<double>(cells * (taps.size() + 16)) *
                            options.iterations * options.repetitions;
-  // Between its items a stack can be stopped; items that take a second must be stoppable too.
-  constexpr double long_item = 1e9;
-  if (items == 1 || item_cost > long_item) {
-    work(0, items, execution);
-    return;
-  }
-  parallel_for(items, item_cost, execution, [&](std::size_t begin, std::size_t end) {
-    work(begin, end, {.threads = 1, .progress = {}});
-  });
+  parallel_for(items, item_cost, execution, work);
 }
 
 }  // namespace

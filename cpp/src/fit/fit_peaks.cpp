@@ -69,9 +69,11 @@ void report_background(Fit& fit, const SpectrumModel& model, std::size_t edges) 
   fit.background = model.background(fit.parameters);
   Jacobian jacobian = model.background_jacobian(fit.parameters);
   for (const Run& run : jacobian) {
+    const std::size_t start = fit.background_jacobian.size();
+    fit.background_jacobian.resize(start + run.values.size());
     for (std::size_t i = 0; i < run.values.size(); ++i) {
-      fit.background_jacobian.push_back(
-          {.row = run.first + i, .column = run.parameter, .value = run.values[i]});
+      fit.background_jacobian[start + i] = {
+          .row = run.first + i, .column = run.parameter, .value = run.values[i]};
     }
   }
   fit.background_std = curve_errors(fit, std::move(jacobian));

@@ -1,5 +1,6 @@
 // Backgrounds that a few levels define. Levels, unlike coefficients, have the units of y whatever
 // those of x, and a bound of zero on them keeps a line of counts positive.
+#include <algorithm>
 #include <cmath>
 
 #include "fit/background_curve.hpp"
@@ -22,7 +23,9 @@ class Polynomial : public BackgroundCurve {
     }
     for (std::size_t k = 0; k < levels; ++k) {
       basis_[k].parameter = first_level + k;
-      for (const double at : x) basis_[k].values.push_back(lagrange(nodes, k, at).value);
+      basis_[k].values.resize(channels_);
+      std::ranges::transform(x, basis_[k].values.begin(),
+                             [&](double at) { return lagrange(nodes, k, at).value; });
     }
   }
 
@@ -30,8 +33,7 @@ class Polynomial : public BackgroundCurve {
                                std::span<const double> /*peaks*/) const override {
     std::vector<double> values(channels_);
     for (const Run& run : basis_) {
-      const double level = parameters[run.parameter];
-      for (std::size_t i = 0; i < channels_; ++i) values[i] += level * run.values[i];
+      add_multiple(run.values.data(), parameters[run.parameter], values.data(), channels_);
     }
     return values;
   }

@@ -60,11 +60,11 @@ double Misfit::operator()(std::span<const double> model) const {
 
 Misfit::Slopes Misfit::slopes(std::span<const double> model) const {
   Slopes slopes{.pull = std::vector<double>(size()), .curvature = weight_};
+  if (has_fixed_weights()) {
+    for (std::size_t i = 0; i < size(); ++i) slopes.pull[i] = weight_[i] * (y_[i] - model[i]);
+    return slopes;
+  }
   for (std::size_t i = 0; i < size(); ++i) {
-    if (has_fixed_weights()) {
-      slopes.pull[i] = weight_[i] * (y_[i] - model[i]);
-      continue;
-    }
     const double mean = std::max(model[i], floor_);
     slopes.curvature[i] /= mean;
     double residual = y_[i] - model[i];

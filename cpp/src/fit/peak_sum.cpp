@@ -122,20 +122,25 @@ Traits PeakSum::traits(std::span<const double> parameters, std::size_t peak) con
   return traits;
 }
 
-std::vector<Term> PeakSum::links(std::span<const double> parameters, std::size_t peak,
-                                 trait::Index index) const {
-  if (index == trait::fwhm && !curve_nodes_.empty()) return curve_width(parameters, peak).gradient;
-  return {{.parameter = sources_[peak][index], .factor = 1}};
+template <class Use>
+void PeakSum::for_links(std::span<const double> parameters, std::size_t peak, trait::Index index,
+                        const Use& use) const {
+  if (index == trait::fwhm && !curve_nodes_.empty()) {
+    std::ranges::for_each(curve_width(parameters, peak).gradient, use);
+  } else {
+    use(Term{.parameter = sources_[peak][index], .factor = 1});
+  }
 }
 
 std::vector<Term> PeakSum::chain(std::span<const double> parameters, std::size_t peak,
                                  const Traits& gradient) const {
   std::vector<Term> terms;
+  terms.reserve(trait::count);
   for (const trait::Index index : traits_of(shape_)) {
     if (gradient[index] == 0) continue;
-    for (const Term& link : links(parameters, peak, index)) {
+    for_links(parameters, peak, index, [&](const Term& link) {
       terms.push_back({.parameter = link.parameter, .factor = link.factor * gradient[index]});
-    }
+    });
   }
   return terms;
 }
@@ -192,9 +197,9 @@ Jacobian PeakSum::jacobian(std::span<const double> parameters, std::span<double>
     const Traits peak = traits(parameters, j);
     const Channels channels = draw(profile, shape_, peak, reaches_[j]);
     for (const trait::Index index : traits_of(shape_)) {
-      for (const Term& link : links(parameters, j, index)) {
+      for_links(parameters, j, index, [&](const Term& link) {
         accumulate(runs, link, channels, profile.derivative(index));
-      }
+      });
     }
     if (!sum.empty()) {
       add_multiple(profile.unit().data(), peak[trait::height], sum.data() + channels.first,
@@ -223,11 +228,12 @@ Jacobian PeakSum::second_derivatives(std::span<const double> parameters) const {
       by_position[i] = common * a * (q - 1);
       by_width[i] = common * q * (q - 3);
     }
-    accumulate(runs, links(parameters, j, trait::position)[0], channels, by_position);
-    for (const Term& link : links(parameters, j, trait::fwhm)) {
+    accumulate(runs, {.parameter = sources_[j][trait::position], .factor = 1}, channels,
+               by_position);
+    for_links(parameters, j, trait::fwhm, [&](const Term& link) {
       accumulate(runs, {.parameter = link.parameter, .factor = square(link.factor)}, channels,
                  by_width);
-    }
+    });
   }
   return runs;
 }

@@ -49,8 +49,10 @@ class PeakSum {
 
   void add_width_curve(const PeakModel& model, std::vector<Unknown>& unknowns);
   CurveWidth curve_width(std::span<const double> parameters, std::size_t peak) const;
-  std::vector<Term> links(std::span<const double> parameters, std::size_t peak,
-                          trait::Index index) const;
+  // Calls `use` with each parameter on which a trait depends, and its derivative.
+  template <class Use>
+  void for_links(std::span<const double> parameters, std::size_t peak, trait::Index index,
+                 const Use& use) const;
   Channels draw(Profile& profile, Shape shape, const Traits& traits, double reach) const;
   Jacobian empty_runs() const;
   void accumulate(Jacobian& runs, const Term& link, Channels channels,

@@ -166,29 +166,28 @@ void Profile::set_pseudo_voigt(const Traits& traits, double reach, std::span<con
 
 void Profile::set_voigt(double mixing, double reach) {
   const VoigtWidths widths = VoigtWidths::of(mixing);
-  struct Point {
-    double value;
-    double by_u;
-    double by_mixing;
-  };
-  const auto point = [&](double u) {
-    const std::complex<double> z(widths.scale * u, widths.scale * mixing / 2);
-    const std::complex<double> z_by_mixing =
-        z * widths.log_scale_slope + std::complex<double>(0, widths.scale / 2);
-    const Faddeeva w = faddeeva(z);
-    return Point{.value = w.value.real(),
-                 .by_u = widths.scale * w.derivative.real(),
-                 .by_mixing = (w.derivative * z_by_mixing).real()};
-  };
-  const Point top = point(0);
-  for (std::size_t i = 0; i < u_.size(); ++i) {
-    const Point here = point(u_[i]);
+  // The point after the last is the top.
+  const std::size_t count = u_.size();
+  for (auto& plane : faddeeva_) plane.resize(count + 1);
+  auto& [z_re, w_re, w_im, slope_re, slope_im] = faddeeva_;
+  std::ranges::transform(u_, z_re.begin(), [&](double u) { return widths.scale * u; });
+  z_re.back() = 0;
+  const double z_im = widths.scale * mixing / 2;
+  faddeeva(z_re, z_im, {.re = w_re.data(), .im = w_im.data()},
+           {.re = slope_re.data(), .im = slope_im.data()});
+
+  const double z_im_by_mixing = z_im * widths.log_scale_slope + widths.scale / 2;
+  const double per_top = 1 / w_re.back();
+  const double top_by_mixing = -slope_im.back() * z_im_by_mixing;
+#pragma GCC ivdep
+  for (std::size_t i = 0; i < count; ++i) {
     const Fade fade = fade_at(u_[i], 1 / reach);
-    const double unit = here.value / top.value;
+    const double unit = w_re[i] * per_top;
+    const double by_mixing =
+        slope_re[i] * z_re[i] * widths.log_scale_slope - slope_im[i] * z_im_by_mixing;
     derivatives_[trait::height][i] = fade.value * unit;
-    slope_[i] = fade.value * here.by_u / top.value + fade.slope * unit;
-    derivatives_[trait::mixing][i] =
-        fade.value * (here.by_mixing - unit * top.by_mixing) / top.value;
+    slope_[i] = fade.value * widths.scale * slope_re[i] * per_top + fade.slope * unit;
+    derivatives_[trait::mixing][i] = fade.value * (by_mixing - unit * top_by_mixing) * per_top;
   }
 }
 

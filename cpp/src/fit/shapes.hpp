@@ -42,6 +42,7 @@ class Profile {
   std::vector<double> u_;      // (x − position)/FWHM
   std::vector<double> slope_;  // ∂unit/∂u
   std::vector<double> gaussian_;
+  std::array<std::vector<double>, 5> faddeeva_;  // Its argument, value and derivative.
   std::array<std::vector<double>, trait::count> derivatives_;
 };
 

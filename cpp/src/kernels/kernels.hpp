@@ -61,7 +61,7 @@ struct RankFilter {
 /// The cells that are sorted side by side.
 constexpr std::size_t rank_block = 32;
 
-/// For each cell, the extremes of the rows seen so far and the place of the first maximum.
+/// For each cell, the extremes of some rows and the place of the first maximum.
 template <class T>
 struct Extremes {
   T* highest;
@@ -75,6 +75,10 @@ struct RowKernels {
   void (*weighted_sum)(const T* const* rows, const T* weights, int terms, const T* start, T* sum,
                        std::size_t count);
   void (*larger)(const T* a, const T* b, T* target, std::size_t count);
+  /// target = min(target, a − b)
+  void (*lower_to_difference)(const T* a, const T* b, T* target, std::size_t count);
+  /// target = max(target, a + b)
+  void (*raise_to_sum)(const T* a, const T* b, T* target, std::size_t count);
   /// The smaller of `source` and `estimate`.
   void (*clip_to)(const T* source, const T* estimate, ClipFloor<T> floor, T* target,
                   std::size_t count);
@@ -84,7 +88,9 @@ struct RowKernels {
   /// `scratch` has `rank_block` values for each of the rows.
   void (*add_ranked)(const T* const* rows, const RankFilter<T>& filter, T* sum, std::size_t count,
                      T* scratch);
-  void (*track_extremes)(const T* row, T place, const Extremes<T>& so_far, std::size_t count);
+  /// The place of a maximum is the number of its row.
+  void (*find_extremes)(const T* const* rows, int row_count, const Extremes<T>& found,
+                        std::size_t count);
 };
 
 /// Up to four taps of a stencil, the first at `offset` and each next one a `step` further.
@@ -100,6 +106,7 @@ constexpr double negligible = 1e-200;
 
 struct ConvolutionKernels {
   /// target[i] = Σ tap × source[i + its offset], for i = row × step + column, with column < width.
+  /// The longest strips come first.
   void (*correlate)(const double* source, double* target, std::size_t step, std::size_t blocks,
                     std::size_t width, const Strip* strips, std::size_t strip_count);
   /// a b/divisor, or 0 where that is negligible or the divisor is 0.
@@ -127,8 +134,13 @@ struct TransformKernels {
                        std::size_t width, Planes roots, std::size_t root_step);
   void (*mix_rows)(Planes from, Planes to, const RowMix* mixes, std::size_t rows,
                    std::size_t width);
-  /// (a, b) becomes (a + b, a − b)/√2.
-  void (*butterfly)(double* a, double* b, std::size_t count);
+  /// The adjoint of mix_rows, which it adds to `to`.
+  void (*spread_rows)(Planes from, Planes to, const RowMix* mixes, std::size_t rows,
+                      std::size_t width);
+  /// Each value a, and the b that lies `gap` behind it, become (a + b, a − b)/√2. The a are
+  /// `groups` stretches of `count` values, which begin `stride` apart.
+  void (*butterflies)(double* values, std::size_t gap, std::size_t count, std::size_t groups,
+                      std::size_t stride);
 };
 
 /// Sums of a smoothed second difference k: Σ k y, Σ k² variance, and Σ of its Gaussian window.
@@ -138,6 +150,9 @@ struct FilterSums {
   double window;
 };
 
+/// A loop that may run this far past its end needs no scalar remainder.
+constexpr std::size_t vector_slack = 8;
+
 struct MathKernels {
   double (*dot)(const double* a, const double* b, std::size_t count);
   /// Replaces each value by its exponential, which stays within 1e±304.
@@ -145,7 +160,8 @@ struct MathKernels {
   /// Replaces each positive, normal value by its logarithm.
   void (*log)(double* values, std::size_t count);
   /// Applies (1 − θ²) exp(−θ²/2), θ = (x − centre)/scale, corrected to give 0 for any straight
-  /// line on the points at hand. `used` is 1 or 0; `scratch` has `count` values.
+  /// line on the points at hand. `used` is 1 or 0. All the arrays, `scratch` too, have room for
+  /// `vector_slack` more values.
   FilterSums (*second_difference)(const double* x, const double* y, const double* variance,
                                   const double* used, std::size_t count, double centre,
                                   double scale, double* scratch);
@@ -173,7 +189,17 @@ struct PseudoVoigtSlopes {
   double* by_mixing;
 };
 
+/// The rational series of Weideman, SIAM J. Numer. Anal. 31, 1497 (1994).
+struct WeidemanSeries {
+  static constexpr int terms = 36;
+  double scale;
+  double coefficients[terms];  ///< Highest power first.
+};
+
 struct LineKernels {
+  /// w(z) = exp(−z²) erfc(−iz) and w′(z) for z = re[i] + i im, with im ≥ 0, to about 1e-14.
+  void (*faddeeva)(const double* re, double im, std::size_t count, const WeidemanSeries& series,
+                   Planes value, Planes derivative);
   void (*pseudo_voigt)(const double* x, std::size_t count, const PseudoVoigt& peak,
                        const PseudoVoigtSlopes& slopes);
   /// A Gaussian and a Lorentzian of unit height.

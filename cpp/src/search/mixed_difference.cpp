@@ -43,20 +43,23 @@ AxisFilter::AxisFilter(std::span<const double> fwhm, double scale_per_sigma) {
   }
   reach_ = own_reach(*this, std::ranges::max_element(scale_) - scale_.begin());
   taps_.resize((2 * reach_ + 1) * size());
+  std::vector<double> bell;
   for (std::size_t i = 0; i < size(); ++i) {
     const auto [first, last] = used_distances(*this, i);
     const auto theta2 = [&](std::ptrdiff_t k) {
       return square(static_cast<double>(k) / scale_[i]);
     };
+    bell.resize(last - first + 1);
+    for (std::ptrdiff_t k = first; k <= last; ++k) bell[k - first] = -theta2(k) / 2;
+    kernels().math.exp(bell.data(), bell.size());
     double window = 0;
     double moment = 0;
     for (std::ptrdiff_t k = first; k <= last; ++k) {
-      window += std::exp(-theta2(k) / 2);
-      moment += std::exp(-theta2(k) / 2) * theta2(k);
+      window += bell[k - first];
+      moment += bell[k - first] * theta2(k);
     }
     for (std::ptrdiff_t k = first; k <= last; ++k) {
-      taps_[(k + reach_) * size() + i] =
-          (moment / window - theta2(k)) * std::exp(-theta2(k) / 2) / window;
+      taps_[(k + reach_) * size() + i] = (moment / window - theta2(k)) * bell[k - first] / window;
     }
   }
 }

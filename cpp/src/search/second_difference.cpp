@@ -38,8 +38,14 @@ double Response::height(double sigma) const {
 }
 
 SecondDifference::SecondDifference(const Samples& samples)
-    : x_(samples.x), y_(x_.size()), variance_(x_.size()), used_(x_.size()), scratch_(x_.size()) {
+    : x_(samples.x),
+      padded_x_(x_.begin(), x_.end()),
+      y_(x_.size() + vector_slack),
+      variance_(y_.size()),
+      used_(y_.size()),
+      scratch_(y_.size()) {
   validate(samples);
+  padded_x_.resize(y_.size(), x_.back());
   for (std::size_t i = 0; i < x_.size(); ++i) {
     if (std::isnan(samples.y[i])) continue;
     y_[i] = samples.y[i];
@@ -54,8 +60,8 @@ Response SecondDifference::at(double position, double scale) const {
   const std::size_t count = index_from(x_, position + filter_reach * scale) - first;
   if (count < 3) return response;
   const FilterSums sums =
-      kernels().math.second_difference(&x_[first], &y_[first], &variance_[first], &used_[first],
-                                       count, position, scale, scratch_.data());
+      kernels().math.second_difference(&padded_x_[first], &y_[first], &variance_[first],
+                                       &used_[first], count, position, scale, scratch_.data());
   if (sums.variance > 0) {
     response.value = sums.response / sums.window;
     response.error = std::sqrt(sums.variance) / sums.window;

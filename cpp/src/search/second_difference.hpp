@@ -37,6 +37,7 @@ class SecondDifference {
 
  private:
   std::span<const double> x_;
+  std::vector<double> padded_x_;
   std::vector<double> y_;
   std::vector<double> variance_;
   std::vector<double> used_;

@@ -4,8 +4,9 @@
 #include <array>
 #include <cmath>
 #include <limits>
+#include <numeric>
 
-#include "kernels/kernels.hpp"
+#include "kernels/typed.hpp"
 #include "support/extents.hpp"
 #include "support/threads.hpp"
 
@@ -14,12 +15,40 @@ namespace {
 
 using Cell = std::array<std::ptrdiff_t, 3>;
 constexpr std::size_t last_axis = 2;
-constexpr double impossible = -std::numeric_limits<double>::infinity();
+// A term that is smaller than another by this in the logarithm adds nothing to it.
+constexpr double negligible_exponent = 40;
 
-// ln(eᵃ + eᵇ)
-double add_logarithms(double a, double b) {
-  const auto [low, high] = std::minmax(a, b);
-  return low == impossible ? high : high + std::log1p(std::exp(low - high));
+// sums = ln(exp sums + exp terms); `terms` is overwritten.
+void add_logarithms(std::span<double> sums, std::span<double> terms) {
+  for (std::size_t i = 0; i < sums.size(); ++i) {
+    const double difference = std::abs(sums[i] - terms[i]);
+    sums[i] = std::max(sums[i], terms[i]);
+    terms[i] = -std::min(difference, negligible_exponent);
+  }
+  kernels().math.exp(terms.data(), terms.size());
+  for (double& term : terms) term += 1;
+  kernels().math.log(terms.data(), terms.size());
+  add_multiple(terms.data(), 1.0, sums.data(), sums.size());
+}
+
+// Turns the logarithms of the ratios r into those of p[i] = r[i] p[i − 1] + inflow[i]. In units of
+// the largest of its terms, which takes only sums to find, p stays between 1 and the row's length.
+void accumulate_row(std::span<double> row, std::span<const double> inflow, std::span<double> gaps) {
+  double unit = inflow[0];
+  for (std::size_t i = 0; i < row.size(); ++i) {
+    const double carried = i > 0 ? unit + row[i] : -std::numeric_limits<double>::infinity();
+    row[i] = unit = std::max(carried, inflow[i]);
+    gaps[i] = std::max(std::min(carried, inflow[i]) - unit, -2 * negligible_exponent);
+  }
+  kernels().math.exp(gaps.data(), gaps.size());
+  double scaled = 0;
+  for (std::size_t i = 0; i < row.size(); ++i) {
+    const bool inflow_leads = row[i] == inflow[i];
+    const std::array factors{1.0, gaps[i]};
+    gaps[i] = scaled = scaled * factors[inflow_leads ? 1 : 0] + factors[inflow_leads ? 0 : 1];
+  }
+  kernels().math.log(gaps.data(), gaps.size());
+  add_multiple(gaps.data(), 1.0, row.data(), row.size());
 }
 
 // For each cell of a row: ln of the flow into it from the cell before on each axis, over the flow
@@ -82,6 +111,7 @@ class Flows {
       const auto last = static_cast<std::ptrdiff_t>(extents_[axis] - 1);
       start = (start + std::clamp<std::ptrdiff_t>(cell[axis], 0, last)) * extents_[axis + 1];
     }
+    if (own_.start == start) return &own_.values[halo_] + cell[last_axis];
     if (row.start != start) {
       const std::span<const T> values = a_.subspan(start, extents_[last_axis]);
       const double highest = chain_->highest;
@@ -121,14 +151,18 @@ std::vector<double> stationary_distribution(std::span<const T> a, const MarkovCh
     const Cell cell{static_cast<std::ptrdiff_t>(row / extents[1]),
                     static_cast<std::ptrdiff_t>(row % extents[1]), 0};
     double* own = &result[row * count];
-    flows.compute(cell, {ratios.data(), ratios.data() + ratios.size() / 2, own},
-                  part_of(execution, row, rows));
-    for (std::size_t i = 0; i < count; ++i) {
-      double sum = i > 0 ? own[i - 1] + own[i] : row == 0 ? 0 : impossible;
-      if (cell[0] > 0) sum = add_logarithms(sum, (own - extents[1] * count)[i] + ratios[i]);
-      if (cell[1] > 0) sum = add_logarithms(sum, (own - count)[i] + ratios[count + i]);
-      own[i] = sum;
+    const auto first = std::span(ratios).first(ratios.size() / 2);
+    const auto second = std::span(ratios).last(ratios.size() / 2);
+    flows.compute(cell, {first.data(), second.data(), own}, part_of(execution, row, rows));
+    if (row == 0) {
+      own[0] = 0;
+      std::partial_sum(own, own + count, own);
+      continue;
     }
+    if (cell[0] > 0) add_multiple(own - extents[1] * count, 1.0, first.data(), count);
+    if (cell[1] > 0) add_multiple(own - count, 1.0, second.data(), count);
+    if (cell[0] > 0 && cell[1] > 0) add_logarithms(first, second);
+    accumulate_row({own, count}, cell[0] > 0 ? first : second, cell[0] > 0 ? second : first);
   }
   const double top = std::ranges::max(result);
   for (double& value : result) value -= top;

@@ -4,7 +4,6 @@
 #include <array>
 #include <cmath>
 #include <functional>
-#include <iterator>
 #include <numeric>
 
 #include "support/errors.hpp"
@@ -79,21 +78,25 @@ std::vector<Scatter> matrix_scatters(const Cells& cells, bool counts) {
 std::vector<Scatter> scatters(const Cells& cells, bool counts) {
   if (cells.columns > 0) return matrix_scatters(cells, counts);
   const std::span<const double> y = cells.values;
-  std::vector<Scatter> found;
-  found.reserve(y.size());
-  for (std::size_t i = 0; i + difference_taps.size() <= y.size(); ++i) {
-    const auto window = y.subspan(i, difference_taps.size());
-    // Runs of zeros, padding and saturation say nothing about the noise.
-    if (std::ranges::adjacent_find(window, std::not_equal_to{}) == window.end()) continue;
+  std::vector<Scatter> found(y.size() - std::min(y.size(), difference_taps.size() - 1));
+  for (std::size_t i = 0; i < found.size(); ++i) {
     double difference = 0;
     double level = 0;
-    for (std::size_t k = 0; k < window.size(); ++k) {
-      difference += difference_taps[k] * window[k];
-      level += square(difference_taps[k]) * window[k];
+    for (std::size_t k = 0; k < difference_taps.size(); ++k) {
+      difference += difference_taps[k] * y[i + k];
+      level += square(difference_taps[k]) * y[i + k];
     }
-    found.push_back({.variance = square(difference) / difference_gain,
-                     .level = counts ? level / difference_gain : 1});
+    found[i] = {.variance = square(difference) / difference_gain,
+                .level = counts ? level / difference_gain : 1};
   }
+  // Runs of zeros, padding and saturation say nothing about the noise.
+  std::size_t kept = 0;
+  for (std::size_t i = 0; i < found.size(); ++i) {
+    const auto window = y.subspan(i, difference_taps.size());
+    if (std::ranges::adjacent_find(window, std::not_equal_to{}) != window.end())
+      found[kept++] = found[i];
+  }
+  found.resize(kept);
   return found;
 }
 
@@ -102,7 +105,8 @@ std::vector<double> ratios(std::span<const Scatter> points, std::size_t length) 
   std::vector<double> result(blocks);
   for (std::size_t b = 0; b < blocks; ++b) {
     Scatter sum;
-    for (auto i = b * points.size() / blocks; i < (b + 1) * points.size() / blocks; ++i) {
+    const std::size_t end = (b + 1) * points.size() / blocks;
+    for (auto i = b * points.size() / blocks; i < end; ++i) {
       sum.variance += points[i].variance;
       sum.level += points[i].level;
     }
@@ -180,9 +184,14 @@ double correlation_gain(Cells y, bool counts) {
 // The size of one count if all values are whole multiples of one number, otherwise 0.
 double count_size(std::vector<double> y) {
   constexpr double largest_whole = 0x1p53;
-  if (std::ranges::all_of(y, [](double v) { return v == std::floor(v) && v < largest_whole; })) {
+  const auto is_whole = [](double v) {
+    return v < largest_whole && v == static_cast<double>(static_cast<std::int64_t>(v));
+  };
+  if (std::ranges::all_of(y, is_whole)) {
     std::int64_t divisor = 0;
-    for (const double value : y) divisor = std::gcd(divisor, static_cast<std::int64_t>(value));
+    for (auto value = y.begin(); value != y.end() && divisor != 1; ++value) {
+      divisor = std::gcd(divisor, static_cast<std::int64_t>(*value));
+    }
     return static_cast<double>(std::max<std::int64_t>(divisor, 1));
   }
   std::ranges::sort(y);
@@ -224,8 +233,8 @@ bool has_counts_between_peaks(const Cells& y, double size) {
 
 Noise estimate_noise(std::span<const double> y, std::optional<NoiseKind> kind,
                      std::size_t columns) {
-  std::vector<double> values;
-  std::ranges::copy_if(y, std::back_inserter(values), [](double v) { return !std::isnan(v); });
+  std::vector<double> values(y.begin(), y.end());
+  std::erase_if(values, [](double v) { return std::isnan(v); });
   require(!values.empty(), "y has no channel that is not masked");
   const auto [lowest, highest] = std::ranges::minmax(values);
   const bool may_be_counts = lowest >= 0 && kind != NoiseKind::gaussian;

@@ -2,7 +2,9 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <cstddef>
+#include <cstdint>
 #include <span>
 #include <vector>
 
@@ -22,13 +24,18 @@ constexpr double whole_power(double value, int power) {
 
 /// `index`, below the power of two `size`, with its bits in reverse order.
 constexpr std::size_t reverse_bits(std::size_t index, std::size_t size) {
-  std::size_t reversed = 0;
-  for (; size > 1; size /= 2, index /= 2) reversed = 2 * reversed + index % 2;
-  return reversed;
+  std::uint64_t bits = index;
+  std::uint64_t mask = ~std::uint64_t{0};
+  for (unsigned shift = 32; shift > 0; shift /= 2) {
+    mask ^= mask << shift;
+    bits = ((bits >> shift) & mask) | ((bits & mask) << shift);
+  }
+  return size > 1 ? bits >> static_cast<unsigned>(64 - std::countr_zero(size)) : 0;
 }
 
 /// The value with the given share of the others below it, interpolated. `values` is not empty.
-inline double quantile(std::vector<double> values, double share) {
+template <class T>
+double quantile_in_place(std::span<T> values, double share) {
   const double rank = share * static_cast<double>(values.size() - 1);
   const auto below = static_cast<std::ptrdiff_t>(rank);
   const auto lower = values.begin() + below;
@@ -38,10 +45,22 @@ inline double quantile(std::vector<double> values, double share) {
   return *lower + (rank - static_cast<double>(below)) * (upper - *lower);
 }
 
+inline double quantile(std::vector<double> values, double share) {
+  return quantile_in_place<double>(values, share);
+}
+
 inline double median(std::vector<double> values) { return quantile(std::move(values), 0.5); }
 
 /// The index of the first of the ascending `x` that is not below `value`.
 inline std::size_t index_from(std::span<const double> x, double value) {
+  // On an even axis the place can be computed.
+  if (!x.empty() && value > x.front() && value < x.back()) {
+    const double place =
+        (value - x.front()) / (x.back() - x.front()) * static_cast<double>(x.size() - 1);
+    const auto below =
+        place < static_cast<double>(x.size() - 1) ? static_cast<std::size_t>(place) : 0;
+    if (x[below] < value && value <= x[below + 1]) return below + 1;
+  }
   return static_cast<std::size_t>(std::ranges::lower_bound(x, value) - x.begin());
 }
 

@@ -4,13 +4,17 @@
 #include <algorithm>
 #include <atomic>
 #include <charconv>
+#include <chrono>
 #include <cstdlib>
 #include <exception>
+#include <future>
 #include <mutex>
 #include <string_view>
 #include <system_error>
 #include <thread>
 #include <vector>
+
+#include <pthread.h>
 
 #ifdef __linux__
 #include <sched.h>
@@ -49,10 +53,41 @@ class ThreadClaim {
  private:
   static std::atomic<int>& busy() {
     static std::atomic<int> threads{0};
+    // The parent's other threads do not exist in a child.
+    [[maybe_unused]] static const int failed =
+        pthread_atfork(nullptr, nullptr, [] { threads = 0; });
     return threads;
   }
 
   int count_;
+};
+
+std::size_t items_per_piece(double item_cost) {
+  return static_cast<std::size_t>(1 + piece_cost / std::max(item_cost, 1.0));
+}
+
+// The first exception of any thread, which stops the others.
+class Failure {
+ public:
+  template <class Call>
+  void watch(const Call& call) {
+    try {
+      call();
+    } catch (...) {
+      const std::scoped_lock lock(mutex_);
+      if (!first_) first_ = std::current_exception();
+      happened_ = true;
+    }
+  }
+  bool happened() const { return happened_; }
+  void rethrow() const {
+    if (happened_) std::rethrow_exception(first_);
+  }
+
+ private:
+  std::mutex mutex_;
+  std::exception_ptr first_;
+  std::atomic<bool> happened_{false};
 };
 
 }  // namespace
@@ -77,41 +112,60 @@ Execution part_of(const Execution& whole, std::size_t part, std::size_t parts) {
 
 void parallel_for(std::size_t count, double item_cost, const Execution& execution,
                   const std::function<void(std::size_t, std::size_t)>& work) {
-  const auto piece = static_cast<std::size_t>(1 + piece_cost / std::max(item_cost, 1.0));
-  if (count <= piece) {
+  if (count <= items_per_piece(item_cost)) {
     work(0, count);
+    return;
+  }
+  parallel_for(count, item_cost, execution,
+               [&](std::size_t begin, std::size_t end, const Execution&) { work(begin, end); });
+}
+
+void parallel_for(std::size_t count, double item_cost, const Execution& execution,
+                  const std::function<void(std::size_t, std::size_t, const Execution&)>& work) {
+  const std::size_t piece = items_per_piece(item_cost);
+  const Execution brief{.threads = 1, .progress = {}};
+  if (count <= piece) {
+    work(0, count, count == 1 ? execution : brief);
     return;
   }
 
   std::atomic<std::size_t> next{0};
-  std::exception_ptr failure;
-  std::mutex failure_mutex;
+  Failure failure;
+  double done = 0;  // As the calling thread last reported it.
   const auto take_pieces = [&](bool is_caller) {
-    try {
-      for (auto begin = next.fetch_add(piece); begin < count; begin = next.fetch_add(piece)) {
-        if (is_caller) execution.report(static_cast<double>(begin) / static_cast<double>(count));
-        work(begin, std::min(begin + piece, count));
+    std::size_t begin = 0;
+    const Execution within{.threads = 1, .progress = [&](double share) {
+                             failure.rethrow();
+                             if (!is_caller) return;
+                             done =
+                                 (static_cast<double>(begin) + share) / static_cast<double>(count);
+                             execution.report(done);
+                           }};
+    failure.watch([&] {
+      while ((begin = next.fetch_add(piece)) < count) {
+        within.report(0);
+        work(begin, std::min(begin + piece, count), piece == 1 ? within : brief);
       }
-    } catch (...) {
-      next = count;
-      const std::scoped_lock lock(failure_mutex);
-      if (!failure) failure = std::current_exception();
-    }
+    });
   };
 
   const ThreadClaim claim(execution.threads, (count + piece - 1) / piece);
-  std::vector<std::thread> helpers;
+  std::vector<std::future<void>> helpers;
   helpers.reserve(claim.count());
   for (int started = 1; started < claim.count(); ++started) {
     try {
-      helpers.emplace_back(take_pieces, false);
+      helpers.push_back(std::async(std::launch::async, take_pieces, false));
     } catch (const std::system_error&) {
       break;  // The system has no thread to spare; those that run take all the pieces.
     }
   }
   take_pieces(true);
-  for (auto& helper : helpers) helper.join();
-  if (failure) std::rethrow_exception(failure);
+  for (const auto& helper : helpers) {
+    while (helper.wait_for(std::chrono::milliseconds(100)) == std::future_status::timeout) {
+      if (!failure.happened()) failure.watch([&] { execution.report(done); });
+    }
+  }
+  failure.rethrow();
 }
 
 }  // namespace specsift

@@ -12,6 +12,11 @@ namespace specsift {
 void parallel_for(std::size_t count, double item_cost, const Execution& execution,
                   const std::function<void(std::size_t, std::size_t)>& work);
 
+/// The same for items that may take long. A piece of one item gets an execution to report to,
+/// which throws if the job has failed or is cancelled; pieces of several are short.
+void parallel_for(std::size_t count, double item_cost, const Execution& execution,
+                  const std::function<void(std::size_t, std::size_t, const Execution&)>& work);
+
 /// The execution of one of several equal parts of a job, which must outlive it.
 Execution part_of(const Execution& whole, std::size_t part, std::size_t parts);
 

@@ -23,8 +23,9 @@ std::vector<std::size_t> radices_of(std::size_t length) {
 
 TransformStep stockham(std::size_t rows, std::vector<std::size_t> radices) {
   auto roots = std::make_shared<std::vector<double>>(2 * rows);
+  const UnitRoots unit_roots(rows);
   for (std::size_t k = 0; 2 * k <= rows; ++k) {
-    const Complex root = unit_root(static_cast<std::ptrdiff_t>(k), rows);
+    const Complex root = unit_roots(k);
     (*roots)[k] = (*roots)[(rows - k) % rows] = root.real();
     (*roots)[rows + (rows - k) % rows] = root.imag();
     (*roots)[rows + k] = -root.imag();
@@ -46,29 +47,29 @@ TransformStep stockham(std::size_t rows, std::vector<std::size_t> radices) {
 TransformStep bluestein(std::size_t rows) {
   const std::size_t padded = std::bit_ceil(2 * rows - 1);
   const TransformStep fourier = fourier_step(padded);
-  std::vector<Mix> chirp(padded, {.first = 0, .first_weight = 0});
-  Tile kernel;
-  kernel.resize(padded);
+  const auto chirp = [rows, roots = UnitRoots(2 * rows)](std::size_t k) {
+    if (k >= rows) return Mix{.first = 0, .first_weight = 0};
+    return Mix{.first = k, .first_weight = std::conj(roots(k * k % (2 * rows)))};
+  };
+  const auto kernel = std::make_shared<Tile>();
+  kernel->resize(padded);
   for (std::size_t k = 0; k < rows; ++k) {
-    const Complex root = unit_root(static_cast<std::ptrdiff_t>(k * k % (2 * rows)), 2 * rows);
-    chirp[k] = {.first = k, .first_weight = std::conj(root)};
+    const Complex root = std::conj(chirp(k).first_weight) / static_cast<double>(padded);
     for (const std::size_t at : {k, (padded - k) % padded}) {
-      kernel.planes().re[at] = root.real() / static_cast<double>(padded);
-      kernel.planes().im[at] = root.imag() / static_cast<double>(padded);
+      kernel->planes().re[at] = root.real();
+      kernel->planes().im[at] = root.imag();
     }
   }
-  fourier(kernel);
+  fourier(*kernel);
   // Reversing the rows makes the second transform the inverse of the first.
-  std::vector<Mix> product;
-  for (std::size_t k = 0; k < padded; ++k) {
-    const std::size_t from = (padded - k) % padded;
-    product.push_back(
-        {.first = from, .first_weight = {kernel.planes().re[from], kernel.planes().im[from]}});
-  }
-  std::vector<TransformStep> steps{mix_step(rows, chirp), fourier, mix_step(padded, product),
-                                   fourier};
-  chirp.resize(rows);
-  steps.push_back(mix_step(padded, chirp));
+  const auto product = [padded, kernel](std::size_t k) {
+    const std::size_t from = k == 0 ? 0 : padded - k;
+    return Mix{.first = from,
+               .first_weight = {kernel->planes().re[from], kernel->planes().im[from]}};
+  };
+  std::vector<TransformStep> steps{mix_step(rows, padded, chirp), fourier,
+                                   mix_step(padded, padded, product), fourier,
+                                   mix_step(padded, rows, chirp)};
   return [steps = std::move(steps)](Tile& tile) {
     for (const TransformStep& step : steps) step(tile);
   };

@@ -9,43 +9,29 @@
 namespace specsift {
 namespace {
 
-// Calls pair(a, b) with the first rows of each two groups of `half` rows, in both planes.
-template <class Pair>
-void for_pairs(Tile& tile, std::size_t rows, std::size_t half, const Pair& pair) {
-  const std::size_t width = tile.cells() / rows;
-  for (double* plane : {tile.planes().re, tile.planes().im}) {
-    for (std::size_t row = 0; row < rows; row += 2 * half) {
-      pair(row, plane + row * width, plane + (row + half) * width, width);
-    }
-  }
-}
-
-void add_butterflies(Plan& plan, std::size_t rows, std::size_t half) {
+// In each two groups of `half` rows, combines the first `used` rows of the one and of the other.
+void add_butterflies(Plan& plan, std::size_t rows, std::size_t half, std::size_t used) {
   plan.reflect([=](Tile& tile) {
-    for_pairs(tile, rows, half, [=](std::size_t /*row*/, double* a, double* b, std::size_t width) {
-      kernels().transform.butterfly(a, b, half * width);
-    });
+    const std::size_t width = tile.cells() / rows;
+    for (double* plane : {tile.planes().re, tile.planes().im}) {
+      kernels().transform.butterflies(plane, half * width, used * width, rows / (2 * half),
+                                      2 * half * width);
+    }
   });
 }
 
 void add_haar(Plan& plan, std::size_t n) {
-  for (std::size_t half = 1; half < n; half *= 2) {
-    plan.reflect([=](Tile& tile) {
-      for_pairs(tile, n, half, [](std::size_t /*row*/, double* a, double* b, std::size_t width) {
-        kernels().transform.butterfly(a, b, width);
-      });
-    });
-  }
+  for (std::size_t half = 1; half < n; half *= 2) add_butterflies(plan, n, half, 1);
   // Each difference now stands in the middle of its own stretch of channels.
   plan.mix(n, [=](std::size_t k) {
     const std::size_t level = std::bit_floor(k);
-    return Mix{.first = k == 0 ? 0 : (2 * (k - level) + 1) * (n / level / 2)};
+    return Mix{.first = k == 0 ? 0 : (2 * (k - level) + 1) * (n / 2 >> std::countr_zero(level))};
   });
 }
 
 // In Paley's order.
 void add_walsh(Plan& plan, std::size_t n) {
-  for (std::size_t half = 1; half < n; half *= 2) add_butterflies(plan, n, half);
+  for (std::size_t half = 1; half < n; half *= 2) add_butterflies(plan, n, half, half);
   plan.mix(n, [=](std::size_t k) { return Mix{.first = reverse_bits(k, n)}; });
 }
 
@@ -60,10 +46,10 @@ void add_cosine(Plan& plan, std::size_t n) {
     return Mix{.first = from, .first_weight = Sine && from % 2 == 1 ? -1 : 1};
   });
   plan.fourier(n, -1);
-  plan.mix(n, [=](std::size_t row) {
+  plan.mix(n, [n, roots = UnitRoots(4 * n), scale = unitary_scale(2 * n)](std::size_t row) {
     const std::size_t k = Sine ? n - 1 - row : row;
     if (k == 0) return Mix{.first = 0, .first_weight = unitary_scale(n)};
-    const Complex weight = unit_root(static_cast<std::ptrdiff_t>(k), 4 * n) * unitary_scale(2 * n);
+    const Complex weight = roots(k) * scale;
     return Mix{
         .first = k, .first_weight = std::conj(weight), .second = n - k, .second_weight = weight};
   });
@@ -72,7 +58,9 @@ void add_cosine(Plan& plan, std::size_t n) {
 template <int Sign>
 void add_fourier(Plan& plan, std::size_t n) {
   plan.fourier(n, Sign);
-  plan.mix(n, [=](std::size_t k) { return Mix{.first = k, .first_weight = unitary_scale(n)}; });
+  plan.mix(n, [scale = unitary_scale(n)](std::size_t k) {
+    return Mix{.first = k, .first_weight = scale};
+  });
 }
 
 // With Morháč's kernel, cos − sin.
@@ -82,7 +70,7 @@ void add_hartley(Plan& plan, std::size_t n) {
   plan.mix(n, [=](std::size_t k) {
     return Mix{.first = k,
                .first_weight = weight,
-               .second = (n - k) % n,
+               .second = k == 0 ? 0 : n - k,
                .second_weight = std::conj(weight)};
   });
 }
@@ -131,16 +119,22 @@ const Kind& entry(TransformKind kind) { return kinds.at(static_cast<std::size_t>
 // Row k × blocks + β holds coefficient k of block β. A pair that does not mix changes one sign.
 void add_block_stage(Plan& plan, std::size_t n, std::size_t m, std::size_t half, Phase phase) {
   plan.reflect([=](Tile& tile) {
-    for_pairs(tile, n, half, [=](std::size_t row, double* a, double* b, std::size_t width) {
-      const std::size_t k = row / (n / m);
-      for (std::size_t gamma = 0; gamma < half; ++gamma, a += width, b += width) {
-        if ((phase(gamma, m, k) & (2 * half - 1)) == 0) {
-          kernels().transform.butterfly(a, b, width);
-        } else {
-          std::transform(b, b + width, b, std::negate{});
+    const std::size_t width = tile.cells() / n;
+    const std::size_t blocks = n / m;
+    const std::size_t gap = half * width;
+    for (std::size_t k = 0; k < m; ++k) {
+      for (std::size_t gamma = 0; gamma < half; ++gamma) {
+        const bool mixes = (phase(gamma, m, k) & (2 * half - 1)) == 0;
+        for (double* plane : {tile.planes().re, tile.planes().im}) {
+          double* first = plane + (k * blocks + gamma) * width;
+          if (mixes)
+            kernels().transform.butterflies(first, gap, width, blocks / (2 * half), 2 * gap);
+          for (std::size_t at = gap; !mixes && at < blocks * width; at += 2 * gap) {
+            std::transform(first + at, first + at + width, first + at, std::negate{});
+          }
         }
       }
-    });
+    }
   });
 }
 
@@ -159,11 +153,13 @@ void add_transform(Plan& plan, TransformKind kind, std::size_t length, int degre
   const std::size_t m = std::size_t{1} << static_cast<unsigned>(degree);
   const std::size_t blocks = length / m;
   // Side by side, the blocks are transformed like so many more signals.
-  plan.mix(length, [=](std::size_t row) { return Mix{.first = row % blocks * m + row / blocks}; });
+  plan.mix(length, [=](std::size_t row) {
+    return Mix{.first = (row & (blocks - 1)) * m + (row >> std::countr_zero(blocks))};
+  });
   parts.within_block(plan, m);
   for (std::size_t half = 1; half < blocks; half *= 2) {
     if (parts.across_blocks == always) {
-      add_butterflies(plan, length, half);
+      add_butterflies(plan, length, half, half);
     } else {
       add_block_stage(plan, length, m, half, parts.across_blocks);
     }

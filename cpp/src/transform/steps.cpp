@@ -1,25 +1,28 @@
 #include "transform/steps.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <numbers>
+#include <utility>
 
 namespace specsift {
 namespace {
 
-std::vector<Mix> adjoint_of(const std::vector<Mix>& mixes) {
-  std::vector<Mix> adjoint(mixes.size(), {.first = 0, .first_weight = 0});
-  const auto add = [&](std::size_t row, std::size_t from, Complex weight) {
-    if (weight == 0.0) return;
-    Mix& mix = adjoint[row];
-    const bool is_first = mix.first_weight == 0.0;
-    (is_first ? mix.first : mix.second) = from;
-    (is_first ? mix.first_weight : mix.second_weight) = std::conj(weight);
-  };
-  for (std::size_t k = 0; k < mixes.size(); ++k) {
-    add(mixes[k].first, k, mixes[k].first_weight);
-    add(mixes[k].second, k, mixes[k].second_weight);
+// A step with more rows than this keeps no table, which would be six times the size of a signal.
+constexpr std::size_t table_rows = 4096;
+
+void tabulate(const MixRule& rule, std::size_t begin, std::size_t end, std::vector<RowMix>& table) {
+  table.resize(end - begin);
+  for (std::size_t row = begin; row < end; ++row) {
+    const auto [first, a, second, b] = rule(row);
+    table[row - begin] = {.rows = {first, b == 0.0 ? first : second},
+                          .weights = {a.real(), a.imag(), b.real(), b.imag()}};
   }
-  return adjoint;
+}
+
+Complex unit_root(std::size_t numerator, std::size_t denominator) {
+  const double turns = static_cast<double>(numerator) / static_cast<double>(denominator);
+  return std::polar(1.0, 2 * std::numbers::pi * (turns - std::round(turns)));
 }
 
 }  // namespace
@@ -34,31 +37,43 @@ void Tile::swap() {
   planes_[1].swap(planes_[3]);
 }
 
-Complex unit_root(std::ptrdiff_t numerator, std::size_t denominator) {
-  const double turns = static_cast<double>(numerator) / static_cast<double>(denominator);
-  return std::polar(1.0, 2 * std::numbers::pi * (turns - std::round(turns)));
+UnitRoots::UnitRoots(std::size_t n)
+    : fine_bits_(std::bit_width(n) / 2), fine_(std::size_t{1} << fine_bits_) {
+  for (std::size_t k = 0; k < fine_.size(); ++k) fine_[k] = unit_root(k, n);
+  for (std::size_t k = 0; k < n; k += fine_.size()) coarse_.push_back(unit_root(k, n));
 }
 
-TransformStep mix_step(std::size_t rows, const std::vector<Mix>& mixes) {
-  std::vector<RowMix> table;
-  table.reserve(mixes.size());
-  for (const auto& [first, a, second, b] : mixes) {
-    table.push_back({.rows = {first, b == 0.0 ? first : second},
-                     .weights = {a.real(), a.imag(), b.real(), b.imag()}});
-  }
-  return [rows, table = std::move(table)](Tile& tile) {
+TransformStep mix_step(std::size_t rows, std::size_t new_rows, MixRule rule, bool adjoint) {
+  std::vector<RowMix> kept;
+  if (new_rows <= table_rows) tabulate(rule, 0, new_rows, kept);
+  return [=, rule = std::move(rule), kept = std::move(kept)](Tile& tile) {
     const std::size_t width = tile.cells() / rows;
-    tile.resize(table.size() * width);
-    kernels().transform.mix_rows(tile.planes(), tile.spare(), table.data(), table.size(), width);
+    tile.resize(new_rows * width);
+    const Planes from = tile.planes();
+    const Planes to = tile.spare();
+    if (adjoint) {
+      for (double* plane : {to.re, to.im}) std::fill_n(plane, tile.cells(), 0);
+    }
+    std::vector<RowMix> part;
+    for (std::size_t row = 0; row < new_rows;) {
+      if (kept.empty()) tabulate(rule, row, std::min(row + table_rows / 16, new_rows), part);
+      const std::vector<RowMix>& table = kept.empty() ? part : kept;
+      const auto own = [at = row * width](Planes all) {
+        return Planes{.re = all.re + at, .im = all.im + at};
+      };
+      if (adjoint) {
+        kernels().transform.spread_rows(own(from), to, table.data(), table.size(), width);
+      } else {
+        kernels().transform.mix_rows(from, own(to), table.data(), table.size(), width);
+      }
+      row += table.size();
+    }
     tile.swap();
   };
 }
 
-void Plan::mix(std::size_t rows, const std::function<Mix(std::size_t)>& row) {
-  std::vector<Mix> mixes;
-  mixes.reserve(rows);
-  for (std::size_t k = 0; k < rows; ++k) mixes.push_back(row(k));
-  steps_.push_back(mix_step(rows, inverse_ ? adjoint_of(mixes) : mixes));
+void Plan::mix(std::size_t rows, MixRule rule) {
+  steps_.push_back(mix_step(rows, rows, std::move(rule), inverse_));
 }
 
 void Plan::fourier(std::size_t rows, int sign) {

@@ -44,13 +44,14 @@ struct Mix {
   Complex second_weight = 0;
 };
 
+using MixRule = std::function<Mix(std::size_t row)>;
+
 /// Collects steps, or for the inverse direction their adjoints.
 class Plan {
  public:
   explicit Plan(Direction direction) : inverse_(direction == Direction::inverse) {}
 
-  /// No row may be used more than twice.
-  void mix(std::size_t rows, const std::function<Mix(std::size_t)>& row);
+  void mix(std::size_t rows, MixRule rule);
   /// Σ exp(sign × 2πi jk/n) row j, not divided by √n.
   void fourier(std::size_t rows, int sign);
   /// A step that is its own adjoint.
@@ -63,11 +64,25 @@ class Plan {
   std::vector<TransformStep> steps_;
 };
 
-/// exp(2πi numerator/denominator)
-Complex unit_root(std::ptrdiff_t numerator, std::size_t denominator);
+/// exp(2πi k/n) for k below n, as products from two tables of √n values.
+class UnitRoots {
+ public:
+  explicit UnitRoots(std::size_t n);
 
-/// The step for `mixes`, which may give another number of rows than the `rows` that it takes.
-TransformStep mix_step(std::size_t rows, const std::vector<Mix>& mixes);
+  Complex operator()(std::size_t k) const {
+    const Complex a = coarse_[k >> fine_bits_];
+    const Complex b = fine_[k & (fine_.size() - 1)];
+    return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
+  }
+
+ private:
+  std::size_t fine_bits_;
+  std::vector<Complex> fine_;
+  std::vector<Complex> coarse_;
+};
+
+/// The step that makes `new_rows` of `rows`. Its adjoint needs the two to be equal.
+TransformStep mix_step(std::size_t rows, std::size_t new_rows, MixRule rule, bool adjoint = false);
 
 /// The discrete Fourier transform of any length, with the negative sign and not normalised.
 TransformStep fourier_step(std::size_t rows);

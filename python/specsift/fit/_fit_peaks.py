@@ -227,9 +227,11 @@ def _set_sharing(
     shared = [STEP, *([MIXING] if model.shared_mixing else [])]
     shared += [*range(TAIL, STEP)] if model.shared_tails else []
     shared += [FWHM] if widths != "free" else []
+    varies = {key: (traits[key] != traits[key][:1]).any(axis=0) for key in ("fixed", "value")}
     for index in shared:
-        fields = ("fixed",) if index == FWHM and widths == "curve" else ("fixed", "value")
-        if any(np.unique(traits[field][:, index]).size > 1 for field in fields):
+        if varies["fixed"][index] or (
+            varies["value"][index] and (index, widths) != (FWHM, "curve")
+        ):
             raise ValueError(
                 f"{TRAITS[index]} is shared by the peaks here, so it must be the same for all of "
                 "them, and fixed for all or none"

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._arguments import choice, one_or_each, refuse
-from .._measurement import Measurement
+from .._measurement import Measurement, bridged
 from .._types import Bools, Floats, Records
 from .._windows import covered, window_means
 from ._bridge import (
@@ -63,7 +63,7 @@ def floor_between_peaks(data: Measurement, positions: Floats, fwhm: Floats) -> F
     free = data.used & ~covered(data.x, positions, 1.5 * fwhm)
     if not free.any():
         return np.full(data.x.size, np.nanmin(data.y))
-    return np.interp(data.x, data.x[free], data.y[free])
+    return bridged(data.x, data.y, free)
 
 
 def heights_above(data: Measurement, floor: Floats, positions: Floats, fwhm: Floats) -> Floats:

@@ -24,24 +24,27 @@ template <std::size_t Taps>
   }
 }
 
+// One loop for each length; with a branch between them instead, the sums spill to memory.
+template <std::size_t Taps>
+[[gnu::always_inline]] inline void add_strips(Sums& sums, const double* source, std::size_t step,
+                                              const Strip*& strip, const Strip* end) {
+  for (; strip != end && strip->length == Taps; ++strip) {
+    add_strip<Taps>(sums, source + strip->offset, step, strip->taps);
+  }
+}
+
 void correlate(const double* source, double* target, std::size_t step, std::size_t blocks,
                std::size_t width, const Strip* strips, std::size_t strip_count) {
   for (std::size_t block = 0; block < blocks; ++block) {
     for (std::size_t column = 0; column < width; column += Doubles::count) {
       const std::size_t at = block * correlation_block * step + column;
       Sums sums = {};
-      for (const Strip* strip = strips; strip != strips + strip_count; ++strip) {
-        const double* from = source + at + strip->offset;
-        if (strip->length == 4) {
-          add_strip<4>(sums, from, step, strip->taps);
-        } else if (strip->length == 3) {
-          add_strip<3>(sums, from, step, strip->taps);
-        } else if (strip->length == 2) {
-          add_strip<2>(sums, from, step, strip->taps);
-        } else {
-          add_strip<1>(sums, from, step, strip->taps);
-        }
-      }
+      const Strip* strip = strips;
+      const Strip* const end = strips + strip_count;
+      add_strips<4>(sums, source + at, step, strip, end);
+      add_strips<3>(sums, source + at, step, strip, end);
+      add_strips<2>(sums, source + at, step, strip, end);
+      add_strips<1>(sums, source + at, step, strip, end);
 #pragma GCC unroll 8
       for (std::size_t row = 0; row < correlation_block; ++row) {
         Doubles::store(target + at + row * step, sums[row]);

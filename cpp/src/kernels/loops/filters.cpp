@@ -1,15 +1,24 @@
 #include "kernels/kernels.hpp"
+#include "kernels/loops/lanes.hpp"
 
 namespace specsift::SPECSIFT_LEVEL {
 namespace {
 
 template <class T>
 bool all_finite(const T* values, std::size_t count) {
-  unsigned non_finite = 0;
   // A product with zero is NaN for NaN and the infinities, and zero otherwise.
-#pragma omp simd reduction(| : non_finite)
-  for (std::size_t i = 0; i < count; ++i) non_finite |= static_cast<unsigned>(values[i] * 0 != 0);
-  return non_finite == 0;
+  using L = Lanes<T>;
+  constexpr std::size_t chains = 8;
+  typename L::Vector sums[chains] = {};
+  std::size_t i = 0;
+  while (i + chains * L::count <= count) {
+    for (std::size_t k = 0; k < chains; ++k, i += L::count) sums[k] += L::load(values + i) * 0;
+  }
+  for (std::size_t k = 1; k < chains; ++k) sums[0] += sums[k];
+  T sum = 0;
+  for (std::size_t lane = 0; lane < L::count; ++lane) sum += sums[0][lane];
+  for (; i < count; ++i) sum += values[i] * 0;
+  return sum == 0;
 }
 
 // With the reach known to the compiler, the taps stay in registers and the sum unrolls.

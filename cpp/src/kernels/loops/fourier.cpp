@@ -1,29 +1,10 @@
 // The passes of Stockham's self-sorting FFT and the other steps of the orthogonal transforms.
 // Each acts on rows of `width` independent signals, across which it vectorises.
 #include "kernels/kernels.hpp"
+#include "kernels/loops/complex.hpp"
 
 namespace specsift::SPECSIFT_LEVEL {
 namespace {
-
-struct Complex {
-  double re;
-  double im;
-
-  friend Complex operator+(Complex a, Complex b) { return {.re = a.re + b.re, .im = a.im + b.im}; }
-  friend Complex operator-(Complex a, Complex b) { return {.re = a.re - b.re, .im = a.im - b.im}; }
-  friend Complex operator*(Complex a, Complex b) {
-    return {.re = a.re * b.re - a.im * b.im, .im = a.re * b.im + a.im * b.re};
-  }
-};
-
-[[gnu::always_inline]] inline Complex get(Planes planes, std::size_t at) {
-  return {.re = planes.re[at], .im = planes.im[at]};
-}
-
-[[gnu::always_inline]] inline void put(Planes planes, std::size_t at, Complex value) {
-  planes.re[at] = value.re;
-  planes.im[at] = value.im;
-}
 
 void radix_4(Planes from, Planes to, std::size_t groups, std::size_t width, Planes roots,
              std::size_t root_step) {
@@ -94,20 +75,40 @@ void mix_rows(Planes from, Planes to, const RowMix* mixes, std::size_t rows, std
   }
 }
 
-void butterfly(double* a, double* b, std::size_t count) {
+void spread_rows(Planes from, Planes to, const RowMix* mixes, std::size_t rows, std::size_t width) {
+  for (std::size_t row = 0; row < rows; ++row) {
+    for (std::size_t k = 0; k < 2; ++k) {
+      const Complex weight{.re = mixes[row].weights[2 * k], .im = -mixes[row].weights[2 * k + 1]};
+      if (weight.re == 0 && weight.im == 0) continue;
+      const Planes source = from_row(from, row, width);
+      const Planes sum = from_row(to, mixes[row].rows[k], width);
+#pragma GCC ivdep
+      for (std::size_t i = 0; i < width; ++i) put(sum, i, get(sum, i) + weight * get(source, i));
+    }
+  }
+}
+
+void butterflies(double* values, std::size_t gap, std::size_t count, std::size_t groups,
+                 std::size_t stride) {
   constexpr double root_half = 0.70710678118654752440;
+  for (double* a = values; groups > 0; --groups, a += stride) {
+    double* b = a + gap;
 #pragma omp simd
-  for (std::size_t i = 0; i < count; ++i) {
-    const double sum = a[i] + b[i];
-    b[i] = (a[i] - b[i]) * root_half;
-    a[i] = sum * root_half;
+    for (std::size_t i = 0; i < count; ++i) {
+      const double sum = a[i] + b[i];
+      b[i] = (a[i] - b[i]) * root_half;
+      a[i] = sum * root_half;
+    }
   }
 }
 
 }  // namespace
 
 void add_fourier(Kernels& table) {
-  table.transform = {.fourier_pass = fourier_pass, .mix_rows = mix_rows, .butterfly = butterfly};
+  table.transform = {.fourier_pass = fourier_pass,
+                     .mix_rows = mix_rows,
+                     .spread_rows = spread_rows,
+                     .butterflies = butterflies};
 }
 
 }  // namespace specsift::SPECSIFT_LEVEL

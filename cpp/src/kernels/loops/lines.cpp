@@ -2,6 +2,7 @@
 #include "kernels/fade.hpp"
 #include "kernels/kernels.hpp"
 #include "kernels/loops/exp_log.hpp"
+#include "kernels/loops/faddeeva.hpp"
 
 namespace specsift::SPECSIFT_LEVEL {
 namespace {
@@ -105,7 +106,8 @@ double deviance(const double* model, const double* y, const double* weight, doub
 }  // namespace
 
 void add_lines(Kernels& table) {
-  table.lines = {.pseudo_voigt = pseudo_voigt,
+  table.lines = {.faddeeva = faddeeva,
+                 .pseudo_voigt = pseudo_voigt,
                  .line_parts = line_parts,
                  .running_area = running_area,
                  .squares = squares,

@@ -35,6 +35,8 @@ FilterSums second_difference(const double* x, const double* y, const double* var
                              const double* used, std::size_t count, double centre, double scale,
                              double* scratch) {
   const double per_scale = 1 / scale;
+  const double last = x[count - 1];
+  count = (count + Lanes<double>::count - 1) / Lanes<double>::count * Lanes<double>::count;
   double m0 = 0;  // Moments of θ under the window.
   double m1 = 0;
   double m2 = 0;
@@ -42,7 +44,8 @@ FilterSums second_difference(const double* x, const double* y, const double* var
 #pragma omp simd reduction(+ : m0, m1, m2, m3)
   for (std::size_t i = 0; i < count; ++i) {
     const double theta = (x[i] - centre) * per_scale;
-    const double window = used[i] * vector_exp(-0.5 * theta * theta);
+    const double bell = used[i] * vector_exp(-0.5 * theta * theta);
+    const double window = x[i] <= last ? bell : 0;
     scratch[i] = window;
     m0 += window;
     m1 += window * theta;

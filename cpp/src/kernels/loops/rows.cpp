@@ -1,5 +1,6 @@
 // Operations on whole rows, from which the filters of matrices are composed.
 #include "kernels/kernels.hpp"
+#include "kernels/loops/lanes.hpp"
 
 namespace specsift::SPECSIFT_LEVEL {
 namespace {
@@ -42,6 +43,26 @@ void larger(const T* a, const T* b, T* target, std::size_t count) {
 }
 
 template <class T>
+void lower_to_difference(const T* a, const T* b, T* target, std::size_t count) {
+#pragma omp simd
+  for (std::size_t i = 0; i < count; ++i) {
+    const T difference = a[i] - b[i];
+    const T old = target[i];
+    target[i] = difference < old ? difference : old;
+  }
+}
+
+template <class T>
+void raise_to_sum(const T* a, const T* b, T* target, std::size_t count) {
+#pragma omp simd
+  for (std::size_t i = 0; i < count; ++i) {
+    const T sum = a[i] + b[i];
+    const T old = target[i];
+    target[i] = sum > old ? sum : old;
+  }
+}
+
+template <class T>
 [[gnu::always_inline]] inline T clipped(T value, T estimate, T floor, T below_floor) {
   const T bounded = estimate > floor ? estimate : below_floor;
   return bounded < value ? bounded : value;
@@ -60,30 +81,41 @@ void clip_rectangle(const T* source, const Rectangle<T>& around, ClipFloor<T> fl
                     std::size_t count) {
   const Rectangle<T> r = around;
   const auto at_least = [](T a, T b) { return a > b ? a : b; };
-#pragma omp simd
-  for (std::size_t i = 0; i < count; ++i) {
+  // The chain of dependent operations bounds this loop, so the halving waits until the end.
+  const auto estimate = [&](std::size_t i) {
     const T a = r.corners[0][i];
     const T b = r.corners[1][i];
     const T c = r.corners[2][i];
     const T d = r.corners[3][i];
-    const T sides = at_least(r.sides[0][i], (a + b) / 2) + at_least(r.sides[1][i], (c + d) / 2) +
-                    (at_least(r.sides[2][i], (a + c) / 2) + at_least(r.sides[3][i], (b + d) / 2));
-    const T estimate = sides / 2 - (a + b + (c + d)) / 4;
-    target[i] = clipped(source[i], estimate, floor.level, floor.replacement);
+    const T sides = at_least(2 * r.sides[0][i], a + b) + at_least(2 * r.sides[1][i], c + d) +
+                    (at_least(2 * r.sides[2][i], a + c) + at_least(2 * r.sides[3][i], b + d));
+    return (sides - (a + b + (c + d))) / 4;
+  };
+  if (floor.level != floor.replacement) {
+#pragma omp simd
+    for (std::size_t i = 0; i < count; ++i) {
+      target[i] = clipped(source[i], estimate(i), floor.level, floor.replacement);
+    }
+    return;
+  }
+#pragma omp simd
+  for (std::size_t i = 0; i < count; ++i) {
+    target[i] = clipped(source[i], estimate(i), floor.level, floor.level);
   }
 }
 
 template <class T>
 void sort_block(const RankFilter<T>& filter, T* scratch) {
+  using L = Lanes<T>;
   for (std::size_t c = 0; c < filter.comparison_count; ++c) {
     T* high = scratch + filter.comparisons[c].high * rank_block;
     T* low = scratch + filter.comparisons[c].low * rank_block;
-#pragma omp simd
-    for (std::size_t i = 0; i < rank_block; ++i) {
-      const T a = high[i];
-      const T b = low[i];
-      high[i] = a > b ? a : b;
-      low[i] = a < b ? a : b;
+#pragma GCC unroll 16
+    for (std::size_t i = 0; i < rank_block; i += L::count) {
+      const auto a = L::load(high + i);
+      const auto b = L::load(low + i);
+      L::store(high + i, a > b ? a : b);
+      L::store(low + i, a < b ? a : b);
     }
   }
 }
@@ -91,39 +123,61 @@ void sort_block(const RankFilter<T>& filter, T* scratch) {
 template <class T>
 void add_ranked(const T* const* rows, const RankFilter<T>& filter, T* sum, std::size_t count,
                 T* scratch) {
+  using L = Lanes<T>;
   for (std::size_t at = 0; at < count; at += rank_block) {
     const std::size_t used = count - at < rank_block ? count - at : rank_block;
     for (int k = 0; k < filter.size; ++k) {
-      if (used == rank_block) {
-        __builtin_memcpy(scratch + k * rank_block, rows[k] + at, rank_block * sizeof(T));
-      } else {
-        __builtin_memcpy(scratch + k * rank_block, rows[k] + at, used * sizeof(T));
+      const T* from = rows[k] + at;
+      T* to = scratch + k * rank_block;
+      if (used < rank_block) {
+        __builtin_memcpy(to, from, used * sizeof(T));
+        continue;
       }
+#pragma GCC unroll 16
+      for (std::size_t i = 0; i < rank_block; i += L::count) L::store(to + i, L::load(from + i));
     }
     sort_block(filter, scratch);
-    T total[rank_block] = {};
+    typename L::Vector total[rank_block / L::count] = {};
     for (int k = 0; k < filter.size; ++k) {
       const T weight = filter.weights[k];
       if (weight == 0) continue;
-#pragma omp simd
-      for (std::size_t i = 0; i < rank_block; ++i) total[i] += weight * scratch[k * rank_block + i];
+#pragma GCC unroll 16
+      for (std::size_t i = 0; i < rank_block; i += L::count) {
+        total[i / L::count] += weight * L::load(scratch + k * rank_block + i);
+      }
     }
-    for (std::size_t i = 0; i < used; ++i) sum[at + i] += total[i];
+#pragma GCC unroll 16
+    for (std::size_t i = 0; i < rank_block; i += L::count)
+      L::store(scratch + i, total[i / L::count]);
+#pragma omp simd
+    for (std::size_t i = 0; i < used; ++i) sum[at + i] += scratch[i];
   }
 }
 
 template <class T>
-void track_extremes(const T* row, T place, const Extremes<T>& so_far, std::size_t count) {
-  const Extremes<T> e = so_far;
-#pragma omp simd
-  for (std::size_t i = 0; i < count; ++i) {
-    const T value = row[i];
-    const T highest = e.highest[i];
-    const T lowest = e.lowest[i];
-    const T crest = e.crest[i];
-    e.crest[i] = value > highest ? place : crest;
-    e.highest[i] = value > highest ? value : highest;
-    e.lowest[i] = value < lowest ? value : lowest;
+void find_extremes(const T* const* rows, int row_count, const Extremes<T>& found,
+                   std::size_t count) {
+  const auto find = [&](std::size_t i, auto load, auto store) {
+    auto highest = load(rows[0] + i);
+    auto lowest = highest;
+    decltype(highest) crest{};
+    auto place = crest;
+    for (int k = 1; k < row_count; ++k) {
+      const auto value = load(rows[k] + i);
+      place += 1;
+      crest = value > highest ? place : crest;
+      highest = value > highest ? value : highest;
+      lowest = value < lowest ? value : lowest;
+    }
+    store(found.highest + i, highest);
+    store(found.lowest + i, lowest);
+    store(found.crest + i, crest);
+  };
+  using L = Lanes<T>;
+  std::size_t i = 0;
+  for (; i + L::count <= count; i += L::count) find(i, L::load, L::store);
+  for (; i < count; ++i) {
+    find(i, [](const T* from) { return *from; }, [](T* to, T value) { *to = value; });
   }
 }
 
@@ -131,10 +185,12 @@ template <class T>
 RowKernels<T> row_kernels() {
   return {.weighted_sum = weighted_sum<T>,
           .larger = larger<T>,
+          .lower_to_difference = lower_to_difference<T>,
+          .raise_to_sum = raise_to_sum<T>,
           .clip_to = clip_to<T>,
           .clip_rectangle = clip_rectangle<T>,
           .add_ranked = add_ranked<T>,
-          .track_extremes = track_extremes<T>};
+          .find_extremes = find_extremes<T>};
 }
 
 }  // namespace
