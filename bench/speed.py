@@ -27,7 +27,7 @@ import speed_workloads
 from specsift import SpecsiftWarning, _core
 from specsift._config import config
 from speed_workloads import Workload
-from timing import best_times, cores, print_head, print_row, running_on
+from timing import RunOn, best_times, cores, print_head, print_row, running_on
 
 _TWO_THREAD_GAIN = 1.7
 
@@ -40,15 +40,11 @@ def processor() -> str:
 
 def _ratios(workload: Workload, settings: list[tuple[str, int]]) -> list[str]:
     """The first setting is the one that the target is for."""
-
-    def ours_on(level: str, threads: int) -> object:
-        with running_on(level, threads):
-            return workload.ours()
-
-    calls = [partial(ours_on, *setting) for setting in settings]
     expected = workload.peer()
-    for call in calls:
-        workload.check(call(), expected)
+    for setting in settings:
+        with running_on(*setting):
+            workload.check(workload.ours(), expected)
+    calls = [RunOn(workload.ours, *setting) for setting in settings]
     peer, *ours = best_times(workload.peer, *calls, seconds=3)
     gain = ours[0] / ours[1]
     missed = peer / ours[0] < workload.target or (

@@ -6,19 +6,32 @@ import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 
 from specsift import _core
 
 Call = Callable[[], object]
 
 
-def _time(call: Call) -> float:
+@dataclass(frozen=True)
+class RunOn:
+    """A call with an instruction set and a number of threads, whose setting is not timed."""
+
+    call: Call
+    level: str
+    threads: int
+
+
+def _time(call: Call | RunOn) -> float:
+    if isinstance(call, RunOn):
+        with running_on(call.level, call.threads):
+            return _time(call.call)
     start = time.perf_counter()
     call()
     return time.perf_counter() - start
 
 
-def best_times(*calls: Call, seconds: float = 1.5) -> list[float]:
+def best_times(*calls: Call | RunOn, seconds: float = 1.5) -> list[float]:
     """Take the calls in turns, and return the shortest time of each.
 
     There are at least three turns, unless that would take ten times as long as was asked for.

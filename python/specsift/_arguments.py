@@ -155,6 +155,8 @@ def axis_indices(axes: Axes, name: str, shape: tuple[int, ...], of: str) -> tupl
     if not shape:
         raise ValueError(f"{of} must be an array, not a single number")
     rank = len(shape)
+    if type(axes) is int and -rank <= axes < rank:
+        return (axes % rank,)
     given = range(rank) if axes is None else whole_numbers(axes, name, np.size(axes))
     indices = tuple(axis % rank for axis in given if -rank <= axis < rank)
     if len(set(indices)) != len(given) or not indices:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,15 +13,10 @@ from ._arguments import real_array, refuse, whole_number
 from ._types import Reals
 
 
-@contextmanager
-def naming_the_index(array: NDArray[Any], name: str, given: object = None) -> Iterator[None]:
-    """Complete the core's complaint about non-finite data, which lacks the caller's index."""
-    try:
-        yield
-    except _core.NonFiniteError:
-        quality = "finite and unmasked" if np.ma.is_masked(given) else "finite"
-        refuse(~np.isfinite(array), array, name, quality)
-        raise
+def name_the_index(array: NDArray[Any], name: str, given: object = None) -> None:
+    """Raise in place of the core's complaint about non-finite data, which lacks the index."""
+    quality = "finite and unmasked" if np.ma.is_masked(given) else "finite"
+    refuse(~np.isfinite(array), array, name, quality)
 
 
 def filter_along(run: Callable[[Reals], Reals], values: ArrayLike, name: str, axis: int) -> Reals:
@@ -33,8 +27,11 @@ def filter_along(run: Callable[[Reals], Reals], values: ArrayLike, name: str, ax
     axis = whole_number(axis, "axis")
     if not -array.ndim <= axis < array.ndim:
         raise ValueError(f"axis must be from {-array.ndim} to {array.ndim - 1}, not {axis}")
-    with naming_the_index(array, name, values):
+    try:
         return run(np.ascontiguousarray(array.swapaxes(axis, -1))).swapaxes(axis, -1)
+    except _core.NonFiniteError:
+        name_the_index(array, name, values)
+        raise
 
 
 def filter_whole(run: Callable[[Reals], Reals], values: ArrayLike, name: str) -> Reals:

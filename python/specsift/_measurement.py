@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -67,6 +68,10 @@ class Measurement:
     noise: Noise
     order: Indices
 
+    @cached_property
+    def _keeps_order(self) -> bool:
+        return bool((self.order[1:] > self.order[:-1]).all())
+
     @property
     def used(self) -> Bools:
         return ~np.isnan(self.y)
@@ -77,6 +82,8 @@ class Measurement:
         )
 
     def in_callers_order(self, values: Floats) -> Floats:
+        if self._keeps_order:
+            return values.copy()
         result = np.empty_like(values)
         result[self.order] = values
         return result

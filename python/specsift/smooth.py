@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._arguments import axis_indices, real_array, thread_count, whole_numbers
-from ._filtering import filter_whole, naming_the_index
+from ._filtering import filter_whole, name_the_index
 from ._stacks import in_pieces, needs_pieces
 from ._types import Reals
 
@@ -41,18 +41,22 @@ def savitzky_golay(
         out: An array for the result, such as a memory-mapped file; it is filled piece by piece.
         threads: The most threads to use for a stack; None uses the cores available.
     """
-    if np.ndim(points) == 1 and np.ndim(axis) == 0 and axis == -1:
+    if not isinstance(points, int) and np.ndim(points) == 1 and np.array_equal(axis, -1):
         axis = range(-np.size(points), 0)
     if needs_pieces(y, out):
         piece = partial(savitzky_golay, points=points, axis=axis, threads=threads)
         return in_pieces(piece, y, "y", axis_indices(axis, "axis", np.shape(y), "y"), out)
     array, workers = real_array(y, "y"), thread_count(threads)
     axes = axis_indices(axis, "axis", array.shape, "y")
-    with naming_the_index(array, "y", y):
+    smoothed = array
+    try:
         for along, length in zip(axes, whole_numbers(points, "points", len(axes)), strict=True):
-            rows = np.ascontiguousarray(array.swapaxes(along, -1))
-            array = _core.savitzky_golay(rows, length, workers).swapaxes(along, -1)
-    return array
+            rows = np.ascontiguousarray(smoothed.swapaxes(along, -1))
+            smoothed = _core.savitzky_golay(rows, length, workers).swapaxes(along, -1)
+    except _core.NonFiniteError:
+        name_the_index(array, "y", y)
+        raise
+    return smoothed
 
 
 def markov(a: ArrayLike, window: int | Sequence[int]) -> Reals:

@@ -25,7 +25,7 @@ from ._arguments import (
     thread_count,
     whole_number,
 )
-from ._filtering import filter_whole, naming_the_index
+from ._filtering import filter_whole, name_the_index
 from ._stacks import in_pieces, needs_pieces
 from ._types import Axes, Reals
 
@@ -137,8 +137,11 @@ def _transform(
     plan = _plan(kind, degree, axis_indices(axes, "axes", array.shape, "a"))
     if _core.is_complex(_core.TransformKind[kind]):
         array = array.astype(np.result_type(array, np.complex64), copy=False)
-    with naming_the_index(array, "a"):
+    try:
         return _core.transform(np.ascontiguousarray(array), plan, inverted, thread_count(threads))
+    except _core.NonFiniteError:
+        name_the_index(array, "a")
+        raise
 
 
 def _change_zone(

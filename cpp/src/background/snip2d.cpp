@@ -5,20 +5,26 @@
 #include "kernels/typed.hpp"
 #include "specsift/background.hpp"
 #include "support/extents.hpp"
+#include "support/threads.hpp"
 
 namespace specsift {
 namespace {
 
 // On an empty background the estimates fall below zero, where counts cannot.
 template <class T>
-ClipFloor<T> lowest_background(std::span<const T> z, std::size_t columns) {
-  const std::vector<T> zeros(columns);
-  std::vector<T> lowest(columns);
-  for (const T* row = z.data(); row != z.data() + z.size(); row += columns) {
-    require_finite<T>({row, columns}, "z");
-    row_kernels<T>().lower_to_difference(row, zeros.data(), lowest.data(), columns);
-  }
-  const T floor = std::ranges::min(lowest);
+ClipFloor<T> lowest_background(std::span<const T> z, MatrixSize size, const Execution& execution) {
+  const std::vector<T> zeros(size.y);
+  std::vector<T> lowest_up_to(size.x);
+  // Reading a cell from memory takes as long as several operations.
+  parallel_for(size.x, 8.0 * size.y, quietly(execution), [&](std::size_t begin, std::size_t end) {
+    std::vector<T> lowest(size.y);
+    for (std::size_t x = begin; x < end; ++x) {
+      require_finite(z.subspan(x * size.y, size.y), "z");
+      row_kernels<T>().lower_to_difference(&z[x * size.y], zeros.data(), lowest.data(), size.y);
+    }
+    lowest_up_to[end - 1] = std::ranges::min(lowest);
+  });
+  const T floor = std::ranges::min(lowest_up_to);
   return {.level = floor, .replacement = floor};
 }
 
@@ -50,7 +56,8 @@ void snip2d(std::span<const T> z, std::span<T> background, MatrixSize size,
     return;
   }
 
-  const RidgeFilters<T> filters{.order = options.order, .floor = lowest_background(z, size.y)};
+  const RidgeFilters<T> filters{.order = options.order,
+                                .floor = lowest_background(z, size, execution)};
   if (options.ridges == Ridges::x) window.y = 0;
   std::vector<ClippingPass<T>> passes;
   for (const PerAxis<int> reach : window_schedule(window, options.decreasing)) {

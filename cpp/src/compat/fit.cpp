@@ -214,7 +214,7 @@ class Iteration {
 
   // The exact step throws the position of a weak peak far away, where the original's inexact one
   // did not. Such positions are damped until they stay near.
-  Vector solve_within_limits(Linearization& at, const Execution& execution) const {
+  Vector solve_within_limits(Linearization& at, const Execution& execution) {
     // Where peaks share a row their ridges are alike, and only this keeps the step finite.
     constexpr double damping = 1e-6;
     constexpr int most_solutions = 5;
@@ -222,7 +222,8 @@ class Iteration {
     bool overshoots = true;
     for (int solution = 0; solution < most_solutions && std::exchange(overshoots, false);
          ++solution) {
-      step = NormalEquations(at, {}, quietly(execution)).solve(damping);
+      equations_.assign(at, {}, quietly(execution));
+      step = equations_.solve(damping);
       for (std::size_t k = 0; k < step.size(); ++k) {
         const double excess = std::abs(step[k]) / model_->largest_step(current_.parameters, k);
         if (excess <= 1) continue;
@@ -269,6 +270,7 @@ class Iteration {
   int power_;
   Vector curvature_;  // Of the last step.
   Candidate current_;
+  NormalEquations equations_;
 };
 
 }  // namespace

@@ -70,19 +70,17 @@ class Covariance::Factors {
     return Eigen::VectorXd(ldlt.solve(unit))[a];
   }
 
-  // The combination in terms of the directions.
-  std::vector<Term> directions(std::span<const Term> terms) const {
-    std::vector<Term> result;
+  // Calls use(direction, factor) for the combination in terms of the directions.
+  template <class Use>
+  void for_directions(std::span<const Term> terms, const Use& use) const {
     for (const Term& term : terms) {
       require(term.parameter < definition.size, "there is no parameter ", term.parameter);
       if (term.factor == 0) continue;
       const auto parameter = static_cast<Eigen::Index>(term.parameter);
       for (SparseMatrix::InnerIterator it(by_parameter, parameter); it; ++it) {
-        result.push_back(
-            {.parameter = static_cast<std::size_t>(it.row()), .factor = term.factor * it.value()});
+        use(it.row(), term.factor * it.value());
       }
     }
-    return result;
   }
 
   Definition definition;
@@ -106,23 +104,24 @@ const Covariance::Factors& Covariance::factors() const {
 const Covariance::Definition& Covariance::definition() const { return factors().definition; }
 
 double Covariance::covariance(std::span<const Term> a, std::span<const Term> b) const {
-  const std::vector<Term> right = factors().directions(b);
+  const Factors& f = factors();
   double sum = 0;
-  for (const Term& p : factors().directions(a)) {
-    for (const Term& q : right) {
-      sum += p.factor * q.factor *
-             factors().inverse(static_cast<Eigen::Index>(p.parameter),
-                               static_cast<Eigen::Index>(q.parameter));
-    }
-  }
+  f.for_directions(a, [&](Eigen::Index row, double left) {
+    f.for_directions(b, [&](Eigen::Index column, double right) {
+      sum += left * right * f.inverse(row, column);
+    });
+  });
   return sum;
 }
 
 bool Covariance::determines(std::span<const Term> terms) const {
-  const std::vector<Term> directions = factors().directions(terms);
+  bool moves = false;
   double norm = 0;
-  for (const Term& direction : directions) norm += direction.factor * direction.factor;
-  return directions.empty() || variance(terms) < undetermined_variance * norm;
+  factors().for_directions(terms, [&](Eigen::Index /*direction*/, double factor) {
+    moves = true;
+    norm += factor * factor;
+  });
+  return !moves || variance(terms) < undetermined_variance * norm;
 }
 
 std::vector<double> Covariance::multiply(std::span<const double> vector) const {

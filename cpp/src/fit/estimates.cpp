@@ -70,6 +70,7 @@ bool is_on_bound(const FitSummary& fit, std::span<const Unknown> unknowns,
 std::vector<FittedPeak> estimate_peaks(const Fit& fit, const PeakSum& peaks,
                                        std::span<const Unknown> unknowns) {
   std::vector<FittedPeak> fitted(peaks.size());
+  Profile profile;
   for (std::size_t j = 0; j < peaks.size(); ++j) {
     const Traits traits = peaks.traits(fit.parameters, j);
     for (const trait::Index index : traits_of(peaks.shape())) {
@@ -81,7 +82,7 @@ std::vector<FittedPeak> estimate_peaks(const Fit& fit, const PeakSum& peaks,
     }
     fitted[j].area = estimate(fit, area(peaks.shape(), traits),
                               peaks.chain(fit.parameters, j, area_gradient(peaks.shape(), traits)));
-    const PeakSum::Counts counts = peaks.counts(fit.parameters, j);
+    const PeakSum::Counts counts = peaks.counts(fit.parameters, j, profile);
     fitted[j].counts = estimate(fit, counts.value, peaks.chain(fit.parameters, j, counts.gradient));
   }
   return fitted;

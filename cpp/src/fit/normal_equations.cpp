@@ -2,8 +2,10 @@
 
 #include <Eigen/IterativeLinearSolvers>
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <limits>
+#include <utility>
 
 #include "fit/sparse.hpp"
 #include "kernels/kernels.hpp"
@@ -30,13 +32,13 @@ class Directions {
  public:
   explicit Directions(const Linearization& linearization) : terms_(linearization.movable.size()) {
     for (std::size_t k = 0; k < terms_.size(); ++k) {
-      if (linearization.movable[k]) terms_[k].push_back({.parameter = count_++, .factor = 1});
+      if (linearization.movable[k]) terms_[k][0] = {.parameter = count_++, .factor = 1};
     }
     const auto* runs = std::get_if<Jacobian>(&linearization.jacobian);
     if (runs == nullptr) return;
     std::vector<const Run*> with_plateau;
     for (const Run& run : *runs) {
-      if (terms_[run.parameter].empty()) continue;
+      if (!linearization.movable[run.parameter]) continue;
       if (run.plateau == 0) {
         columns_.push_back({.direction = own_direction(run), .run = &run});
       } else {
@@ -51,7 +53,10 @@ class Directions {
   /// In the order of their first channels.
   const std::vector<Column>& columns() const { return columns_; }
   /// The directions that move a parameter.
-  const std::vector<Term>& moving(std::size_t parameter) const { return terms_[parameter]; }
+  std::span<const Term> moving(std::size_t parameter) const {
+    const auto& terms = terms_[parameter];
+    return {terms.begin(), std::ranges::find(terms, 0.0, &Term::factor)};
+  }
 
  private:
   std::size_t own_direction(const Run& run) const { return terms_[run.parameter][0].parameter; }
@@ -68,13 +73,12 @@ class Directions {
       columns_.push_back({.direction = own_direction(*runs[j]), .run = &difference});
       if (j == 0) continue;
       add_to(difference, *runs[j - 1], -1);
-      terms_[runs[j - 1]->parameter].push_back(
-          {.parameter = own_direction(*runs[j]), .factor = -1});
+      terms_[runs[j - 1]->parameter][1] = {.parameter = own_direction(*runs[j]), .factor = -1};
     }
   }
 
   std::size_t count_ = 0;
-  std::vector<std::vector<Term>> terms_;
+  std::vector<std::array<Term, 2>> terms_;  // A factor of 0 marks an empty place.
   std::vector<Column> columns_;
   std::vector<Run> differences_;
 };
@@ -184,6 +188,7 @@ Covariance::Definition curvature_matrix(const Linearization& linearization,
     value = value > std::numeric_limits<double>::min() ? 1 / std::sqrt(value) : 0;
   }
 
+  matrix.basis.reserve(matrix.size);
   for (Entry& entry : entries) entry.value = entry.value * scale[entry.row] * scale[entry.column];
   for (std::size_t k = 0; k < matrix.size; ++k) {
     for (const Term& term : directions.moving(k)) {
@@ -196,42 +201,63 @@ Covariance::Definition curvature_matrix(const Linearization& linearization,
 
 struct NormalEquations::System {
   SparseMatrix matrix;
-  SparseMatrix basis;
+  std::vector<Entry> basis;
+  std::size_t parameters = 0;
   Eigen::VectorXd right_side;
   SparseFactors factors;
   bool analysed = false;
+
+  std::vector<double> by_parameter(const Eigen::VectorXd& by_direction) const {
+    std::vector<double> step(parameters);
+    for (const auto& [row, column, value] : basis) {
+      step[row] += value * by_direction[static_cast<Eigen::Index>(column)];
+    }
+    return step;
+  }
 };
+
+NormalEquations::NormalEquations() : system_(std::make_unique<System>()) {}
 
 NormalEquations::NormalEquations(const Linearization& linearization,
                                  std::span<const Penalty> penalties, const Execution& execution)
-    : system_(std::make_unique<System>()) {
-  const Covariance::Definition curvature = curvature_matrix(linearization, penalties, execution);
-  system_->matrix = to_sparse(curvature.information, curvature.rank, curvature.rank);
-  system_->basis = to_sparse(curvature.basis, curvature.size, curvature.rank);
-  system_->right_side = system_->basis.transpose() * as_vector(linearization.descent);
+    : NormalEquations() {
+  assign(linearization, penalties, execution);
 }
 
 NormalEquations::~NormalEquations() = default;
 
+void NormalEquations::assign(const Linearization& linearization, std::span<const Penalty> penalties,
+                             const Execution& execution) {
+  System& system = *system_;
+  Covariance::Definition curvature = curvature_matrix(linearization, penalties, execution);
+  SparseMatrix matrix = to_sparse(curvature.information, curvature.rank, curvature.rank);
+  system.analysed = system.analysed && have_one_pattern(matrix, system.matrix);
+  system.matrix.swap(matrix);
+  system.basis = std::move(curvature.basis);
+  system.parameters = curvature.size;
+  system.right_side.setZero(system.matrix.rows());
+  for (const auto& [row, column, value] : system.basis) {
+    system.right_side[static_cast<Eigen::Index>(column)] += value * linearization.descent[row];
+  }
+}
+
 std::vector<double> NormalEquations::solve(double damping) {
   System& system = *system_;
-  if (system.matrix.rows() == 0) return std::vector<double>(system.basis.rows());
+  if (system.matrix.rows() == 0) return std::vector<double>(system.parameters);
   if (!system.analysed) system.factors.analyzePattern(system.matrix);
   system.analysed = true;
   factorize(system.factors, system.matrix, damping);
-  const Eigen::VectorXd step = system.factors.solve(system.right_side);
-  return to_vector(system.basis * step);
+  return system.by_parameter(system.factors.solve(system.right_side));
 }
 
 std::vector<double> NormalEquations::solve_iteratively(double damping) const {
-  if (system_->matrix.rows() == 0) return std::vector<double>(system_->basis.rows());
+  if (system_->matrix.rows() == 0) return std::vector<double>(system_->parameters);
   SparseMatrix damped = system_->matrix;
   damped.diagonal().array() += damping;
   Eigen::ConjugateGradient<SparseMatrix> solver(damped);
   // The next Gauss–Newton step makes up for what is left.
   solver.setTolerance(1e-8).setMaxIterations(10 * damped.rows());
-  const Eigen::VectorXd step = solver.solve(system_->right_side);
-  return to_vector(system_->basis * step);
+  return system_->by_parameter(solver.solve(system_->right_side));
 }
 
 }  // namespace specsift

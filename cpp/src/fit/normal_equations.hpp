@@ -19,11 +19,16 @@ Covariance::Definition curvature_matrix(const Linearization& linearization,
 /// Finds the Gauss–Newton step.
 class NormalEquations {
  public:
+  NormalEquations();
   NormalEquations(const Linearization& linearization, std::span<const Penalty> penalties,
                   const Execution& execution);
   NormalEquations(const NormalEquations&) = delete;
   NormalEquations& operator=(const NormalEquations&) = delete;
   ~NormalEquations();
+
+  /// Moves to another point. The order of elimination is kept while the same entries are filled.
+  void assign(const Linearization& linearization, std::span<const Penalty> penalties,
+              const Execution& execution);
 
   /// By Cholesky factors, with Marquardt's damping added to the unit diagonal.
   std::vector<double> solve(double damping);

@@ -238,10 +238,10 @@ Jacobian PeakSum::second_derivatives(std::span<const double> parameters) const {
   return runs;
 }
 
-PeakSum::Counts PeakSum::counts(std::span<const double> parameters, std::size_t peak) const {
+PeakSum::Counts PeakSum::counts(std::span<const double> parameters, std::size_t peak,
+                                Profile& profile) const {
   Traits stepless = traits(parameters, peak);
   stepless[trait::step] = 0;
-  Profile profile;
   draw(profile, shape_, stepless, std::max(reaches_[peak], Peak{}.reach));
   Counts counts{};
   for (const trait::Index index : traits_of(shape_)) {

@@ -35,7 +35,8 @@ class PeakSum {
     Traits gradient;
   };
   /// The sum over the channels, without the step and with wings of full length.
-  Counts counts(std::span<const double> parameters, std::size_t peak) const;
+  /// `profile` is working space.
+  Counts counts(std::span<const double> parameters, std::size_t peak, Profile& profile) const;
 
  private:
   struct Channels {

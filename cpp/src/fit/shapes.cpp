@@ -79,8 +79,8 @@ Interval support(Shape shape, const Traits& traits, double reach) {
 
 void Profile::evaluate(Shape shape, const Traits& traits, double reach, std::span<const double> x) {
   for (const trait::Index index : traits_of(shape)) derivatives_[index].resize(x.size());
-  if (shape == Shape::pseudo_voigt) {
-    set_pseudo_voigt(traits, reach, x);
+  if (shape == Shape::gaussian || shape == Shape::pseudo_voigt) {
+    set_by_kernel(shape, traits, reach, x);
     return;
   }
   const double per_fwhm = 1 / traits[trait::fwhm];
@@ -92,8 +92,6 @@ void Profile::evaluate(Shape shape, const Traits& traits, double reach, std::spa
     set_voigt(std::min(traits[trait::mixing], most_voigt_mixing), reach);
   } else {
     add_gaussian();
-  }
-  if (shape == Shape::tailed) {
     add_tail(traits, trait::tail, trait::tail_slope, 1);
     add_tail(traits, trait::high_tail, trait::high_tail_slope, -1);
     add_step(traits[trait::step]);
@@ -151,17 +149,20 @@ void Profile::add_step(double size) {
   }
 }
 
-void Profile::set_pseudo_voigt(const Traits& traits, double reach, std::span<const double> x) {
-  kernels().lines.pseudo_voigt(x.data(), x.size(),
-                               {.position = traits[trait::position],
-                                .height = traits[trait::height],
-                                .fwhm = traits[trait::fwhm],
-                                .mixing = traits[trait::mixing],
-                                .reach = reach},
-                               {.by_position = derivatives_[trait::position].data(),
-                                .by_height = derivatives_[trait::height].data(),
-                                .by_fwhm = derivatives_[trait::fwhm].data(),
-                                .by_mixing = derivatives_[trait::mixing].data()});
+void Profile::set_by_kernel(Shape shape, const Traits& traits, double reach,
+                            std::span<const double> x) {
+  const LineKernels& lines = kernels().lines;
+  const auto kernel = shape == Shape::gaussian ? lines.gaussian : lines.pseudo_voigt;
+  kernel(x.data(), x.size(),
+         {.position = traits[trait::position],
+          .height = traits[trait::height],
+          .fwhm = traits[trait::fwhm],
+          .mixing = traits[trait::mixing],
+          .reach = reach},
+         {.by_position = derivatives_[trait::position].data(),
+          .by_height = derivatives_[trait::height].data(),
+          .by_fwhm = derivatives_[trait::fwhm].data(),
+          .by_mixing = derivatives_[trait::mixing].data()});
 }
 
 void Profile::set_voigt(double mixing, double reach) {

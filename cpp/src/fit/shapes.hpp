@@ -36,7 +36,7 @@ class Profile {
   void add_gaussian();
   void add_tail(const Traits& traits, trait::Index size, trait::Index slope, double side);
   void add_step(double size);
-  void set_pseudo_voigt(const Traits& traits, double reach, std::span<const double> x);
+  void set_by_kernel(Shape shape, const Traits& traits, double reach, std::span<const double> x);
   void set_voigt(double mixing, double reach);
 
   std::vector<double> u_;      // (x − position)/FWHM

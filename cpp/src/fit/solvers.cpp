@@ -85,9 +85,9 @@ class LevenbergMarquardt {
   bool advance(const Problem& problem, Candidate& current) {
     Linearization at = problem.linearize(current);
     brakes_.apply(at);
-    NormalEquations equations(at, problem.penalties, *execution_);
+    equations_.assign(at, problem.penalties, *execution_);
     while (damping_ < most_damping) {
-      const std::vector<double> step = equations.solve(damping_);
+      const std::vector<double> step = equations_.solve(damping_);
       const double promised = promised_gain(at, step);
       Candidate candidate = take_step(problem, current, step, 1);
       const double gain = current.objective - candidate.objective;
@@ -109,6 +109,7 @@ class LevenbergMarquardt {
   const Execution* execution_;
   double damping_ = retreat_damping;
   Brakes brakes_;
+  NormalEquations equations_;
 };
 
 // The step of Morháč's algorithm without matrix inversion: each parameter as if it were alone.

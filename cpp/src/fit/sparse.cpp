@@ -1,5 +1,7 @@
 #include "fit/sparse.hpp"
 
+#include <algorithm>
+
 #include "support/errors.hpp"
 
 namespace specsift {
@@ -14,6 +16,12 @@ SparseMatrix to_sparse(std::span<const Entry> entries, std::size_t rows, std::si
   SparseMatrix matrix(static_cast<Eigen::Index>(rows), static_cast<Eigen::Index>(columns));
   matrix.setFromTriplets(triplets.begin(), triplets.end());
   return matrix;
+}
+
+bool have_one_pattern(const SparseMatrix& a, const SparseMatrix& b) {
+  return a.cols() == b.cols() &&
+         std::equal(a.outerIndexPtr(), a.outerIndexPtr() + a.cols() + 1, b.outerIndexPtr()) &&
+         std::equal(a.innerIndexPtr(), a.innerIndexPtr() + a.nonZeros(), b.innerIndexPtr());
 }
 
 void factorize(SparseFactors& factors, const SparseMatrix& matrix, double ridge) {

@@ -15,6 +15,9 @@ using SparseFactors = Eigen::SimplicialLDLT<SparseMatrix>;
 
 SparseMatrix to_sparse(std::span<const Entry> entries, std::size_t rows, std::size_t columns);
 
+/// Whether two compressed matrices have their entries in the same places.
+bool have_one_pattern(const SparseMatrix& a, const SparseMatrix& b);
+
 /// Factorises the analysed matrix plus `ridge` times the identity. Where rounding leaves that
 /// indefinite, the ridge grows until it is not.
 void factorize(SparseFactors& factors, const SparseMatrix& matrix, double ridge);

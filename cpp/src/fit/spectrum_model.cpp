@@ -40,7 +40,7 @@ std::vector<double> SpectrumModel::peaks_for_background(std::span<const double> 
 
 std::vector<double> SpectrumModel::evaluate(std::span<const double> parameters) const {
   std::vector<double> values = peaks_.evaluate(parameters);
-  std::ranges::transform(background_under(parameters, values), values, values.begin(), std::plus{});
+  add_multiple(background_under(parameters, values).data(), 1.0, values.data(), values.size());
   return values;
 }
 

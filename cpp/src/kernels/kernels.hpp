@@ -202,6 +202,9 @@ struct LineKernels {
                    Planes value, Planes derivative);
   void (*pseudo_voigt)(const double* x, std::size_t count, const PseudoVoigt& peak,
                        const PseudoVoigtSlopes& slopes);
+  /// The same without a Lorentzian part, and so without `by_mixing`.
+  void (*gaussian)(const double* x, std::size_t count, const PseudoVoigt& peak,
+                   const PseudoVoigtSlopes& slopes);
   /// A Gaussian and a Lorentzian of unit height.
   void (*line_parts)(const double* x, std::size_t count, double position, double fwhm,
                      double* gaussian, double* lorentzian);

@@ -208,13 +208,13 @@ double count_size(std::vector<double> y) {
   return size;
 }
 
-bool scatters_like_counts(const Dispersion& as_counts, const Dispersion& as_gaussian, double size) {
+bool scatters_like_counts(const Cells& y, const Dispersion& as_counts, double size) {
   if (size <= 0) return false;
   const double ratio = as_counts.value / size;
   // Rebinning lowers the scatter of counts a little, and data without noise have only rounding.
-  const bool only_rounding = as_gaussian.value < 0.25 * square(size);
   const double tolerance = std::max(0.15, 4 * as_counts.relative_error);
-  return only_rounding || (ratio > 0.6 - 2 * as_counts.relative_error && ratio < 1 + tolerance);
+  return (ratio > 0.6 - 2 * as_counts.relative_error && ratio < 1 + tolerance) ||
+         measure_dispersion(y, false).value < 0.25 * square(size);
 }
 
 // In a coarse, crowded spectrum many blocks hold a line, and only single points show the noise.
@@ -244,20 +244,19 @@ Noise estimate_noise(std::span<const double> y, std::optional<NoiseKind> kind,
 
   const Cells cells{.values = columns > 0 ? std::vector(y.begin(), y.end()) : values,
                     .columns = columns};
-  const Dispersion as_gaussian = measure_dispersion(cells, false);
-  Dispersion best = as_gaussian;
-  bool counts = false;
+  Dispersion as_counts;
   if (may_be_counts) {
-    const Dispersion as_counts = measure_dispersion(cells, true);
-    const double size = lowest == highest ? 1 : count_size(values);
-    if (scatters_like_counts(as_counts, as_gaussian, size) ||
-        has_counts_between_peaks(cells, size)) {
+    as_counts = measure_dispersion(cells, true);
+    const double size = lowest == highest ? 1 : count_size(std::move(values));
+    if (scatters_like_counts(cells, as_counts, size) || has_counts_between_peaks(cells, size)) {
       return {.kind = kind.value_or(size == 1 ? NoiseKind::poisson : NoiseKind::scaled_poisson),
               .dispersion = size};
     }
-    counts = kind.has_value() || as_counts.unevenness < as_gaussian.unevenness;
-    if (counts) best = as_counts;
   }
+  const Dispersion as_gaussian = measure_dispersion(cells, false);
+  const bool counts =
+      may_be_counts && (kind.has_value() || as_counts.unevenness < as_gaussian.unevenness);
+  const Dispersion& best = counts ? as_counts : as_gaussian;
 
   const double gain = correlation_gain(cells, counts);
   const double range = highest > lowest ? highest - lowest : std::max(std::abs(highest), 1.0);

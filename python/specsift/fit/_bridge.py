@@ -41,7 +41,9 @@ def starting_levels(data: Measurement, kind: str, curve: Floats) -> Records:
     count = LEVELS[kind]
     parts = np.array_split(curve, 8 if kind == "shirley" else max(count, 1))
     parts = [parts[0], parts[-1]] if kind == "shirley" else parts[:count]
-    levels = parameters([np.median(part if part.size else curve) for part in parts])
+    # Sorting is several times as quick as np.median.
+    ranked = [np.sort(part if part.size else curve) for part in parts]
+    levels = parameters([(r[r.size // 2] + r[(r.size - 1) // 2]) / 2 for r in ranked])
     if data.noise.counts:
         levels["value"] = np.maximum(levels["value"], 0.1 * data.noise.dispersion)
         levels["lower"] = 0.0

@@ -14,8 +14,8 @@ constexpr unsigned mantissa_bits = 52;
 [[gnu::always_inline]] inline double vector_exp(double x) {
   constexpr double limit = 700;
   constexpr double rounder = 0x1.8p52;  // Adding it leaves the nearest integer in the low bits.
-  x = x < -limit ? -limit : x;
-  x = x > limit ? limit : x;
+  // Clamped to constants, the compiler would compute both ends apart and blend them in.
+  x = __builtin_copysign(limit < __builtin_fabs(x) ? limit : __builtin_fabs(x), x);
   const double shifted = x * (1 / (ln2_high + ln2_low)) + rounder;
   const double n = shifted - rounder;
   const double r = x - n * ln2_high - n * ln2_low;

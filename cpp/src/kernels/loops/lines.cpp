@@ -44,6 +44,22 @@ void pseudo_voigt(const double* x, std::size_t count, const PseudoVoigt& peak,
   }
 }
 
+void gaussian(const double* x, std::size_t count, const PseudoVoigt& peak,
+              const PseudoVoigtSlopes& slopes) {
+  const PseudoVoigtSlopes to = slopes;
+  const double position = peak.position;
+  const double per_fwhm = 1 / peak.fwhm;
+  const double steepness = 2 * four_ln2 * peak.height * per_fwhm;
+#pragma omp simd
+  for (std::size_t i = 0; i < count; ++i) {
+    const double u = (x[i] - position) * per_fwhm;
+    const double unit = gaussian_at(u);
+    to.by_height[i] = unit;
+    to.by_position[i] = steepness * u * unit;
+    to.by_fwhm[i] = steepness * u * unit * u;
+  }
+}
+
 void line_parts(const double* x, std::size_t count, double position, double fwhm, double* gaussian,
                 double* lorentzian) {
   const double per_fwhm = 1 / fwhm;
@@ -108,6 +124,7 @@ double deviance(const double* model, const double* y, const double* weight, doub
 void add_lines(Kernels& table) {
   table.lines = {.faddeeva = faddeeva,
                  .pseudo_voigt = pseudo_voigt,
+                 .gaussian = gaussian,
                  .line_parts = line_parts,
                  .running_area = running_area,
                  .squares = squares,

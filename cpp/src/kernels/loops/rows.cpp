@@ -81,15 +81,16 @@ void clip_rectangle(const T* source, const Rectangle<T>& around, ClipFloor<T> fl
                     std::size_t count) {
   const Rectangle<T> r = around;
   const auto at_least = [](T a, T b) { return a > b ? a : b; };
-  // The chain of dependent operations bounds this loop, so the halving waits until the end.
+  // The other two sides keep their corners, which makes up the mean of those.
+  const auto excess = [&](T side, T corners) { return at_least(side - corners / 2, 0); };
   const auto estimate = [&](std::size_t i) {
     const T a = r.corners[0][i];
     const T b = r.corners[1][i];
     const T c = r.corners[2][i];
     const T d = r.corners[3][i];
-    const T sides = at_least(2 * r.sides[0][i], a + b) + at_least(2 * r.sides[1][i], c + d) +
-                    (at_least(2 * r.sides[2][i], a + c) + at_least(2 * r.sides[3][i], b + d));
-    return (sides - (a + b + (c + d))) / 4;
+    const T sides = excess(r.sides[0][i], a + b) + excess(r.sides[1][i], c + d) +
+                    (at_least(r.sides[2][i], (a + c) / 2) + at_least(r.sides[3][i], (b + d) / 2));
+    return sides / 2;
   };
   if (floor.level != floor.replacement) {
 #pragma omp simd
