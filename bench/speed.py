@@ -22,6 +22,7 @@ from pathlib import Path
 import bounds
 import classic_workloads
 import growth
+import interrupts
 import job_workloads
 import speed_workloads
 from specsift import SpecsiftWarning, _core
@@ -84,6 +85,7 @@ PARTS: dict[str, Part] = {
     "bounds": ([n for n in bounds.COUNTS if n in speed_workloads.WORKLOADS], bounds.print_bounds),
     "growth": (growth.JOBS, growth.print_growth),
     "memory": (growth.LARGE_JOBS, growth.print_large_jobs),
+    "interrupts": (growth.JOBS, interrupts.print_waits),
 }
 
 

@@ -7,6 +7,7 @@
 
 #include <chrono>
 #include <span>
+#include <string>
 #include <tuple>
 #include <vector>
 
@@ -100,6 +101,10 @@ ArrayOf<T> filtered(const ArrayOf<T>& input, const Filter& filter) {
 
 /// Lets Ctrl-C stop a call, and reports to a Python callable or None, ten times a second.
 inline Execution execution(int threads, py::handle progress = py::none()) {
+  if (!progress.is_none() && PyCallable_Check(progress.ptr()) == 0) {
+    throw py::type_error("progress must be a function or None, not " +
+                         std::string(py::repr(progress)));
+  }
   using Clock = std::chrono::steady_clock;
   return {.threads = threads, .progress = [progress, last = Clock::now()](double share) mutable {
             if (Clock::now() - last < std::chrono::milliseconds(100)) return;

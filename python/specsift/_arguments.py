@@ -13,9 +13,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._types import Axes, Bools, Floats, Reals
+from ._types import Axes, Bools, Floats, Progress, Reals
 
 _LARGEST_INT = 2**31 - 1
+LARGEST_VALUE = 1e150  # Its square is a variance.
+_MEMORY = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+
+
+def require_memory(values: int, name: str, itemsize: int = 8) -> None:
+    """Refuse an array of that many values if the machine could not hold it."""
+    if values * itemsize > _MEMORY:
+        raise ValueError(
+            f"{name} needs {values * itemsize / 2**30:.3g} GiB, but the machine has "
+            f"{_MEMORY / 2**30:.3g}"
+        )
 
 
 def is_histogram(data: object) -> bool:
@@ -28,11 +39,12 @@ def real_array(values: Any, name: str) -> Reals:
         array = np.asarray(values.values() if is_histogram(values) else values)
         if array.dtype == object:
             array = array.astype(np.float64)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise TypeError(f"{name} must be an array of numbers, not {reprlib.repr(values)}") from None
     if array.dtype.kind not in "biuf":
         raise TypeError(f"{name} must hold real numbers, not {array.dtype}")
     single = array.dtype.kind == "f" and array.dtype.itemsize == 4
+    require_memory(array.size, name, 4 if single else 8)
     array = array.astype(np.float32 if single else np.float64, copy=False)
     mask = getattr(values, "mask", None) if isinstance(values, np.ndarray) else None
     return array if mask is None else np.where(mask, np.nan, array)
@@ -125,7 +137,8 @@ def refuse(bad: NDArray[np.bool_], array: NDArray[Any], name: str, quality: str)
 def number(value: Any, name: str, *, positive: bool = False) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, not {reprlib.repr(value)}")
-    if not math.isfinite(value) or (positive and value <= 0):
+    largest = sys.float_info.max if isinstance(value, int) else math.inf
+    if not -largest < value < largest or (positive and value <= 0):
         raise ValueError(f"{name} must be a {'positive, ' * positive}finite number, not {value}")
     return float(value)
 
@@ -187,6 +200,30 @@ def choice(value: Any, name: str, allowed: Collection[str]) -> str:
         options = ", ".join(repr(option) for option in allowed)
         raise ValueError(f"{name} must be one of {options}, not {reprlib.repr(value)}")
     return value
+
+
+def reporter(progress: Progress | None) -> Progress:
+    if progress is not None and not callable(progress):
+        raise TypeError(f"progress must be a function or None, not {reprlib.repr(progress)}")
+    return progress or (lambda share: None)
+
+
+def require_moderate(values: NDArray[Any], name: str, *, each: bool = False) -> None:
+    """Refuse numbers whose squares would overflow, or all underflow; with `each`, any of them."""
+    sizes = np.abs(values)
+    largest = float(np.fmax.reduce(sizes, None, initial=0))
+    if largest > LARGEST_VALUE:
+        refuse(sizes > LARGEST_VALUE, values, name, f"within ±{LARGEST_VALUE:g}")
+    scale = float(np.fmin.reduce(sizes, None, initial=1)) if each else largest
+    if 0 < scale < 1 / LARGEST_VALUE:
+        raise ValueError(
+            f"{name} must reach {1 / LARGEST_VALUE:g}, not only {scale:g}; scale it up"
+        )
+
+
+def require_storable(result: Floats, dtype: Any) -> None:
+    if result.size and not max(result.max(), -result.min()) <= float(np.finfo(dtype).max):
+        raise ValueError(f"the result overflows {dtype}; scale the data to more ordinary numbers")
 
 
 def thread_count(threads: int | None) -> int:

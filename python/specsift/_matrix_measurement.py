@@ -10,11 +10,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arguments import is_histogram, matrix, number, real_array, refuse
+from ._arguments import (
+    LARGEST_VALUE,
+    is_histogram,
+    matrix,
+    one_or_each,
+    refuse,
+    require_moderate,
+)
 from ._histograms import from_histogram
 from ._masked_cells import fill_masked
 from ._matrix import Matrix
-from ._measurement import LARGEST_VALUE, Noise, check_noise_kind
+from ._measurement import Noise, check_noise_kind
 from ._peak_table2d import PeakTable2D
 from ._spectrum import Spectrum
 from ._types import Floats, Reals
@@ -95,8 +102,9 @@ def measure_matrix(
     lowest, highest = float(np.fmin.reduce(z, None)), float(np.fmax.reduce(z, None))
     if np.isnan(lowest):
         raise ValueError("z has no cell that is neither masked nor NaN")
-    if max(highest, -lowest) > LARGEST_VALUE:
-        refuse(np.abs(z, dtype=float) > LARGEST_VALUE, z, "z", f"within ±{LARGEST_VALUE:g}")
+    # The extremes spare a large matrix its copy.
+    if not 1 / LARGEST_VALUE < max(highest, -lowest) < LARGEST_VALUE:
+        require_moderate(z, "z")
 
     notices = []
     if clean and lowest == 0 and (empty := _core.empty_regions(z).view(bool)).any():
@@ -108,12 +116,13 @@ def measure_matrix(
     if sigma is None:
         found = _estimate_noise(z, noise, lowest)
     elif np.ndim(sigma) == 0:
-        found = Noise(
-            "gaussian", number(real_array(sigma, "sigma").item(), "sigma", positive=True) ** 2
-        )
+        errors = one_or_each(sigma, "sigma", 1, positive=True)
+        require_moderate(errors, "sigma")
+        found = Noise("gaussian", errors.item() ** 2)
     else:
         errors = _like(z, sigma, "sigma").astype(float)
         refuse(~(errors > 0), errors, "sigma", "positive")
+        require_moderate(errors, "sigma", each=True)
         typical = float(np.median(errors))
         found = Noise("gaussian", typical**2, (errors[turn_x, turn_y] / typical) ** 2)
     ascending = np.ascontiguousarray(z[turn_x, turn_y])

@@ -10,13 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arguments import choice, one_or_each, refuse, vector
+from ._arguments import choice, one_or_each, require_moderate, vector
 from ._containers import unpack
 from ._spectrum import Spectrum
 from ._types import Bools, Floats, Indices
 from ._windows import window_means
 
-LARGEST_VALUE = 1e150  # Its square is a variance.
 NOISE_KINDS = ("auto", "poisson", "scaled_poisson", "gaussian")
 
 
@@ -131,7 +130,7 @@ def measure(
     """Check and sort the arguments that all estimators share, and find the noise."""
     y, x, sigma = unpack(y, x, noise, sigma)
     values = vector(y, "y", nan=True)
-    refuse(np.abs(values) > LARGEST_VALUE, values, "y", f"within ±{LARGEST_VALUE:g}")
+    require_moderate(values, "y")
     if mask is not None:
         values[vector(mask, "mask", values.size) != 0] = np.nan
     usable = np.count_nonzero(~np.isnan(values))
@@ -145,6 +144,7 @@ def measure(
             order.astype(float), values, _find_noise(values, order, noise, sigma), order
         )
     axis = vector(x, "x", values.size)
+    require_moderate(axis, "x")
     order = np.argsort(axis, kind="stable")
     axis, values = axis[order], values[order]
     repeats = np.flatnonzero(np.diff(axis) == 0)
@@ -175,6 +175,8 @@ def _find_noise(y: Floats, order: Indices, kind: str, sigma: ArrayLike | None) -
         noise = Noise(found.kind.name, found.dispersion, None, found.estimated, found.correlated)
         is_net = kind == "auto" and (y < 0).any() and not np.any(np.nan_to_num(y) % 1)
         return replace(noise, pattern=_net_count_pattern(y, noise.dispersion)) if is_net else noise
-    variance = one_or_each(sigma, "sigma", y.size, positive=True)[order] ** 2
+    errors = one_or_each(sigma, "sigma", y.size, positive=True)
+    require_moderate(errors, "sigma", each=True)
+    variance = errors[order] ** 2
     typical = float(np.median(variance))
     return Noise("gaussian", typical, None if np.ndim(sigma) == 0 else variance / typical)

@@ -7,9 +7,18 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from ._arguments import number, one_or_each, random_seed, real_array, refuse, whole_numbers
+from ._arguments import (
+    number,
+    one_or_each,
+    random_seed,
+    real_array,
+    refuse,
+    require_memory,
+    require_moderate,
+    whole_numbers,
+)
 from ._matrix import Matrix
 from ._peak_cells import UNIT_VOLUME
 from ._peak_table2d import PeakTable2D
@@ -17,6 +26,8 @@ from ._types import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_MOST_COUNTS = 1e18  # NumPy draws 64-bit integers.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,13 +78,21 @@ def matrix(
         seed: The same seed gives the same noise.
     """
     size = tuple(whole_numbers(shape, "shape", 2))
-    places = real_array(positions, "positions").astype(float).reshape(-1, 2)
+    if min(size) < 1:
+        raise ValueError(f"shape must be positive, not {shape}")
+    require_memory(4 * math.prod(size), f"shape={shape}")
+    places = real_array(positions, "positions")
+    if places.shape[-1:] != (2,) and places.size:
+        raise ValueError(f"positions must have the shape (n, 2), not {places.shape}")
+    places = places.reshape(-1, 2)
+    places = _spread(places, "positions", places.shape)
     volumes = one_or_each(counts, "counts", len(places))
-    widths = np.broadcast_to(real_array(fwhm, "fwhm"), places.shape).astype(float)
+    widths = _spread(fwhm, "fwhm", places.shape)
     refuse(~(widths > 0), widths, "fwhm", "positive")
+    require_moderate(widths, "fwhm", each=True)
     if not abs(number(correlation, "correlation")) < 1:
         raise ValueError(f"correlation must be between -1 and 1, not {correlation}")
-    floor = np.broadcast_to(real_array(background, "background"), size).astype(float)
+    floor = _spread(background, "background", size)
     squeeze = 1 - correlation**2
     heights = volumes / (UNIT_VOLUME * widths.prod(axis=1) * math.sqrt(squeeze))
 
@@ -86,7 +105,7 @@ def matrix(
         signal[near] += height * unit
         shapes.append((near, unit))
     mean = floor + signal
-    refuse(~(mean >= 0), mean, "background plus signal", "0 or more")
+    z = poisson_counts(np.random.default_rng(random_seed(seed)), mean)
     information = [np.sum(unit**2 / np.maximum(mean[near], 1e-300)) for near, unit in shapes]
     peaks = PeakTable2D._of(
         {},
@@ -99,14 +118,33 @@ def matrix(
         counts=volumes,
         significance=np.abs(heights) * np.sqrt(information),
     )
-    z = np.random.default_rng(random_seed(seed)).poisson(mean)
     return MatrixSimulation(Matrix(z, name="simulation"), floor, signal, peaks)
+
+
+def _spread(values: ArrayLike, name: str, shape: tuple[int, ...]) -> Floats:
+    array = real_array(values, name)
+    try:
+        spread = np.broadcast_to(array, shape).astype(float)
+    except ValueError:
+        raise ValueError(
+            f"{name} must broadcast to the shape {shape}, unlike {array.shape}"
+        ) from None
+    refuse(np.isnan(spread), spread, name, "finite")
+    require_moderate(spread, name)
+    return spread
+
+
+def poisson_counts(rng: np.random.Generator, mean: Floats) -> NDArray[np.int64]:
+    usable = (mean >= 0) & (mean <= _MOST_COUNTS)
+    refuse(~usable, mean, "background plus signal", f"from 0 to {_MOST_COUNTS:g} for Poisson noise")
+    return rng.poisson(mean)
 
 
 def coincidences(seed: int = 0) -> MatrixSimulation:
     """Simulate a γ–γ matrix of two cascades, whose lines coincide within but not between them.
 
-    Every line makes two ridges on the falling continuum. Of their 49 crossings, 18 are peaks.
+    Every line makes two ridges on the falling continuum. Of their 49 crossings, 18 are peaks. Each
+    `seed` gives other noise on the same truth.
     """
     channels = np.arange(256.0)
     lines = np.array([31.2, 74.6, 139.1, 201.7, 52.4, 117.8, 226.3])

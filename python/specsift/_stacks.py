@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._arguments import real_array
+from ._arguments import real_array, reporter, require_memory
 from ._types import Progress, Reals
 
 # Enough spectra to keep the threads busy, and little memory.
@@ -40,6 +40,7 @@ def in_pieces(
 
     A Dask array gives a Dask array, of which nothing is computed yet. `run` must pickle.
     """
+    report = reporter(progress)
     values = values if hasattr(values, "shape") else real_array(values, name)
     if not is_dask(values) and (values.ndim <= len(axes) or not values.size):
         return _into(out, run(_in_memory(values)))
@@ -60,6 +61,8 @@ def in_pieces(
         return lazy
 
     shape = tuple(sample.shape[k] if k in axes else size for k, size in enumerate(values.shape))
+    if out is None:
+        require_memory(math.prod(shape), "without out=, the result", sample.itemsize)
     result = np.empty(shape, sample.dtype) if out is None else _checked(out, shape)
     indices = list(pieces(values.shape, axes))
     for done, index in enumerate(indices, start=1):
@@ -68,8 +71,7 @@ def in_pieces(
         except ValueError as error:
             start = tuple(part.start or 0 for part in index)
             raise ValueError(f"{error}, in the piece that begins at {start}") from None
-        if progress:
-            progress(done / len(indices))
+        report(done / len(indices))
     return result
 
 

@@ -13,7 +13,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arguments import choice, number, real_array, refuse, thread_count, whole_number
+from ._arguments import (
+    choice,
+    number,
+    real_array,
+    refuse,
+    require_storable,
+    thread_count,
+    whole_number,
+)
 from ._filtering import filter_whole
 from ._stacks import in_pieces, needs_pieces
 from ._types import Progress, Reals
@@ -132,6 +140,7 @@ def unfold(
     counts = filter_whole(
         lambda rows: _core.unfold(rows.astype(common), matrix, options, workers, progress), y, "y"
     )
+    require_storable(counts, spectra.dtype)
     return counts.astype(spectra.dtype, copy=False)
 
 

@@ -9,9 +9,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arguments import number, one_or_each, random_seed, refuse, vector
+from ._arguments import (
+    LARGEST_VALUE,
+    number,
+    one_or_each,
+    random_seed,
+    refuse,
+    require_moderate,
+    vector,
+)
 from ._peak_table import PeakTable
-from ._simulate_matrix import MatrixSimulation, coincidences, matrix
+from ._simulate_matrix import MatrixSimulation, coincidences, matrix, poisson_counts
 from ._spectrum import Spectrum
 from ._types import Floats
 
@@ -96,10 +104,18 @@ def spectrum(
     shares = one_or_each(mixing, "mixing", centres.size)
     refuse((shares < 0) | (shares > 1), shares, "mixing", "from 0 to 1")
     floor = one_or_each(background, "background", axis.size)
+    for name, values in (
+        ("x", axis),
+        ("positions", centres),
+        ("counts", totals),
+        ("background", floor),
+    ):
+        require_moderate(values, name)
+    require_moderate(widths, "fwhm", each=True)
 
     signal, heights = np.zeros(axis.size), np.empty(centres.size)
     for k, centre in enumerate(centres):
-        u2 = (2 * (axis - centre) / widths[k]) ** 2
+        u2 = np.minimum(np.abs(2 * (axis - centre) / widths[k]), LARGEST_VALUE) ** 2
         profile = (1 - shares[k]) * np.exp2(-np.minimum(u2, 1000)) + shares[k] / (1 + u2)
         if not np.any(u2 <= 4):
             raise ValueError(
@@ -110,11 +126,11 @@ def spectrum(
 
     rng, mean = np.random.default_rng(random_seed(seed)), floor + signal
     if sigma is None:
-        refuse(mean < 0, mean, "background plus signal", "0 or more for Poisson noise")
-        y, variance = rng.poisson(mean).astype(float), mean
+        y, variance = poisson_counts(rng, mean).astype(float), mean
     else:
-        y = rng.normal(mean, number(sigma, "sigma", positive=True))
-        variance = np.full(axis.size, sigma**2)
+        errors = np.full(axis.size, number(sigma, "sigma", positive=True))
+        require_moderate(errors, "sigma")
+        y, variance = rng.normal(mean, errors), errors**2
 
     gross = [variance[np.abs(axis - c) <= w].sum() for c, w in zip(centres, widths, strict=True)]
     unit_area = shares * math.pi / 2 + (1 - shares) * math.sqrt(math.pi / math.log(16))
@@ -134,7 +150,8 @@ def spectrum(
 def gamma(seed: int = 0) -> Simulation:
     """Simulate ten minutes of a germanium detector looking at mixed calibration sources.
 
-    The 16 lines include a shoulder and weak ones, on a continuum with Compton edges.
+    The 16 lines include a shoulder and weak ones, on a continuum with Compton edges. Each
+    `seed` gives other noise on the same truth.
     """
     energy = 20.0 + 0.25 * np.arange(6144)
     lines, counts = np.array(_GAMMA_LINES, dtype=float).T
@@ -153,7 +170,10 @@ def gamma(seed: int = 0) -> Simulation:
 
 
 def raman(seed: int = 0) -> Simulation:
-    """Simulate eight Raman bands of unequal width on fluorescence, on a descending, uneven axis."""
+    """Simulate eight Raman bands of unequal width on fluorescence, on a descending, uneven axis.
+
+    Each `seed` gives other noise on the same truth.
+    """
     shift = 1e7 / 532 - 1e7 / np.linspace(645, 538, 1800)
     result = spectrum(
         shift,

@@ -1,6 +1,7 @@
 #include "background/standard_spectrum.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <functional>
 
 #include "kernels/typed.hpp"
@@ -72,6 +73,8 @@ void StandardSpectrum::finish(BackgroundEstimate& estimate, const Ensemble::Mome
         ensemble.scale[i] *
         std::sqrt(std::max(moments.within[i] + moments.between[i] + extra, 0.0)));
   }
+  require(std::ranges::all_of(estimate.std, [](double value) { return std::isfinite(value); }),
+          "the background overflows: the channels are too uneven to hold the curve");
   for (double& knot : estimate.knots) knot = caller_x(knot);
 }
 

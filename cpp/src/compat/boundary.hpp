@@ -6,6 +6,7 @@
 #include <type_traits>
 
 #include "compat/cells.hpp"
+#include "kernels/typed.hpp"
 
 namespace specsift::compat {
 
@@ -61,10 +62,20 @@ Array copy_in(T* array, const Extents& extents, const char* name) {
   return copy;
 }
 
-/// Writes nothing unless every pointer is there.
+template <class T>
+auto element_of(T* array) {
+  if constexpr (std::is_pointer_v<T>) {
+    return element_of(*array);
+  } else {
+    return *array;
+  }
+}
+
+/// Writes nothing unless every pointer is there, and every value fits.
 template <class T>
 void copy_out(const Array& values, T* array, const char* name) {
   for_each_row(array, values.extents, name, [](auto /*row*/) {});
+  require_no_overflow<decltype(element_of(array)), double>(values.values);
   const double* next = values.values.data();
   for_each_row(array, values.extents, name, [&](auto row) {
     std::copy_n(next, row.size(), row.begin());

@@ -100,6 +100,9 @@ void require_manual_start(std::span<const double> values, std::span<const Limits
 }
 
 FitStart default_start(std::size_t peaks, std::size_t rank) {
+  // A thousand times what the C functions take, and still little memory.
+  constexpr std::size_t most_peaks = 1'000'000;
+  require(peaks <= most_peaks, "numberPeaks must be at most ", most_peaks, ", not ", peaks);
   const std::size_t own = peaks * (rank == 1 ? +fit1::per_peak : +fit2::per_peak);
   FitStart start{.values = std::vector<double>(own), .fixed = std::vector<bool>(own + rank)};
   if (rank == 1) {

@@ -139,7 +139,7 @@ void validate(const Grid& grid, const Grid& response, Deconvolution method,
 }
 
 void require_finite_result(std::span<const double> result) {
-  require(filter_kernels<double>().all_finite(result.data(), result.size()),
+  require(filter_kernels<double>().all_finite(result.data(), 1, result.size()),
           "the iteration has overflowed, or has boosted a negative value; lower the boost, or "
           "clip the data at 0");
 }

@@ -302,9 +302,14 @@ FitOutcome fit(const Grid& grid, const FitStart& start, const FitSettings& setti
   const Objective objective(data.values, settings, grid.rank());
   Iteration iteration(*model, objective, start, settings);
   iteration.run(execution);
+  FitOutcome outcome = iteration.outcome(static_cast<double>(data.values.size() - free));
+  for (const Vector& results :
+       {outcome.errors, outcome.sizes, outcome.size_errors, {outcome.chi}}) {
+    require_no_overflow<double, double>(results);
+  }
   data.values = iteration.current().model;
   paste(data, first, grid);
-  return iteration.outcome(static_cast<double>(data.values.size() - free));
+  return outcome;
 }
 
 }  // namespace specsift::compat

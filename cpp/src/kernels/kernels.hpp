@@ -24,7 +24,8 @@ struct ClippingKernels {
 
 template <class T>
 struct FilterKernels {
-  bool (*all_finite)(const T* values, std::size_t count);
+  /// Whether each value, times the factor, is finite.
+  bool (*all_finite)(const T* values, T factor, std::size_t count);
   /// target[i] = Σ taps[|k|] source[i + k] for |k| ≤ reach.
   void (*symmetric_filter)(const T* source, T* target, std::size_t count, const T* taps, int reach);
 };

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <limits>
 #include <span>
 #include <string>
 #include <type_traits>
@@ -47,12 +48,25 @@ void add_multiple(const T* row, T factor, T* sum, std::size_t count) {
   row_kernels<T>().weighted_sum(&row, &factor, 1, sum, sum, count);
 }
 
+/// Refuses values that are not finite, or so large that a sum of many would not be.
 template <class T>
 void require_finite(std::span<const T> values, const char* name) {
-  if (filter_kernels<T>().all_finite(values.data(), values.size())) return;
-  const auto bad = std::ranges::find_if(values, [](T value) { return !std::isfinite(value); });
+  constexpr T headroom = 0x1p26;
+  if (filter_kernels<T>().all_finite(values.data(), headroom, values.size())) return;
+  const auto bad =
+      std::ranges::find_if(values, [](T value) { return !std::isfinite(value * headroom); });
+  require(!std::isfinite(*bad), name, " must be within ±", std::numeric_limits<T>::max() / headroom,
+          ", but it has the value ", *bad);
   throw NonFiniteError(std::string(name) + " is not finite at channel " +
                        std::to_string(bad - values.begin()));
+}
+
+/// Refuses a result that is not finite as a `Stored`.
+template <class Stored, class T>
+void require_no_overflow(std::span<const T> result) {
+  constexpr auto factor = std::numeric_limits<T>::max() / std::numeric_limits<Stored>::max();
+  require(filter_kernels<T>().all_finite(result.data(), factor, result.size()),
+          "the result overflows; scale the data and the parameters to more ordinary numbers");
 }
 
 inline void require_ascending(std::span<const double> x) {

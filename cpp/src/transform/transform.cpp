@@ -93,6 +93,8 @@ void change_zone_in(std::span<const T> a, std::span<T> result, const Extents& ex
   change_coefficients<Coefficient>(values, extents, how, change);
   transform<Coefficient>(values, values, extents, how, Direction::inverse,
                          part_of(execution, 1, 2));
+  require_no_overflow<T, double>(
+      {as_reals(values.data()), values.size() * sizeof(Coefficient) / sizeof(double)});
   std::ranges::transform(values, result.begin(),
                          [](Coefficient value) { return static_cast<T>(std::real(value)); });
 }

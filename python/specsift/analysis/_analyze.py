@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import choice, thread_count, usable_sigma, vector, within
+from .._arguments import choice, reporter, thread_count, usable_sigma, vector, within
 from .._background_result import Background
 from .._errors import SpecsiftWarning
 from .._frame import Frame
@@ -95,7 +95,7 @@ def analyze(
     options = Options(
         fwhm, x_range, y_range, significance, background, noise, sigma, signal, shape, mask
     )
-    result = run(as_data(data, x), options, progress or (lambda share: None))
+    result = run(as_data(data, x), options, reporter(progress))
     for notice in result.notices:
         if notice.endswith(_RAISED):
             warnings.warn(notice, SpecsiftWarning, stacklevel=2)

@@ -35,6 +35,8 @@ def crop(
     """Return the part within the ranges, and where it lies."""
     rows, columns = (
         slice(int(np.argmax(inside)), int(np.argmax(inside) + inside.sum()))
+        if inside.size
+        else slice(0)
         for inside in (within(matrix.x, x_range), within(matrix.y, y_range, "y"))
     )
     part = replace(matrix, z=matrix.z[rows, columns], x=matrix.x[rows], y=matrix.y[columns])

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import vector
+from .._arguments import require_moderate, vector
 from .._background_result import Background
 
 
@@ -21,6 +21,8 @@ def kappa(estimate: Background | ArrayLike, reference: Background | ArrayLike) -
     curve = vector(
         estimate.values if isinstance(estimate, Background) else estimate, "estimate", truth.size
     )
+    require_moderate(truth, "reference")
+    require_moderate(curve, "estimate")
     if not truth.any():
         raise ValueError("reference must not be zero everywhere")
     return float(np.sum(curve - truth) / np.sum(np.abs(truth)))

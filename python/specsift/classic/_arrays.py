@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import real_array, whole_number
+from .._arguments import real_array, require_storable, whole_number
 from .._types import Floats, Reals
 
 
@@ -28,6 +28,7 @@ class Work:
         self._dtype, self._out = array.dtype, out
 
     def result(self) -> Reals:
+        require_storable(self.values, self._dtype if self._out is None else self._out.dtype)
         if self._out is None:
             return self.values.astype(self._dtype, copy=False)
         self.check_out()

@@ -13,6 +13,7 @@ from .._arguments import (
     choice,
     one_or_each,
     refuse,
+    require_moderate,
     thread_count,
     vector,
 )
@@ -215,6 +216,7 @@ def _starting_widths(
 def _as_background(background: Background | ArrayLike, data: Measurement) -> Background:
     values = background.values if isinstance(background, Background) else background
     checked = one_or_each(values, "background", data.y.size)
+    require_moderate(checked, "background")
     return background if isinstance(background, Background) else Background(checked)
 
 

@@ -45,10 +45,9 @@ def fixed_masks(fixed: Any, sizes: Mapping[str, int]) -> dict[str, Bools]:
     if not isinstance(fixed, Iterable):
         raise TypeError(f"fixed must be names of parameters, or a dict of them, not {fixed!r}")
     masks = {}
-    for name, which in (
-        fixed if isinstance(fixed, Mapping) else dict.fromkeys(fixed, True)
-    ).items():
+    for name in fixed:
         choice(name, "each name in fixed", sizes)
+        which = fixed[name] if isinstance(fixed, Mapping) else True
         if np.asarray(which).dtype != bool:
             raise TypeError(
                 f"fixed[{name!r}] must be True, False or one of these for each value, not "

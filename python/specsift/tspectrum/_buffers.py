@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arguments import real_array, whole_number
+from .._arguments import real_array, require_storable, whole_number
 from .._types import Floats
 
 
@@ -30,7 +30,10 @@ def read(given: Any, sizes: Sequence[int], name: str) -> Floats:
 
 def write(target: Any, values: Floats, name: str) -> None:
     """Store the values at the start of the target, or if it cannot take them, nothing."""
-    for part, index in list(_parts(target, values.shape, name)):
+    parts = list(_parts(target, values.shape, name))
+    for part, index in parts:
+        require_storable(values[index], getattr(part, "dtype", values.dtype))
+    for part, index in parts:
         if isinstance(part, list):
             part[: values.shape[-1]] = values[index].tolist()
         else:

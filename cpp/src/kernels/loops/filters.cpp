@@ -5,19 +5,20 @@ namespace specsift::SPECSIFT_LEVEL {
 namespace {
 
 template <class T>
-bool all_finite(const T* values, std::size_t count) {
+bool all_finite(const T* values, T factor, std::size_t count) {
   // A product with zero is NaN for NaN and the infinities, and zero otherwise.
   using L = Lanes<T>;
   constexpr std::size_t chains = 8;
   typename L::Vector sums[chains] = {};
   std::size_t i = 0;
   while (i + chains * L::count <= count) {
-    for (std::size_t k = 0; k < chains; ++k, i += L::count) sums[k] += L::load(values + i) * 0;
+    for (std::size_t k = 0; k < chains; ++k, i += L::count)
+      sums[k] += L::load(values + i) * factor * 0;
   }
   for (std::size_t k = 1; k < chains; ++k) sums[0] += sums[k];
   T sum = 0;
   for (std::size_t lane = 0; lane < L::count; ++lane) sum += sums[0][lane];
-  for (; i < count; ++i) sum += values[i] * 0;
+  for (; i < count; ++i) sum += values[i] * factor * 0;
   return sum == 0;
 }
 
