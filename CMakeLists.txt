@@ -87,7 +87,7 @@ if(SPECSIFT_PYTHON)
   pybind11_add_module(_core NO_EXTRAS ${bindings})
   target_link_libraries(_core PRIVATE specsift_core)
   # The bindings only convert; as one lightly optimised unit they parse pybind11 once.
-  target_compile_options(_core PRIVATE -O1)
+  target_compile_options(_core PRIVATE $<IF:$<CONFIG:Debug>,-O0,-O1>)
   set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   install(TARGETS _core DESTINATION specsift)
 endif()

@@ -1,13 +1,28 @@
+import importlib
+import inspect
+import itertools
 import re
+import shlex
 from pathlib import Path
 
 import matplotlib.pyplot as plt
+import numpy as np
 import pytest
 
+import specsift
+from specsift.cli import main
+
 ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+COMMANDS = [
+    command
+    for page in PAGES
+    for block in re.findall(r"```sh\n(.*?)```", page.read_text("utf-8"), re.S)
+    for command in re.findall(r"(?:^|bin/)specsift (.*)", block, re.M)
+]
 EXAMPLES = {
     f"{page.name}-{number}": code
-    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+    for page in PAGES
     for number, code in enumerate(re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.S))
 }
 
@@ -23,3 +38,58 @@ def test_example_runs(name):
 def test_ci_runs_the_readme_test_command():
     (command,) = re.findall(r"^.*pytest$", (ROOT / "README.md").read_text("utf-8"), re.M)
     assert command in (ROOT / ".ci/run").read_text("utf-8")
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_command_runs(command, tmp_path, monkeypatch):
+    """The readers go by the content, so a simulation can stand in for any file."""
+    monkeypatch.chdir(tmp_path)
+    x = np.linspace(280, 292, 241)
+    y = specsift.simulate.spectrum(x, [284.8, 286.2], [3e4, 9e3], 1, background=200).spectrum.y
+    arguments = shlex.split(command, comments=True)
+    inputs = itertools.takewhile(lambda word: word[0] != "-", arguments[1:])
+    for name in (word + "a.txt" * word.endswith("/") for word in inputs):
+        Path(name).parent.mkdir(exist_ok=True)
+        if name.endswith(".npy"):
+            np.save(name, specsift.simulate.coincidences().matrix.z)
+        else:
+            np.savetxt(name, np.column_stack([x, y]))
+    assert main(arguments) == 0
+    for flag in {"--plot", "-o"} & set(arguments):
+        assert Path(arguments[arguments.index(flag) + 1]).exists()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", page.read_text("utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles]
+
+
+def public_callables():
+    families = "background smooth search deconvolve fit decompose transform simulate batch"
+    for name in ["", *(f".{family}" for family in f"{families} plot classic tspectrum".split())]:
+        module = importlib.import_module("specsift" + name)
+        for value in filter(callable, (getattr(module, each) for each in module.__all__)):
+            yield value
+            if inspect.isclass(value) and not issubclass(value, Exception):
+                members = (getattr(value, each) for each in dir(value) if each[0] != "_")
+                yield from (m for m in members if inspect.isfunction(m) or isinstance(m, property))
+
+
+def test_every_public_name_explains_its_arguments():
+    # These take no choosing: what to draw or save, and where.
+    plain = {"self", "ax", "figure", "path", "result", "data", "table"}
+    unexplained = []
+    for value in public_callables():
+        text = inspect.getdoc(value)
+        assert text, value
+        if inspect.isfunction(value) and not re.search(r"those\s+of `|same arguments", text):
+            named = inspect.signature(value).parameters.values()
+            names = {p.name for p in named if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)}
+            missing = names - plain - set(re.findall(r"\w+", text))
+            unexplained += [f"{value.__qualname__}: {name}" for name in missing]
+    assert unexplained == []

@@ -1,5 +1,7 @@
 #include "specsift/covariance.hpp"
 
+#include <cmath>
+
 #include "arrays.hpp"
 
 namespace specsift::bindings {
@@ -19,6 +21,16 @@ Covariance restore_covariance(const py::tuple& state) {
                      .basis = to_vector(state[4].cast<ArrayOf<Entry>>())});
 }
 
+// NaN for a parameter that the data do not determine.
+Array variances(const Covariance& covariance) {
+  std::vector<double> diagonal(covariance.definition().size);
+  for (std::size_t k = 0; k < diagonal.size(); ++k) {
+    const Term own{.parameter = k, .factor = 1};
+    diagonal[k] = covariance.determines({&own, 1}) ? covariance.variance({&own, 1}) : std::nan("");
+  }
+  return to_array(diagonal);
+}
+
 }  // namespace
 
 void bind_covariance(py::module_& module) {
@@ -30,6 +42,7 @@ void bind_covariance(py::module_& module) {
            [](const Covariance& c, const Array& v) { return to_array(c.multiply(view(v))); })
       .def("correlate",
            [](const Covariance& c, const Array& v) { return to_array(c.correlate(view(v))); })
+      .def("variances", variances)
       .def(py::pickle(&covariance_state, &restore_covariance));
 }
 

@@ -88,6 +88,7 @@ void bind_fit_result(py::module_& module) {
       .def_readonly("iterations", &FitSummary::iterations)
       .def_readonly("converged", &FitSummary::converged)
       .def_readonly("names", &FitSummary::names)
+      .def_readonly("on_bound", &FitSummary::on_bound)
       .def_readonly("variance_scale", &FitSummary::variance_scale)
       .def_readonly("shifts", &FitSummary::shifts)
       .def_property_readonly("covariance", [](const FitSummary& self) { return self.covariance; });

@@ -134,11 +134,17 @@ def refuse(bad: NDArray[np.bool_], array: NDArray[Any], name: str, quality: str)
         ) from None
 
 
+def _is_finite(value: numbers.Real) -> bool:
+    try:
+        return math.isfinite(value)
+    except OverflowError:
+        return False
+
+
 def number(value: Any, name: str, *, positive: bool = False) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, not {reprlib.repr(value)}")
-    largest = sys.float_info.max if isinstance(value, int) else math.inf
-    if not -largest < value < largest or (positive and value <= 0):
+    if not _is_finite(value) or (positive and value <= 0):
         raise ValueError(f"{name} must be a {'positive, ' * positive}finite number, not {value}")
     return float(value)
 
@@ -149,7 +155,7 @@ def whole_number(value: Any, name: str) -> int:
         return value
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a whole number, not {reprlib.repr(value)}")
-    if not -_LARGEST_INT <= value <= _LARGEST_INT or not float(value).is_integer():
+    if not (_is_finite(value) and abs(float(value)) <= _LARGEST_INT and float(value).is_integer()):
         raise ValueError(f"{name} must be a whole number below 2**31, not {value}")
     return int(float(value))
 
@@ -221,7 +227,7 @@ def require_moderate(values: NDArray[Any], name: str, *, each: bool = False) -> 
         )
 
 
-def require_storable(result: Floats, dtype: Any) -> None:
+def require_storable(result: Reals, dtype: Any) -> None:
     if result.size and not max(result.max(), -result.min()) <= float(np.finfo(dtype).max):
         raise ValueError(f"the result overflows {dtype}; scale the data to more ordinary numbers")
 

@@ -281,6 +281,7 @@ class Covariance:
     def rank(self) -> int: ...
     def multiply(self, vector: _Floats, /) -> _Floats: ...
     def correlate(self, normal: _Floats, /) -> _Floats: ...
+    def variances(self) -> _Floats: ...
 
 parameter_dtype: np.dtype[np.void]
 peak_dtype: np.dtype[np.void]
@@ -360,6 +361,7 @@ class FitSummary:
     iterations: int
     converged: bool
     names: list[str]
+    on_bound: list[str]
     parameters: _Floats
     covariance: Covariance
     variance_scale: float

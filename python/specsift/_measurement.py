@@ -16,6 +16,7 @@ from ._spectrum import Spectrum
 from ._types import Bools, Floats, Indices
 from ._windows import window_means
 
+_LEAST_STEP = 1e-12  # Of the largest; a smaller one is lost when the axis is shifted and scaled.
 NOISE_KINDS = ("auto", "poisson", "scaled_poisson", "gaussian")
 
 
@@ -147,11 +148,16 @@ def measure(
     require_moderate(axis, "x")
     order = np.argsort(axis, kind="stable")
     axis, values = axis[order], values[order]
-    repeats = np.flatnonzero(np.diff(axis) == 0)
+    steps = np.diff(axis)
+    repeats = np.flatnonzero(steps == 0)
     if repeats.size:
         first, second = order[repeats[0] : repeats[0] + 2]
         raise ValueError(
             f"x must not repeat, but it is {axis[repeats[0]]:g} at indices {first} and {second}"
+        )
+    if steps.size and steps.min() < _LEAST_STEP * steps.max():
+        raise ValueError(
+            f"x is too uneven: its steps range from {steps.min():g} to {steps.max():g}"
         )
     return Measurement(axis, values, _find_noise(values, order, noise, sigma), order)
 

@@ -105,7 +105,11 @@ def enhance(
     keep_total: bool = False,
     threads: int | None = None,
 ) -> Reals:
-    """Like `filter_zone`, but multiply the zone's coefficients by `factor`."""
+    """Like `filter_zone`, but multiply the zone's coefficients by `factor`.
+
+    Above 1 it brings out what the zone holds, and below 1 it damps that. The other arguments are
+    those of `filter_zone`.
+    """
     change = (number(factor, "factor"), 0.0)
     return _change_zone(a, kind, zone, change, degree, axes, keep_total, threads)
 

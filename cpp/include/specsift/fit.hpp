@@ -166,6 +166,7 @@ struct FitSummary {
 
   std::vector<std::string> names;
   std::vector<double> parameters;
+  std::vector<std::string> on_bound;  ///< The names of the free ones that ended on a limit.
   /// The parameters' covariance is variance_scale × covariance + Σ shift shiftᵀ. The shifts carry
   /// the uncertainty of the background's offset.
   Covariance covariance;

@@ -7,6 +7,7 @@
 #include <memory>
 
 #include "background/rank_sum.hpp"
+#include "kernels/independent.hpp"
 
 namespace specsift {
 namespace {
@@ -167,7 +168,7 @@ class Outline {
       const T* last = cells(side, half);
       const auto start = static_cast<T>(-half);
       T* is_crossing = is_crossing_.data();
-#pragma GCC ivdep
+      SPECSIFT_INDEPENDENT
       for (std::size_t i = 0; i < count; ++i) {
         const T highest = found.highest[i];
         const T crest = static_cast<T>(side) * (start + found.crest[i]);

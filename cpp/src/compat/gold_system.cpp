@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "kernels/independent.hpp"
+
 namespace specsift::compat {
 
 GoldSystem::GoldSystem(const Extents& extents, const Grid& response, bool two_sided, int threads)
@@ -58,7 +60,7 @@ Step GoldSystem::step_with_cut_offs(Field right_side, int products) {
   return [step, right_side = std::move(right_side), next = Field()](Field& solution) mutable {
     next = solution;
     step(next);
-#pragma GCC ivdep
+    SPECSIFT_INDEPENDENT
     for (std::size_t i = 0; i < solution.size(); ++i) {
       const double updated = next[i];
       const double kept = solution[i] > cut_off ? updated : solution[i];

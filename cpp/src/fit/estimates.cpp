@@ -41,7 +41,11 @@ Linearization summarize(FitSummary& fit, const Problem& problem, Minimum minimum
   fit.freedom = std::max(residual_freedom(problem, fit.covariance), 1.0);
   // The floor keeps data without noise from giving errors of zero, which mean "fixed".
   if (options.rescale_errors) fit.variance_scale = std::max(fit.misfit / fit.freedom, 1e-12);
-  for (const Unknown& unknown : problem.unknowns) fit.names.push_back(unknown.name);
+  for (std::size_t k = 0; k < problem.unknowns.size(); ++k) {
+    const Term own{.parameter = k, .factor = 1};
+    fit.names.push_back(problem.unknowns[k].name);
+    if (is_on_bound(fit, problem.unknowns, {&own, 1})) fit.on_bound.push_back(fit.names.back());
+  }
   return at;
 }
 

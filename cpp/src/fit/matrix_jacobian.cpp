@@ -175,7 +175,7 @@ std::vector<int> count_pieces(const MatrixJacobian& jacobian, std::size_t parame
 void add_on_box(const Box& box, std::span<const double> values, double factor, std::size_t columns,
                 std::span<double> matrix) {
   for (std::size_t i = 0; i < box.x.count; ++i) {
-    double* row = &matrix[(box.x.first + i) * columns + box.y.first];
+    double* row = matrix.data() + (box.x.first + i) * columns + box.y.first;
     for (std::size_t j = 0; j < box.y.count; ++j) row[j] += factor * values[i * box.y.count + j];
   }
 }
@@ -185,8 +185,8 @@ void cut(std::span<const double> values, const Box& whole, const Box& part,
   result.resize(part.x.count * part.y.count);
   for (std::size_t i = 0; i < part.x.count; ++i) {
     const std::size_t row = part.x.first - whole.x.first + i;
-    std::copy_n(&values[row * whole.y.count + part.y.first - whole.y.first], part.y.count,
-                &result[i * part.y.count]);
+    std::copy_n(values.data() + row * whole.y.count + part.y.first - whole.y.first, part.y.count,
+                result.data() + i * part.y.count);
   }
 }
 

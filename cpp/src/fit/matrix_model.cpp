@@ -5,6 +5,7 @@
 #include <numbers>
 #include <utility>
 
+#include "kernels/independent.hpp"
 #include "kernels/kernels.hpp"
 #include "support/errors.hpp"
 #include "support/numbers.hpp"
@@ -187,7 +188,7 @@ MatrixModel::Slopes MatrixModel::gaussian_slopes(std::span<const double> paramet
   const std::size_t columns = drawn.y.u.size();
   for (std::size_t i = 0; i < drawn.x.u.size(); ++i) {
     const double u = drawn.x.u[i];
-#pragma GCC ivdep
+    SPECSIFT_INDEPENDENT
     for (std::size_t j = 0; j < columns; ++j) {
       const std::size_t at = i * columns + j;
       const double v = drawn.y.u[j];

@@ -5,6 +5,7 @@
 #include <numbers>
 
 #include "kernels/fade.hpp"
+#include "kernels/independent.hpp"
 #include "kernels/kernels.hpp"
 #include "support/numbers.hpp"
 #include "support/special.hpp"
@@ -180,7 +181,7 @@ void Profile::set_voigt(double mixing, double reach) {
   const double z_im_by_mixing = z_im * widths.log_scale_slope + widths.scale / 2;
   const double per_top = 1 / w_re.back();
   const double top_by_mixing = -slope_im.back() * z_im_by_mixing;
-#pragma GCC ivdep
+  SPECSIFT_INDEPENDENT
   for (std::size_t i = 0; i < count; ++i) {
     const Fade fade = fade_at(u_[i], 1 / reach);
     const double unit = w_re[i] * per_top;

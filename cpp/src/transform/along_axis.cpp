@@ -4,6 +4,7 @@
 #include <array>
 #include <bit>
 
+#include "kernels/independent.hpp"
 #include "support/extents.hpp"
 #include "support/threads.hpp"
 
@@ -31,7 +32,7 @@ void for_cells(const Lines& lines, std::size_t length, std::size_t width, const 
   if (own.are_adjacent()) {
     for (std::size_t row = 0; row < length; ++row) {
       const std::size_t start = own.starts[0] + row * own.stride;
-#pragma GCC ivdep
+      SPECSIFT_INDEPENDENT
       for (std::size_t k = 0; k < tile_width; ++k) copy(start + k, row * tile_width + k);
     }
     return;

@@ -42,18 +42,22 @@ class Outcome:
 
     @property
     def ok(self) -> bool:
+        """Whether the analysis succeeded."""
         return self.error is None
 
     @property
     def name(self) -> str:
+        """The block's title."""
         return str(self._record.get("name", ""))
 
     @property
     def settings(self) -> dict[str, Any]:
+        """What the analysis chose."""
         return dict(self._record.get("settings", {}))
 
     @property
     def notices(self) -> tuple[str, ...]:
+        """Its doubts."""
         return tuple(self._record.get("notices", ()))
 
     @cached_property

@@ -67,6 +67,7 @@ class Sampling:
 
     @property
     def n_peaks(self) -> int:
+        """The number of peaks in the table."""
         return len(self.peaks)
 
     def quantiles(self, shares: ArrayLike = _QUANTILES) -> dict[str, Floats]:

@@ -80,6 +80,7 @@ class Decomposition(ComponentFit):
 
     @property
     def n_peaks(self) -> int:
+        """The number of peaks in the table."""
         return len(self.peaks)
 
     def to_dict(self) -> dict[str, Any]:

@@ -123,6 +123,8 @@ def tabulate(data: MatrixMeasurement, fit: _core.Fit2d, **more_flags: Bools) -> 
     chi2, cells = local_misfit(data, fit)
     flags = place_flags(data, fitted_peaks(fit))
     flags["unresolved"] |= np.isnan(columns["height_err"])
+    for name in ("volume_err", "counts_err"):
+        columns[name] = np.where(np.isnan(columns["height_err"]), np.nan, columns[name])
     flags["bound"] = estimates["on_bound"]
     flags["poor_fit"] = is_poor(chi2 / max(fit.variance_scale, 1.0), cells)
     # A peak of no height has no place, and a zero would claim that it is exact.

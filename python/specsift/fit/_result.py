@@ -31,6 +31,7 @@ class _Outcome(Generic[_Table]):
     converged: bool
     iterations: int
     parameters: dict[str, float]
+    on_bound: tuple[str, ...]
     settings: dict[str, Any]
     _unscaled_covariance: _core.Covariance
     _variance_scale: float
@@ -46,12 +47,19 @@ class _Outcome(Generic[_Table]):
 
     @property
     def errors(self) -> dict[str, float]:
-        """The standard deviation of each of the `parameters`."""
-        return dict(zip(self.parameters, np.sqrt(np.diag(self.covariance)).tolist(), strict=True))
+        """The standard deviation of each of the `parameters`; NaN if the data leave it open."""
+        own = self._variance_scale * self._unscaled_covariance.variances()
+        errors = np.sqrt(np.maximum(own + np.sum(self._shifts**2, axis=0), 0))
+        return dict(zip(self.parameters, errors.tolist(), strict=True))
 
     def _headline(self) -> str:
         state = "converged" if self.converged else "NOT converged"
-        return f"Fit of {len(self.peaks)} peaks, reduced χ² {self.reduced_chi2:.3g}, {state}"
+        parts = [f"Fit of {len(self.peaks)} peaks, reduced χ² {self.reduced_chi2:.3g}, {state}"]
+        undetermined = [name for name, error in self.errors.items() if np.isnan(error)]
+        for label, names in (("on a bound", self.on_bound), ("undetermined", undetermined)):
+            if names:
+                parts.append(f"{label}: {', '.join(names[:8])}{', …' * (len(names) > 8)}")
+        return "; ".join(parts)
 
     def __repr__(self) -> str:
         return f"{self._headline()}\n{self.peaks}"
@@ -74,6 +82,7 @@ class Fit(_Outcome[PeakTable]):
         converged: Whether the solver reached the optimum.
         iterations: How many steps it took.
         parameters: Every parameter by name, such as ``"height[0]"``, ``"fwhm"`` or ``"level[1]"``.
+        on_bound: The names of the free ones that ended on a limit, where errors are one-sided.
         settings: What the fit was given or chose.
         x: The abscissae.
         y: The data, with NaN where they were masked.
@@ -121,6 +130,7 @@ def outcome_fields(fit: _core.FitSummary) -> dict[str, Any]:
         "converged": fit.converged,
         "iterations": fit.iterations,
         "parameters": dict(zip(fit.names, parameters.tolist(), strict=True)),
+        "on_bound": tuple(fit.on_bound),
         "_unscaled_covariance": fit.covariance,
         "_variance_scale": fit.variance_scale,
         "_shifts": np.reshape(fit.shifts, (len(fit.shifts), parameters.size)),

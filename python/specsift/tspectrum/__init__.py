@@ -7,6 +7,7 @@ Errors raise `ValueError`, and change nothing.
 
 from ._finders import TSpectrum2, TSpectrum3
 from ._fitters import TSpectrum2Fit, TSpectrumFit
+from ._glossary import explain_methods as _explain_methods
 from ._spectrum import TSpectrum
 from ._transformers import TSpectrum2Transform, TSpectrumTransform
 
@@ -19,3 +20,4 @@ __all__ = [
     "TSpectrumFit",
     "TSpectrumTransform",
 ]
+_explain_methods(*(globals()[name] for name in __all__))

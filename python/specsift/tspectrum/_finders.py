@@ -32,18 +32,22 @@ class PeakFinder:
         """Do nothing, as in ROOT."""
 
     def GetNPeaks(self) -> int:
+        """Return the number of peaks that the last search found."""
         return len(self._positions[0])
 
     def GetPositionX(self) -> Floats:
+        """Return their x: in channels, or after `Search` in the histogram's units."""
         return np.array(self._positions[0])
 
     def GetPositionY(self) -> Floats:
+        """Return their y; after `TSpectrum.Search`, their bins' contents."""
         return np.array(self._positions[1])
 
     def GetHistogram(self) -> None:
         """Return None, as ROOT does."""
 
     def Print(self, option: str = "") -> None:
+        """Print the positions; `option` has no effect."""
         print(f"Number of positions = {self.GetNPeaks()}")
         for k, place in enumerate(self._positions[: max(self._rank, 2)].T):
             print(
@@ -143,10 +147,12 @@ class TSpectrum2(PeakFinder):
 
     @staticmethod
     def SetAverageWindow(w: int = 3) -> None:
+        """Set the Markov window of `Search`, for all objects of the class."""
         TSpectrum2._average_window = whole_number(w, "w")
 
     @staticmethod
     def SetDeconIterations(n: int = 3) -> None:
+        """Set the deconvolution of `Search`, for all objects of the class."""
         TSpectrum2._decon_iterations = whole_number(n, "n")
 
     def Background(self, spectrum: Any, *arguments: Any, **keywords: Any) -> None:
@@ -161,6 +167,7 @@ class TSpectrum2(PeakFinder):
 
     @staticmethod
     def StaticBackground(hist: Any, niter: int = 20, option: str = "") -> None:
+        """Raise `ValueError`: ROOT has no such method either."""
         raise ValueError(
             "TSpectrum2 has no background of a histogram, nor has ROOT's; pass an array"
         )
@@ -230,6 +237,7 @@ class TSpectrum2(PeakFinder):
     def StaticSearch(
         hist: Any, sigma: float = 2, option: str = "goff", threshold: float = 0.05
     ) -> int:
+        """Run `Search` on a new object."""
         return TSpectrum2().Search(hist, sigma, option, threshold)
 
 
@@ -241,6 +249,7 @@ class TSpectrum3(PeakFinder):
     _rank = 3
 
     def GetPositionZ(self) -> Floats:
+        """Return their z, in channels."""
         return np.array(self._positions[2])
 
     def Background(
@@ -255,6 +264,7 @@ class TSpectrum3(PeakFinder):
         direction: int,
         filterType: int,
     ) -> None:
+        """Replace a cube by its background."""
         sizes = sizes_of(ssizex=ssizex, ssizey=ssizey, ssizez=ssizez)
         windows = integers(
             numberIterationsX=numberIterationsX,

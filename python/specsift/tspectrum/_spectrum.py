@@ -28,10 +28,12 @@ class TSpectrum(PeakFinder):
 
     @staticmethod
     def SetAverageWindow(w: int = 3) -> None:
+        """Set the Markov window of `Search`, for all objects of the class."""
         TSpectrum._average_window = whole_number(w, "w")
 
     @staticmethod
     def SetDeconIterations(n: int = 3) -> None:
+        """Set the deconvolution of `Search`, for all objects of the class."""
         TSpectrum._decon_iterations = whole_number(n, "n")
 
     def Background(self, *arguments: Any, **keywords: Any) -> Any:
@@ -183,6 +185,7 @@ class TSpectrum(PeakFinder):
     def StaticSearch(
         hist: Any, sigma: float = 2, option: str = "goff", threshold: float = 0.05
     ) -> int:
+        """Run `Search` on a new object."""
         return TSpectrum().Search(hist, sigma, option, threshold)
 
     def _count_or_warn(self) -> int:

@@ -26,11 +26,13 @@ class Transformer:
         self._set_region([limit for size in sizes for limit in (size // 4, size - 1)])
 
     def SetTransformType(self, transType: int, degree: int) -> None:
+        """Choose the transform, which is at first the cosine."""
         kind, level = integers(transType=transType, degree=degree)
         _core.check_classic_transform(self._sizes, kind, level, self._region)
         self._type, self._degree = kind, level
 
     def SetDirection(self, direction: int) -> None:
+        """Choose the direction of `Transform`."""
         if whole_number(direction, "direction") not in (0, 1):
             raise ValueError(
                 f"direction must be kTransformForward or kTransformInverse, not {direction}"
@@ -38,9 +40,11 @@ class Transformer:
         self._direction = int(direction)
 
     def SetFilterCoeff(self, filterCoeff: float) -> None:
+        """Set the value for `FilterZonal`."""
         self._filter = number(filterCoeff, "filterCoeff")
 
     def SetEnhanceCoeff(self, enhanceCoeff: float) -> None:
+        """Set the factor for `Enhance`."""
         self._enhance = number(enhanceCoeff, "enhanceCoeff")
 
     def Transform(self, source: Any, dest: Any, /) -> None:
@@ -89,6 +93,7 @@ class TSpectrumTransform(Transformer):
         super().__init__(() if size is None else sizes_of(size=size))
 
     def SetRegion(self, xmin: int, xmax: int) -> None:
+        """Choose the coefficients that `FilterZonal` and `Enhance` change."""
         self._set_region(integers(xmin=xmin, xmax=xmax))
 
 
@@ -105,4 +110,5 @@ class TSpectrum2Transform(Transformer):
         super().__init__(() if is_empty else sizes_of(sizeX=sizeX, sizeY=sizeY))
 
     def SetRegion(self, xmin: int, xmax: int, ymin: int, ymax: int) -> None:
+        """Choose the coefficients that `FilterZonal` and `Enhance` change."""
         self._set_region(integers(xmin=xmin, xmax=xmax, ymin=ymin, ymax=ymax))

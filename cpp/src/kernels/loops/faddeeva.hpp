@@ -1,6 +1,7 @@
 // The Faddeeva function, on blocks of points that take the same series.
 #pragma once
 
+#include "kernels/independent.hpp"
 #include "kernels/loops/complex.hpp"
 
 namespace specsift::SPECSIFT_LEVEL {
@@ -14,7 +15,7 @@ constexpr double inv_sqrtpi = 0.56418958354775628695;
 
 inline void faddeeva_near(const double* re, double im, std::size_t count,
                           const WeidemanSeries& series, Planes value, Planes derivative) {
-#pragma GCC ivdep
+  SPECSIFT_INDEPENDENT
   for (std::size_t i = 0; i < count; ++i) {
     const Complex pole = reciprocal({.re = series.scale + im, .im = -re[i]});
     const Complex argument = Complex{.re = series.scale - im, .im = re[i]} * pole;
@@ -34,7 +35,7 @@ inline void faddeeva_near(const double* re, double im, std::size_t count,
 // The asymptotic series keeps its leading 1 apart, because the derivative cancels it.
 template <int Terms>
 void faddeeva_far(const double* re, double im, std::size_t count, Planes value, Planes derivative) {
-#pragma GCC ivdep
+  SPECSIFT_INDEPENDENT
   for (std::size_t i = 0; i < count; ++i) {
     const Complex inverse = reciprocal({.re = re[i], .im = im});
     const Complex y = inverse * inverse;

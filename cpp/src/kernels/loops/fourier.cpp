@@ -1,5 +1,6 @@
 // The passes of Stockham's self-sorting FFT and the other steps of the orthogonal transforms.
 // Each acts on rows of `width` independent signals, across which it vectorises.
+#include "kernels/independent.hpp"
 #include "kernels/kernels.hpp"
 #include "kernels/loops/complex.hpp"
 
@@ -13,7 +14,7 @@ void radix_4(Planes from, Planes to, std::size_t groups, std::size_t width, Plan
     const Complex w1 = get(roots, j * root_step);
     const Complex w2 = get(roots, 2 * j * root_step);
     const Complex w3 = get(roots, 3 * j * root_step);
-#pragma GCC ivdep
+    SPECSIFT_INDEPENDENT
     for (std::size_t i = 0; i < width; ++i) {
       const std::size_t in = j * width + i;
       const std::size_t out = 4 * j * width + i;
@@ -33,7 +34,7 @@ void radix_4(Planes from, Planes to, std::size_t groups, std::size_t width, Plan
 void combine(Planes a, Planes b, const double* weights, Planes to, std::size_t width) {
   const Complex weight_a{.re = weights[0], .im = weights[1]};
   const Complex weight_b{.re = weights[2], .im = weights[3]};
-#pragma GCC ivdep
+  SPECSIFT_INDEPENDENT
   for (std::size_t i = 0; i < width; ++i) put(to, i, weight_a * get(a, i) + weight_b * get(b, i));
 }
 
@@ -82,7 +83,7 @@ void spread_rows(Planes from, Planes to, const RowMix* mixes, std::size_t rows, 
       if (weight.re == 0 && weight.im == 0) continue;
       const Planes source = from_row(from, row, width);
       const Planes sum = from_row(to, mixes[row].rows[k], width);
-#pragma GCC ivdep
+      SPECSIFT_INDEPENDENT
       for (std::size_t i = 0; i < width; ++i) put(sum, i, get(sum, i) + weight * get(source, i));
     }
   }
