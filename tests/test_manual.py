@@ -92,4 +92,4 @@ def test_every_public_name_explains_its_arguments():
             names = {p.name for p in named if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)}
             missing = names - plain - set(re.findall(r"\w+", text))
             unexplained += [f"{value.__qualname__}: {name}" for name in missing]
-    assert unexplained == []
+    assert not unexplained, ", ".join(unexplained)

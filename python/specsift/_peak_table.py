@@ -56,7 +56,7 @@ class PeakTable(Table):
     flags: NDArray[np.str_]
 
     def to_text(self, x_unit: str = "", live_time: float | None = None) -> str:
-        """Return the table as values ± errors, with net count rates if `live_time` is given."""
+        """Return the table with `x_unit` in its titles, and rates if `live_time` is given."""
         return text_table(self._cells(x_unit, live_time)) if len(self) else "no peaks"
 
     def plot(self, ax: Axes | None = None) -> Axes:

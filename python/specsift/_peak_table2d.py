@@ -54,7 +54,7 @@ class PeakTable2D(Table):
     flags: NDArray[np.str_]
 
     def to_text(self, x_unit: str = "", y_unit: str = "") -> str:
-        """Return the table as values ± errors."""
+        """Return the table as values ± errors, with `x_unit` and `y_unit` in its titles."""
         return text_table(self._cells(x_unit, y_unit)) if len(self) else "no peaks"
 
     def plot(self, ax: Axes | None = None) -> Axes:

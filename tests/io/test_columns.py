@@ -15,6 +15,13 @@ def table(separator=",", decimal=".", quote=""):
     return "".join(separator.join(row) + "\n" for row in rows)
 
 
+@pytest.mark.parametrize("blank", ["\f", "\v", "\u00a0", "\u3000", "\u2028", " \f\t"])
+@pytest.mark.parametrize("separator", [" ", ","])
+def test_a_line_of_any_white_space_is_blank(file, blank, separator):
+    text = table(separator).replace("\n", f"\n{blank}\n")
+    assert_array_equal(read(file(f"{blank}\n{text}")).y, Y)
+
+
 @pytest.fixture
 def file(tmp_path):
     def write(text, encoding="utf-8"):

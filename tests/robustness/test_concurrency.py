@@ -3,13 +3,14 @@ import os
 import signal
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pytest
 
 import specsift
 from robustness.calls import BELL, CALLS, X, Y, Z, are_equal, numbers, padded, results_of
-from specsift import background, decompose, deconvolve, smooth
+from specsift import background, decompose, deconvolve, fit, search, smooth, transform
 
 pytestmark = pytest.mark.filterwarnings("ignore::specsift.SpecsiftWarning")
 
@@ -34,6 +35,37 @@ def test_python_threads_get_the_same_results(expected):
 def test_a_process_pool_gets_the_same_results(method, expected):
     with ProcessPoolExecutor(2, multiprocessing.get_context(method)) as pool:
         assert differing(pool.map(results_of, CALLS), expected) == []
+
+
+WIDE = np.tile(Z, (20, 16))
+# Each is large enough to be shared among threads.
+SHARED_WORK = {
+    "snip": partial(background.snip, WIDE, 30),
+    "snip2d": partial(background.snip2d, WIDE, (24, 5)),
+    "snip2d, skew": partial(background.snip2d, WIDE[:200], 5, ridges="skew", order=4),
+    "rolling_ball": partial(background.rolling_ball, WIDE, 9, height=3),
+    "bayes": partial(background.bayes, np.tile(Y, (6, 1))),
+    "savitzky_golay": partial(smooth.savitzky_golay, WIDE, 15),
+    "find_peaks2d": partial(search.find_peaks2d, WIDE, fwhm=3),
+    "gold": partial(deconvolve.gold, WIDE, np.outer(BELL, BELL) + np.eye(5), 3),
+    "unfold": partial(deconvolve.unfold, WIDE[0], WIDE, 3),
+    "forward": partial(transform.forward, WIDE, "cosine"),
+    "fit_peaks2d": partial(
+        fit.fit_peaks2d,
+        WIDE[:192, :192],
+        32 * np.indices((6, 6)).reshape(2, -1).T + [10, 21],
+        fwhm=3,
+    ),
+    "bic": partial(decompose.bic, np.repeat(Y, 8), max_peaks=3),
+    "exchange_mc": partial(
+        decompose.exchange_mc, np.repeat(Y, 8), n_peaks=2, max_peaks=2, sweeps=64, burn_in=64
+    ),
+}
+
+
+@pytest.mark.parametrize("name", SHARED_WORK)
+def test_the_number_of_threads_changes_nothing(name):
+    assert are_equal(SHARED_WORK[name](threads=1), SHARED_WORK[name](threads=5))
 
 
 LONG = np.resize(Y, 2**22)

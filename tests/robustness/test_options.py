@@ -29,11 +29,6 @@ def test_an_option_changes_the_result_or_is_refused(name, option):
     assert message is None or option in message or not name.islower()
 
 
-@pytest.mark.parametrize("name", [name for name in CALLS if "threads" in CALLS[name].parameters])
-def test_threads_change_nothing(name):
-    assert are_equal(CALLS[name](threads=1), CALLS[name](threads=3))
-
-
 @pytest.mark.parametrize("name", [name for name in CALLS if "out" in CALLS[name].parameters])
 def test_out_is_filled(name):
     call = CALLS[name]

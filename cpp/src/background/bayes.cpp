@@ -16,6 +16,7 @@
 #include "support/local_stiffness.hpp"
 #include "support/moving_mean.hpp"
 #include "support/numbers.hpp"
+#include "support/threads.hpp"
 
 namespace specsift {
 namespace {
@@ -99,7 +100,7 @@ class Estimator {
     for (int round = 0; round < sampled_rounds; ++round) {
       weigh(false);
       if (has_tails) fit_tails();
-      if (round == 0) chain.prune();
+      if (round == 0) chain.prune(standing_at(execution, 0.2));
       const std::size_t between = 40 + 2 * spline_.knots().size();
       std::vector<double> mean(f_.size());
       for (int state = -2; state < states_per_round; ++state) {
@@ -303,7 +304,7 @@ BayesEstimate bayes(const NoisySpectrum& spectrum, const BayesOptions& options,
   StandardSpectrum standard(spectrum);
   estimate.excess_variance = excess_variance(spectrum);
   if (estimate.excess_variance > 1) standard = StandardSpectrum(spectrum, estimate.excess_variance);
-  PeakScale scale = peak_scale(standard, options.signal, options.fwhm);
+  PeakScale scale = peak_scale(standard, options.signal, options.fwhm, execution);
 
   Estimator estimator(standard, options.signal, scale);
   Ensemble& ensemble = estimate.ensemble;

@@ -26,7 +26,7 @@ MixtureEstimate fixed_basis(const NoisySpectrum& spectrum, const FixedBasisOptio
   require(options.basis != Basis::free_spline,
           "the basis must be a natural spline or Legendre polynomials");
   const StandardSpectrum standard(spectrum);
-  const PeakScale scale = peak_scale(standard, options.mixture.signal, options.fwhm);
+  const PeakScale scale = peak_scale(standard, options.mixture.signal, options.fwhm, execution);
   MixtureFitter fitter(standard, options.mixture,
                        start_curve(standard, options.mixture.signal, scale));
   const MixturePrior first_guess = fitter.prior();

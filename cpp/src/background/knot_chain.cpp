@@ -26,13 +26,15 @@ double log_knot_prior(std::size_t count, double length, double spacing) {
                    : -std::numeric_limits<double>::infinity();
 }
 
-void KnotChain::prune() {
+void KnotChain::prune(const Execution& execution) {
   constexpr int sweeps = 8;
+  constexpr std::size_t edits_between_reports = 64;
   constexpr double bearable_loss = 0.5;
   for (int sweep = 0; sweep < sweeps; ++sweep) {
     const std::size_t before = spline_->knots().size();
     // After a removal the same index is the neighbour, which this sweep then skips.
     for (std::size_t k = 1; k + 1 < spline_->knots().size(); ++k) {
+      if (k % edits_between_reports == 0) execution.report(0);
       spline_->try_edit({.kind = remove, .index = k, .position = 0}, -bearable_loss);
     }
     if (spline_->knots().size() == before) return;

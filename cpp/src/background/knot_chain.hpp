@@ -3,6 +3,7 @@
 #include <cstddef>
 
 #include "background/weighted_spline.hpp"
+#include "specsift/runtime.hpp"
 #include "support/random.hpp"
 
 namespace specsift {
@@ -25,7 +26,7 @@ class KnotChain {
 
   /// Removes the knots that the evidence does not miss. Among packed knots the prior is so
   /// large that the chain itself would never accept a death.
-  void prune();
+  void prune(const Execution& execution);
 
   void run(std::size_t proposals);
 

@@ -5,20 +5,23 @@
 #include "specsift/search.hpp"
 #include "support/errors.hpp"
 #include "support/numbers.hpp"
+#include "support/threads.hpp"
 
 namespace specsift {
 namespace {
 
 constexpr double base_per_fwhm = 6 / fwhm_per_sigma;
 
-std::vector<MeasuredWidth> widths_of(const StandardSpectrum& spectrum, double sign, bool lobes) {
+std::vector<MeasuredWidth> widths_of(const StandardSpectrum& spectrum, double sign, bool lobes,
+                                     const Execution& execution) {
   std::vector<double> y(spectrum.size());
   std::vector<double> variance(spectrum.size());
   for (std::size_t i = 0; i < y.size(); ++i) {
     y[i] = spectrum.used[i] > 0 ? sign * spectrum.y[i] : std::numeric_limits<double>::quiet_NaN();
     variance[i] = spectrum.variance(i, spectrum.y[i] + (sign < 0 ? 1 : 0));
   }
-  return measure_widths({.x = spectrum.x, .y = y, .variance = variance}, lobes);
+  return measure_widths({.x = spectrum.x, .y = y, .variance = variance}, lobes,
+                        standing_at(execution, 0));
 }
 
 double upper_quartile(std::span<const MeasuredWidth> widths) {
@@ -31,7 +34,8 @@ double upper_quartile(std::span<const MeasuredWidth> widths) {
 
 }  // namespace
 
-PeakScale peak_scale(const StandardSpectrum& spectrum, Signal signal, std::optional<double> fwhm) {
+PeakScale peak_scale(const StandardSpectrum& spectrum, Signal signal, std::optional<double> fwhm,
+                     const Execution& execution) {
   const auto channels = static_cast<double>(spectrum.size());
   const auto limited = [&](double width) {
     return std::clamp(width, 4.0, std::max(channels / 4, 4.0));
@@ -43,8 +47,8 @@ PeakScale peak_scale(const StandardSpectrum& spectrum, Signal signal, std::optio
 
   const bool both = signal == Signal::both;
   std::vector<MeasuredWidth> widths =
-      widths_of(spectrum, signal == Signal::negative ? -1 : 1, both);
-  if (both) std::ranges::copy(widths_of(spectrum, -1, true), std::back_inserter(widths));
+      widths_of(spectrum, signal == Signal::negative ? -1 : 1, both, execution);
+  if (both) std::ranges::copy(widths_of(spectrum, -1, true, execution), std::back_inserter(widths));
   if (widths.empty()) return {.base_width = limited(channels / 40), .broad = {}};
 
   // A two-sided feature has two lobes.

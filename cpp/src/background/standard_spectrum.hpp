@@ -56,7 +56,8 @@ struct PeakScale {
 };
 
 /// `fwhm` is in the caller's units.
-PeakScale peak_scale(const StandardSpectrum& spectrum, Signal signal, std::optional<double> fwhm);
+PeakScale peak_scale(const StandardSpectrum& spectrum, Signal signal, std::optional<double> fwhm,
+                     const Execution& execution);
 
 /// A rough background that passes under the multiplets. The fits are local, so it decides which
 /// optimum they find.

@@ -23,7 +23,7 @@ Plan plan_for(std::size_t length, std::size_t rank, TransformType type, Directio
   // other mixed kinds reverse the bits of the channels and of the coefficients.
   const bool is_trigonometric = kind >= TransformKind::cosine_walsh;
   const int degree = type.degree - (rank == 2 && api == Api::root && is_trigonometric ? 1 : 0);
-  Plan plan(direction);
+  Plan plan(direction, {});
   if (rank == 1 || !is_mixed(kind) || is_trigonometric) {
     add_transform(plan, kind, length, degree);
     return plan;

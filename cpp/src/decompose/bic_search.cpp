@@ -46,12 +46,11 @@ class Search {
     const auto parameters =
         static_cast<double>(fitter_->parameter_count(starts.back().peaks.size()));
     const double cost = 20 * static_cast<double>(window_->x.size()) * square(parameters);
-    const Execution steady{.threads = execution_->threads,
-                           .progress = [this](double) { report(); }};
-    report();
-    parallel_for(starts.size(), cost, steady, [&](std::size_t begin, std::size_t end) {
-      for (std::size_t k = begin; k < end; ++k) found[k] = fitter_->fit(starts[k]);
-    });
+    const auto work = [&](std::size_t begin, std::size_t end, const Execution& within) {
+      for (std::size_t k = begin; k < end; ++k) found[k] = fitter_->fit(starts[k], within);
+    };
+    steady().report(0);
+    parallel_for(starts.size(), cost, steady(), work);
     std::ranges::stable_sort(found, {}, &Trial::bic);
     for (Trial& trial : found) {
       const std::size_t size = trial.lines.peaks.size();
@@ -68,8 +67,7 @@ class Search {
   void polish() {
     const double lowest = trials_[winner()].bic;
     for (Trial& trial : trials_) {
-      report();
-      if (trial.bic < lowest + near_rival) trial = fitter_->polish(trial.lines);
+      if (trial.bic < lowest + near_rival) trial = fitter_->polish(trial.lines, steady());
     }
   }
 
@@ -107,10 +105,11 @@ class Search {
     return false;
   }
 
-  void report() const {
+  Execution steady() const {
     const auto reached =
         std::ranges::count_if(trials_, [](const Trial& t) { return !t.curve.empty(); });
-    execution_->report(static_cast<double>(reached) / static_cast<double>(trials_.size() + 1));
+    return standing_at(*execution_,
+                       static_cast<double>(reached) / static_cast<double>(trials_.size() + 1));
   }
 
   const LineFitter* fitter_;
@@ -140,13 +139,14 @@ Decomposition decompose_bic(const Observations& observations, const BicOptions& 
   search.polish();
 
   const std::size_t winner = search.winner();
-  Patches patches = find_patches(observations, window, options, search.trials(), winner);
+  const Execution last = standing_at(execution, 1);
+  Patches patches = find_patches(observations, window, options, search.trials(), winner, last);
   Decomposition result{
       .fits = {}, .patches = std::move(patches.peaks), .richer_model = patches.richer_model};
   for (const Trial& trial : search.trials()) {
     if (trial.curve.empty()) continue;
     if (trial.lines.peaks.size() == winner) result.best = result.fits.size();
-    result.fits.push_back(fitter.report(trial));
+    result.fits.push_back(fitter.report(trial, last));
   }
   return result;
 }

@@ -120,7 +120,8 @@ double LineFitter::bic(double misfit, std::size_t peaks) const {
   return fit + n * (std::log(observations_.dispersion) + constant) + penalty;
 }
 
-Trial LineFitter::descend(const Lines& start, double tolerance, int iterations) const {
+Trial LineFitter::descend(const Lines& start, double tolerance, int iterations,
+                          const Execution& execution) const {
   const PeakModel model = peak_model(start);
   std::vector<Unknown> unknowns;
   const SpectrumModel spectrum(model, window_->x, unknowns);
@@ -134,9 +135,9 @@ Trial LineFitter::descend(const Lines& start, double tolerance, int iterations) 
   Candidate at = problem.start();
   for (double scale = unlimited; iterations > 0 && per_channel(at) < scale / 2;) {
     scale = per_channel(at);
-    Minimum minimum = minimize(problem, std::move(at),
-                               {.max_iterations = iterations, .tolerance = tolerance * scale},
-                               {.threads = 1, .progress = {}});
+    Minimum minimum =
+        minimize(problem, std::move(at),
+                 {.max_iterations = iterations, .tolerance = tolerance * scale}, execution);
     iterations -= minimum.iterations;
     at = std::move(minimum.candidate);
   }
@@ -158,21 +159,22 @@ Trial LineFitter::descend(const Lines& start, double tolerance, int iterations) 
   return trial;
 }
 
-Trial LineFitter::fit(const Lines& start) const { return descend(start, 0.03, 40); }
+Trial LineFitter::fit(const Lines& start, const Execution& execution) const {
+  return descend(start, 0.03, 40, execution);
+}
 
-Trial LineFitter::polish(const Lines& start) const { return descend(start, 1e-6, 300); }
+Trial LineFitter::polish(const Lines& start, const Execution& execution) const {
+  return descend(start, 1e-6, 300, execution);
+}
 
-RankedFit LineFitter::report(const Trial& trial) const {
+RankedFit LineFitter::report(const Trial& trial, const Execution& execution) const {
   const std::size_t peaks = trial.lines.peaks.size();
   const double scale = trial.misfit / static_cast<double>(window_->used - parameter_count(peaks));
   const FitOptions options{
       .solver = {.max_iterations = 20, .tolerance = 1e-3 * std::max(scale, least_scale_)},
       .rescale_errors =
           scale_ == NoiseScale::unknown || (scale_ == NoiseScale::at_least && scale > 1)};
-  RankedFit fit{
-      fit_peaks(observations_, peak_model(trial.lines), options, {.threads = 1, .progress = {}}),
-      0,
-      {}};
+  RankedFit fit{fit_peaks(observations_, peak_model(trial.lines), options, execution), 0, {}};
   fit.bic = bic(fit.misfit, peaks);
   Profile profile;
   for (const FittedPeak& peak : fit.peaks) {

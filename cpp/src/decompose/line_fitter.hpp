@@ -23,10 +23,10 @@ class LineFitter {
              NoiseScale scale);
 
   /// Precise enough to rank by.
-  Trial fit(const Lines& start) const;
-  Trial polish(const Lines& start) const;
+  Trial fit(const Lines& start, const Execution& execution) const;
+  Trial polish(const Lines& start, const Execution& execution) const;
   /// With errors and curves.
-  RankedFit report(const Trial& trial) const;
+  RankedFit report(const Trial& trial, const Execution& execution) const;
 
   /// No peaks, and a straight line between the ends of the data.
   Lines bare() const;
@@ -34,7 +34,8 @@ class LineFitter {
   const Misfit& misfit() const { return misfit_; }
 
  private:
-  Trial descend(const Lines& start, double tolerance, int iterations) const;
+  Trial descend(const Lines& start, double tolerance, int iterations,
+                const Execution& execution) const;
   PeakModel peak_model(const Lines& lines) const;
   std::vector<Parameter> level_parameters(const Lines& lines) const;
   double bic(double misfit, std::size_t peaks) const;

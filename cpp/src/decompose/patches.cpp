@@ -49,7 +49,8 @@ std::vector<std::size_t> left_over(std::span<const Line> peaks, std::vector<Line
 }  // namespace
 
 Patches find_patches(const Observations& observations, const Window& window,
-                     const BicOptions& options, std::span<const Trial> trials, std::size_t best) {
+                     const BicOptions& options, std::span<const Trial> trials, std::size_t best,
+                     const Execution& execution) {
   // A peak that improves the misfit by this factor is no correction to the others.
   constexpr double most_misfit_ratio = 30;
   Patches patches{.peaks = {}, .richer_model = options.model};
@@ -59,7 +60,7 @@ Patches find_patches(const Observations& observations, const Window& window,
     for (std::size_t size = needed; size-- > 1;) {
       if (trials[size].curve.empty()) continue;
       if (trials[size].misfit > most_misfit_ratio * trials[best].misfit) break;
-      const Trial rival = fitter.fit(trials[size].lines);
+      const Trial rival = fitter.fit(trials[size].lines, execution);
       if (rival.bic > trials[best].bic) break;
       needed = size;
       patches = {.peaks = left_over(trials[best].lines.peaks, rival.lines.peaks),

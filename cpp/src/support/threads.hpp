@@ -20,6 +20,11 @@ void parallel_for(std::size_t count, double item_cost, const Execution& executio
 /// The execution of one of several equal parts of a job, which must outlive it.
 Execution part_of(const Execution& whole, std::size_t part, std::size_t parts);
 
+/// For a step that can be cancelled, but adds nothing to the progress. `whole` must outlive it.
+inline Execution standing_at(const Execution& whole, double share) {
+  return {.threads = whole.threads, .progress = [&whole, share](double) { whole.report(share); }};
+}
+
 /// For work whose progress its caller reports.
 inline Execution quietly(const Execution& execution) {
   return {.threads = execution.threads, .progress = {}};

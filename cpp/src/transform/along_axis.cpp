@@ -61,8 +61,8 @@ void run_along_axis(const T* a, T* result, const Extents& extents, std::size_t a
   const std::size_t parts = is_complex ? 2 : 1;
   const std::size_t lines_per_tile = 2 * tile_width / parts;
 
-  const auto work = [&](std::size_t begin, std::size_t end) {
-    Tile tile;
+  const auto work = [&](std::size_t begin, std::size_t end, const Execution& within) {
+    Tile tile(within);
     for (std::size_t first = begin * lines_per_tile; first < end * lines_per_tile;
          first += lines_per_tile) {
       const std::size_t count = std::min(lines_per_tile, lines - first);

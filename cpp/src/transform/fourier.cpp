@@ -44,14 +44,14 @@ TransformStep stockham(std::size_t rows, std::vector<std::size_t> radices) {
 
 // With jk = (j² + k² − (k − j)²)/2 the transform is a convolution, which may be padded to a power
 // of two: Bluestein, IEEE Trans. Audio Electroacoust. 18, 451 (1970).
-TransformStep bluestein(std::size_t rows) {
+TransformStep bluestein(std::size_t rows, const Execution& planning) {
   const std::size_t padded = std::bit_ceil(2 * rows - 1);
-  const TransformStep fourier = fourier_step(padded);
+  const TransformStep fourier = fourier_step(padded, planning);
   const auto chirp = [rows, roots = UnitRoots(2 * rows)](std::size_t k) {
     if (k >= rows) return Mix{.first = 0, .first_weight = 0};
     return Mix{.first = k, .first_weight = std::conj(roots(k * k % (2 * rows)))};
   };
-  const auto kernel = std::make_shared<Tile>();
+  const auto kernel = std::make_shared<Tile>(planning);
   kernel->resize(padded);
   for (std::size_t k = 0; k < rows; ++k) {
     const Complex root = std::conj(chirp(k).first_weight) / static_cast<double>(padded);
@@ -77,9 +77,10 @@ TransformStep bluestein(std::size_t rows) {
 
 }  // namespace
 
-TransformStep fourier_step(std::size_t rows) {
+TransformStep fourier_step(std::size_t rows, const Execution& planning) {
   std::vector<std::size_t> radices = radices_of(rows);
-  return radices.empty() && rows > 1 ? bluestein(rows) : stockham(rows, std::move(radices));
+  return radices.empty() && rows > 1 ? bluestein(rows, planning)
+                                     : stockham(rows, std::move(radices));
 }
 
 }  // namespace specsift

@@ -29,10 +29,15 @@ Complex unit_root(std::size_t numerator, std::size_t denominator) {
 
 void Tile::resize(std::size_t cells) {
   cells_ = cells;
-  for (auto& plane : planes_) plane.resize(std::max(plane.size(), cells));
+  for (auto& plane : planes_) {
+    if (plane.size() >= cells) continue;
+    execution_.report(0);
+    plane.resize(cells);
+  }
 }
 
 void Tile::swap() {
+  execution_.report(0);
   planes_[0].swap(planes_[2]);
   planes_[1].swap(planes_[3]);
 }
@@ -78,7 +83,7 @@ void Plan::mix(std::size_t rows, MixRule rule) {
 
 void Plan::fourier(std::size_t rows, int sign) {
   const bool positive = (sign > 0) != inverse_;
-  steps_.emplace_back([positive, step = fourier_step(rows)](Tile& tile) {
+  steps_.emplace_back([positive, step = fourier_step(rows, planning_)](Tile& tile) {
     if (positive) tile.swap_parts();
     step(tile);
     if (positive) tile.swap_parts();

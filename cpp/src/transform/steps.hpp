@@ -5,6 +5,7 @@
 #include <complex>
 #include <cstddef>
 #include <functional>
+#include <utility>
 #include <vector>
 
 #include "kernels/kernels.hpp"
@@ -17,6 +18,9 @@ namespace specsift {
 /// fewer rows than the signals have sees consecutive rows as one, and so acts on strided subsets.
 class Tile {
  public:
+  /// A long transform can be cancelled through `execution` after each pass.
+  explicit Tile(Execution execution) : execution_(std::move(execution)) {}
+
   /// Keeps the values that are there.
   void resize(std::size_t cells);
   std::size_t cells() const { return cells_; }
@@ -29,6 +33,7 @@ class Tile {
   void swap_parts() { planes_[0].swap(planes_[1]); }
 
  private:
+  Execution execution_;
   std::size_t cells_ = 0;
   std::array<AlignedVector<double>, 4> planes_;
 };
@@ -49,7 +54,8 @@ using MixRule = std::function<Mix(std::size_t row)>;
 /// Collects steps, or for the inverse direction their adjoints.
 class Plan {
  public:
-  explicit Plan(Direction direction) : inverse_(direction == Direction::inverse) {}
+  Plan(Direction direction, Execution planning)
+      : inverse_(direction == Direction::inverse), planning_(std::move(planning)) {}
 
   void mix(std::size_t rows, MixRule rule);
   /// Σ exp(sign × 2πi jk/n) row j, not divided by √n.
@@ -61,6 +67,7 @@ class Plan {
 
  private:
   bool inverse_;
+  Execution planning_;
   std::vector<TransformStep> steps_;
 };
 
@@ -85,7 +92,7 @@ class UnitRoots {
 TransformStep mix_step(std::size_t rows, std::size_t new_rows, MixRule rule, bool adjoint = false);
 
 /// The discrete Fourier transform of any length, with the negative sign and not normalised.
-TransformStep fourier_step(std::size_t rows);
+TransformStep fourier_step(std::size_t rows, const Execution& planning);
 
 /// The length must suit the kind; the degree may be 0.
 void add_transform(Plan& plan, TransformKind kind, std::size_t length, int degree);

@@ -52,7 +52,7 @@ class Analysis:
     _curves: PeakCurves | None = None
 
     def component(self, row: int, x: ArrayLike | None = None) -> Floats:
-        """Return the curve of one peak, without background, at `x` or at the channels."""
+        """Return the curve of the table's `row`, without background, at `x` or at the channels."""
         if self._curves is None:
             raise ValueError("only the peaks of a spectrum have curves")
         if not -len(self.peaks) <= whole_number(row, "row") < len(self.peaks):

@@ -71,7 +71,7 @@ class Sampling:
         return len(self.peaks)
 
     def quantiles(self, shares: ArrayLike = _QUANTILES) -> dict[str, Floats]:
-        """Return the quantiles of each of the `samples`, with a row for each share."""
+        """Return the quantiles of each of the `samples`, with a row for each of the `shares`."""
         q = np.asarray(real_array(shares, "shares"), float)
         flat = np.atleast_1d(q)
         refuse(~((flat >= 0) & (flat <= 1)), flat, "shares", "from 0 to 1")
@@ -152,7 +152,7 @@ class Posterior(Sampling):
         return result
 
     def to_text(self, x_unit: str = "") -> str:
-        """Return the table of peaks and the ranking of the models."""
+        """Return the table of peaks, with `x_unit` in its titles, and the ranking of the models."""
         return as_text(self._headline(), component_cells(self.peaks, x_unit), self._ranking())
 
     def plot(self, ax: Axes | None = None) -> Axes:

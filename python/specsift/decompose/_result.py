@@ -99,7 +99,7 @@ class Decomposition(ComponentFit):
         return result
 
     def to_text(self, x_unit: str = "") -> str:
-        """Return the table of peaks and the ranking of the models."""
+        """Return the table of peaks, with `x_unit` in its titles, and the ranking of the models."""
         return as_text(self._headline(), component_cells(self.peaks, x_unit), self._ranking())
 
     def plot(self, ax: Axes | None = None) -> Axes:

@@ -16,6 +16,7 @@ from ._dialect import SPREADSHEET_ERROR, Dialect, choose_dialect
 
 _COMMENT = ("#", "%", "!", "//")
 
+_NOT_BLANK = re.compile(r'[^\s,;|"]')
 _INFINITE = re.compile(r"[+-]?(inf(inity)?|∞|1\.#INF\d*|[\d.]+e\+?\d{3,})", re.I)
 
 _UNIT_CELL = re.compile(r"[(\[].*[)\]]|[kM]?eV|nm|cm-1|1/cm")
@@ -34,7 +35,7 @@ class Table:
 
 
 def find_table(lines: list[str]) -> Table:
-    numbered = [(n, line) for n, line in enumerate(lines, start=1) if line.strip(' \t,;|"')]
+    numbered = [(n, line) for n, line in enumerate(lines, start=1) if _NOT_BLANK.search(line)]
     content = [(n, line) for n, line in numbered if not is_comment(line)]
     dialect, notices = choose_dialect([line for _, line in content])
     rows = [(n, dialect.row(line)) for n, line in content]
@@ -77,7 +78,7 @@ def find_table(lines: list[str]) -> Table:
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip(' \t"').startswith(_COMMENT) and not SPREADSHEET_ERROR.match(line)
+    return line.lstrip().lstrip(' \t"').startswith(_COMMENT) and not SPREADSHEET_ERROR.match(line)
 
 
 def _extent(rows: list[tuple[int, list[float] | None]], width: int) -> tuple[int, int]:
