@@ -79,6 +79,16 @@ def test_a_structure_takes_lists_pickles_and_catches_a_misspelt_field():
         p.sigma_int = 3
 
 
+@pytest.mark.parametrize("fit", [specsift.Fit2Awmi, specsift.Fit2Stiefel])
+def test_a_peak_that_falls_between_two_columns_covers_no_cell(fit):
+    p = specsift.TSpectrumTwoDimFit(number_of_peaks=1, xmax=15, ymax=15, a0_init=4, fix_a0=False)
+    p.sigma_init_x, p.sigma_init_y, p.amp_init = 2, 0.01, [100]
+    p.position_init_x = p.position_init_x1 = [14]
+    p.position_init_y = p.position_init_y1 = [14.5]
+    z = np.full((16, 16), 5.0)
+    assert_allclose(fit(z, p), z, rtol=1e-4)
+
+
 def test_the_manuals_fit_of_2068_parameters(shared):
     start = dict(np.load(shared / "reference" / "fit2d-295-peaks.npz"))
     case = mock.Mock(args={"number_of_peaks": 295, "xmax": 255, "ymax": 255, "alpha": 0.1})

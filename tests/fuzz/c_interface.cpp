@@ -1,14 +1,15 @@
 // A libFuzzer target: any of the C functions, with any arguments, on arrays of the stated size.
-#include <fuzzer/FuzzedDataProvider.h>
 #include <specsift/classic.h>
 
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <cstdint>
 #include <cstdio>
 #include <cstdlib>
 #include <functional>
 #include <memory>
+#include <span>
 #include <vector>
 
 namespace {
@@ -17,20 +18,28 @@ class Draws {
  public:
   Draws(const std::uint8_t* data, std::size_t size) : bytes_(data, size) {}
 
-  int up_to(int most) { return bytes_.ConsumeIntegralInRange(0, most); }
-  bool flag() { return bytes_.ConsumeBool(); }
+  int up_to(int most) { return static_cast<int>(take(most < 256 ? 1 : 4) % (most + 1U)); }
+  bool flag() { return up_to(1) == 1; }
   // Mostly in range, or hardly a call would get past the checks.
-  int integer(int most) { return up_to(15) < 15 ? up_to(most) : bytes_.ConsumeIntegral<int>(); }
+  int integer(int most) { return up_to(15) < 15 ? up_to(most) : static_cast<int>(take(4)); }
   // A count of steps may be anything, but would take as long.
   int steps() { return up_to(6) - 1; }
   int size() { return flag() ? 1 << up_to(5) : up_to(33) - 1; }
   double real(double most) {
     constexpr std::array odd{0.0, -1.0, 1e-300, 1e-38, 3e38, -3e38, 1e300, HUGE_VAL, double{NAN}};
-    return up_to(63) < 63 ? most * up_to(255) / 255 : bytes_.PickValueInArray(odd);
+    return up_to(63) < 63 ? most * up_to(255) / 255 : odd[up_to(odd.size() - 1)];
   }
 
  private:
-  FuzzedDataProvider bytes_;
+  std::uint32_t take(int count) {
+    std::uint32_t value = 0;
+    for (; count > 0 && !bytes_.empty(); --count, bytes_ = bytes_.subspan(1)) {
+      value = value << 8U | bytes_.front();
+    }
+    return value;
+  }
+
+  std::span<const std::uint8_t> bytes_;
 };
 
 // Each row is its own allocation, so that the sanitizer sees any step beyond it.

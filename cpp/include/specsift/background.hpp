@@ -13,7 +13,8 @@
 #include "specsift/noise.hpp"
 #include "specsift/runtime.hpp"
 
-namespace [[gnu::visibility("default")]] specsift {
+#pragma GCC visibility push(default)
+namespace specsift {
 
 struct SnipOptions {
   int window = 20;         ///< The largest clipping half-width, in channels.
@@ -188,3 +189,4 @@ MixtureEstimate fixed_basis(const NoisySpectrum& spectrum, const FixedBasisOptio
                             const Execution& execution = {});
 
 }  // namespace specsift
+#pragma GCC visibility pop

@@ -5,7 +5,8 @@
 #include <span>
 #include <vector>
 
-namespace [[gnu::visibility("default")]] specsift {
+#pragma GCC visibility push(default)
+namespace specsift {
 
 /// One term of a linear combination of parameters.
 struct Term {
@@ -57,3 +58,4 @@ class Covariance {
 };
 
 }  // namespace specsift
+#pragma GCC visibility pop

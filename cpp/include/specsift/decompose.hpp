@@ -12,7 +12,8 @@
 #include "specsift/fit.hpp"
 #include "specsift/runtime.hpp"
 
-namespace [[gnu::visibility("default")]] specsift {
+#pragma GCC visibility push(default)
+namespace specsift {
 
 /// Its levels are those at the lowest and the highest x, and then, for a sloped Shirley step, the
 /// part of the rise between them that is a straight line.
@@ -115,3 +116,4 @@ ExchangeRun exchange_monte_carlo(const Observations& observations, std::span<con
                                  const Execution& execution = {});
 
 }  // namespace specsift
+#pragma GCC visibility pop

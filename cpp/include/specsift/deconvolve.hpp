@@ -10,7 +10,8 @@
 #include "specsift/extents.hpp"
 #include "specsift/runtime.hpp"
 
-namespace [[gnu::visibility("default")]] specsift {
+#pragma GCC visibility push(default)
+namespace specsift {
 
 /// The shape of one peak, in one to three dimensions. Its maximum marks the peak's place.
 struct PeakResponse {
@@ -49,3 +50,4 @@ SPECSIFT_EXPORT void unfold(std::span<const T> y, std::span<T> counts, std::span
                             const Execution& execution = {});
 
 }  // namespace specsift
+#pragma GCC visibility pop

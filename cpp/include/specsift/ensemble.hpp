@@ -5,7 +5,8 @@
 #include <span>
 #include <vector>
 
-namespace [[gnu::visibility("default")]] specsift {
+#pragma GCC visibility push(default)
+namespace specsift {
 
 enum class Basis : std::uint8_t { free_spline, natural_spline, legendre };
 
@@ -43,3 +44,4 @@ struct Ensemble {
 };
 
 }  // namespace specsift
+#pragma GCC visibility pop

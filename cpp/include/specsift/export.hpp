@@ -1,4 +1,4 @@
-// The visibility of a namespace does not reach the instances of its function templates.
+// GCC's visibility pragma does not reach the instances of function templates.
 #pragma once
 
 #define SPECSIFT_EXPORT [[gnu::visibility("default")]]

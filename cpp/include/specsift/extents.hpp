@@ -4,7 +4,8 @@
 #include <cstddef>
 #include <vector>
 
-namespace [[gnu::visibility("default")]] specsift {
+#pragma GCC visibility push(default)
+namespace specsift {
 
 /// The number of channels on each axis.
 using Extents = std::vector<std::size_t>;
@@ -19,3 +20,4 @@ struct PerAxis {
 using MatrixSize = PerAxis<std::size_t>;
 
 }  // namespace specsift
+#pragma GCC visibility pop

@@ -13,7 +13,8 @@
 #include "specsift/covariance.hpp"
 #include "specsift/runtime.hpp"
 
-namespace [[gnu::visibility("default")]] specsift {
+#pragma GCC visibility push(default)
+namespace specsift {
 
 inline constexpr double unlimited = std::numeric_limits<double>::infinity();
 
@@ -186,3 +187,4 @@ Fit fit_peaks(const Observations& observations, const PeakModel& model,
               const FitOptions& options = {}, const Execution& execution = {});
 
 }  // namespace specsift
+#pragma GCC visibility pop

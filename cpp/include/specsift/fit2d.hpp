@@ -8,7 +8,8 @@
 #include "specsift/extents.hpp"
 #include "specsift/fit.hpp"
 
-namespace [[gnu::visibility("default")]] specsift {
+#pragma GCC visibility push(default)
+namespace specsift {
 
 inline constexpr Parameter fixed_at(double value) { return {.value = value, .fixed = true}; }
 
@@ -71,3 +72,4 @@ Fit2d fit_peaks2d(const Observations& observations, MatrixSize size, const PeakM
                   const FitOptions& options = {}, const Execution& execution = {});
 
 }  // namespace specsift
+#pragma GCC visibility pop

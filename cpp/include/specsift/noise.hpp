@@ -10,7 +10,8 @@
 #include "specsift/export.hpp"
 #include "specsift/extents.hpp"
 
-namespace [[gnu::visibility("default")]] specsift {
+#pragma GCC visibility push(default)
+namespace specsift {
 
 enum class NoiseKind : std::uint8_t { poisson, scaled_poisson, gaussian };
 
@@ -44,3 +45,4 @@ SPECSIFT_EXPORT std::vector<std::size_t> hot_cells(std::span<const T> z, MatrixS
                                                    const Noise& noise);
 
 }  // namespace specsift
+#pragma GCC visibility pop

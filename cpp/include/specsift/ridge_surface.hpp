@@ -8,7 +8,8 @@
 #include "specsift/extents.hpp"
 #include "specsift/runtime.hpp"
 
-namespace [[gnu::visibility("default")]] specsift {
+#pragma GCC visibility push(default)
+namespace specsift {
 
 /// The background of a coincidence matrix, by weighted least squares: one smooth curve along each
 /// row plus one along each column. Across them it is free, so it holds ridges of any profile.
@@ -46,3 +47,4 @@ class RidgeSurface {
 };
 
 }  // namespace specsift
+#pragma GCC visibility pop

@@ -7,7 +7,8 @@
 #include <string>
 #include <vector>
 
-namespace [[gnu::visibility("default")]] specsift {
+#pragma GCC visibility push(default)
+namespace specsift {
 
 /// Thrown by filters for NaN or infinite input.
 class NonFiniteError : public std::invalid_argument {
@@ -38,3 +39,4 @@ std::string simd_level();
 void set_simd_level(const std::string& level);
 
 }  // namespace specsift
+#pragma GCC visibility pop

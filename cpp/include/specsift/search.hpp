@@ -10,7 +10,8 @@
 #include "specsift/extents.hpp"
 #include "specsift/runtime.hpp"
 
-namespace [[gnu::visibility("default")]] specsift {
+#pragma GCC visibility push(default)
+namespace specsift {
 
 /// A spectrum with its noise. `x` ascends strictly; NaN in `y` marks a channel that is left out.
 struct Samples {
@@ -108,3 +109,4 @@ SPECSIFT_EXPORT std::vector<FoundPeak2d> find_peaks2d(const MatrixSamples<T>& sa
                                                       const Execution& execution = {});
 
 }  // namespace specsift
+#pragma GCC visibility pop

@@ -10,7 +10,8 @@
 #include "specsift/extents.hpp"
 #include "specsift/runtime.hpp"
 
-namespace [[gnu::visibility("default")]] specsift {
+#pragma GCC visibility push(default)
+namespace specsift {
 
 /// Smooths each of the spectra in `y`, which are `channels` long and lie end to end, over
 /// 3, 5 … 15 points. The ends come from the polynomial fitted to the first and last `points`.
@@ -26,3 +27,4 @@ SPECSIFT_EXPORT void markov(std::span<const T> a, std::span<T> smoothed, const E
                             const std::vector<int>& windows, const Execution& execution = {});
 
 }  // namespace specsift
+#pragma GCC visibility pop

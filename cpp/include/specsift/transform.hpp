@@ -12,7 +12,8 @@
 #include "specsift/extents.hpp"
 #include "specsift/runtime.hpp"
 
-namespace [[gnu::visibility("default")]] specsift {
+#pragma GCC visibility push(default)
+namespace specsift {
 
 enum class TransformKind : std::uint8_t {
   haar,
@@ -73,3 +74,4 @@ SPECSIFT_EXPORT void change_zone(std::span<const T> a, std::span<T> result, cons
                                  const Execution& execution = {});
 
 }  // namespace specsift
+#pragma GCC visibility pop

@@ -16,8 +16,8 @@
 #include <vector>
 
 // NOLINTBEGIN(readability-identifier-naming, performance-enum-size): ROOT's names and types.
-namespace specsift {
-namespace [[gnu::visibility("default")]] tspectrum {
+#pragma GCC visibility push(default)
+namespace specsift::tspectrum {
 
 /// A matrix or a cube that is only read: pointers to rows, or to those.
 using ConstRows = const double* const*;
@@ -332,8 +332,8 @@ class TSpectrum2Transform : public Transformer {
   void Enhance(ConstRows source, double** dest) const;
 };
 
-}  // namespace tspectrum
-}  // namespace specsift
+}  // namespace specsift::tspectrum
+#pragma GCC visibility pop
 
 #ifndef SPECSIFT_NO_GLOBAL_NAMES
 using specsift::tspectrum::TSpectrum;
