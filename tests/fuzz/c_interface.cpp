@@ -24,7 +24,7 @@ class Draws {
   int integer(int most) { return up_to(15) < 15 ? up_to(most) : static_cast<int>(take(4)); }
   // A count of steps may be anything, but would take as long.
   int steps() { return up_to(6) - 1; }
-  int size() { return flag() ? 1 << up_to(5) : up_to(33) - 1; }
+  int size() { return flag() ? std::array{1, 2, 4, 8, 16, 32}[up_to(5)] : up_to(33) - 1; }
   double real(double most) {
     constexpr std::array odd{0.0, -1.0, 1e-300, 1e-38, 3e38, -3e38, 1e300, HUGE_VAL, double{NAN}};
     return up_to(63) < 63 ? most * up_to(255) / 255 : odd[up_to(odd.size() - 1)];

@@ -9,6 +9,9 @@
 namespace specsift {
 namespace {
 
+// A shift by this is much quicker than a division by the power of two.
+unsigned exponent(std::size_t power) { return std::countr_zero(power); }
+
 // In each two groups of `half` rows, combines the first `used` rows of the one and of the other.
 void add_butterflies(Plan& plan, std::size_t rows, std::size_t half, std::size_t used) {
   plan.reflect([=](Tile& tile) {
@@ -25,7 +28,7 @@ void add_haar(Plan& plan, std::size_t n) {
   // Each difference now stands in the middle of its own stretch of channels.
   plan.mix(n, [=](std::size_t k) {
     const std::size_t level = std::bit_floor(k);
-    return Mix{.first = k == 0 ? 0 : (2 * (k - level) + 1) * (n / 2 >> std::countr_zero(level))};
+    return Mix{.first = k == 0 ? 0 : (2 * (k - level) + 1) * (n / 2 >> exponent(level))};
   });
 }
 
@@ -154,7 +157,7 @@ void add_transform(Plan& plan, TransformKind kind, std::size_t length, int degre
   const std::size_t blocks = length / m;
   // Side by side, the blocks are transformed like so many more signals.
   plan.mix(length, [=](std::size_t row) {
-    return Mix{.first = (row & (blocks - 1)) * m + (row >> std::countr_zero(blocks))};
+    return Mix{.first = (row & (blocks - 1)) * m + (row >> exponent(blocks))};
   });
   parts.within_block(plan, m);
   for (std::size_t half = 1; half < blocks; half *= 2) {
