@@ -40,7 +40,9 @@ def real_array(values: Any, name: str) -> Reals:
         if array.dtype == object:
             array = array.astype(np.float64)
     except (TypeError, ValueError, OverflowError):
-        raise TypeError(f"{name} must be an array of numbers, not {reprlib.repr(values)}") from None
+        field = {"Spectrum": "y", "Matrix": "z"}.get(type(values).__name__)
+        given = f"a {type(values).__name__}; pass its .{field}" if field else reprlib.repr(values)
+        raise TypeError(f"{name} must be an array of numbers, not {given}") from None
     if array.dtype.kind not in "biuf":
         raise TypeError(f"{name} must hold real numbers, not {array.dtype}")
     single = array.dtype.kind == "f" and array.dtype.itemsize == 4
@@ -110,15 +112,16 @@ def _are_counted(values: Floats, sigma: Floats) -> bool:
     )
 
 
-def within(axis: Floats, limits: ArrayLike | None, name: str = "x") -> Bools:
+def within(axis: Floats, limits: ArrayLike | None, name: str = "x", least: int = 1) -> Bools:
     """Return which channels lie in a range, given by its two ends in either order."""
     if limits is None:
         return np.ones(axis.size, bool)
     low, high = np.sort(vector(limits, name + "_range", 2))
     inside = (axis >= low) & (axis <= high)
-    if axis.size and not inside.any():
+    if (count := np.count_nonzero(inside)) < least <= axis.size:
+        held = f"only {count} of the {least} channels needed" if count else "no channel"
         raise ValueError(
-            f"the range {low:g} to {high:g} holds no channel; {name} runs from "
+            f"the range {low:g} to {high:g} holds {held}; {name} runs from "
             f"{axis.min():g} to {axis.max():g}"
         )
     return np.asarray(inside)

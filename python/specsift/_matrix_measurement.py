@@ -96,6 +96,7 @@ def measure_matrix(
     if min(z.shape) < LEAST_CHANNELS:
         raise ValueError(
             f"z needs at least {LEAST_CHANNELS} channels on each axis, but its shape is {z.shape}"
+            + "; if these are x and y, pass them apart, y first" * (min(z.shape) == 2)
         )
     if mask is not None:
         z = np.where(_like(z, mask, "mask") != 0, np.nan, z)

@@ -152,8 +152,11 @@ def measure(
     repeats = np.flatnonzero(steps == 0)
     if repeats.size:
         first, second = order[repeats[0] : repeats[0] + 2]
+        rises = np.diff(vector(y, "y", nan=True))
+        hint = "; y comes first, then x" * bool((rises > 0).all() or (rises < 0).all())
         raise ValueError(
             f"x must not repeat, but it is {axis[repeats[0]]:g} at indices {first} and {second}"
+            + hint
         )
     if steps.size and steps.min() < _LEAST_STEP * steps.max():
         raise ValueError(

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from ._formatting import html_table, text_table
+from ._formatting import html_table, text_table, with_error
 from ._table import Table
 from ._types import Floats
 
@@ -82,5 +82,6 @@ class PeakTable(Table):
             result["height"] = column("height")
             result["net counts"] = column("counts")
         if np.any(self.mixing > 0):
-            result["mixing"] = column("mixing")
+            mixing = np.where(self.mixing_err == 0, self.mixing.round(2), self.mixing)
+            result["mixing"] = list(map(with_error, mixing, self.mixing_err))
         return result | self._verdicts()

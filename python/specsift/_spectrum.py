@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arguments import number, usable_sigma, vector
+from ._arguments import number, usable_sigma, vector, within
 from ._types import Bools, Floats
 
 if TYPE_CHECKING:
@@ -62,6 +62,10 @@ class Spectrum:
             metadata=dict(metadata or {}),
         )
 
+    def crop(self, low: float, high: float) -> Spectrum:
+        """Return the channels whose `x` is from `low` to `high`, with their errors and times."""
+        return self._take(within(self.x, (number(low, "low"), number(high, "high"))))
+
     def to_binding_energy(self, photon_energy: float | None = None) -> Spectrum:
         """Return a photoelectron spectrum with x as the photon energy less the kinetic energy.
 
@@ -80,6 +84,12 @@ class Spectrum:
         if photon is None:
             raise ValueError("the photon energy is not in the file, and must be given")
         photon = number(photon, "photon_energy", positive=True)
+        # Second-order light gives electrons of up to twice the photon energy.
+        if self.x.size and self.x.min() > 2 * photon:
+            raise ValueError(
+                f"photons of {photon:g} eV cannot give electrons of {self.x.min():g} eV; "
+                "the photon energy is in eV, not keV"
+            )
         metadata = self.metadata | {"axis": "binding energy", "photon_energy": photon}
         return replace(self, x=photon - self.x, x_unit="eV", metadata=metadata)
 

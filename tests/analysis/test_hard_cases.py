@@ -27,6 +27,23 @@ def test_threshold_overflow_and_dead_channels():
     assert "500, 2047" in result.notices[0]
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_line_at_the_foot_of_the_continuum_is_no_threshold(seed):
+    onset = erfc((45 - X) / 6) / 2
+    y = counts(10 * CONTINUUM * onset + 10 * LINES + 9000 * gaussian(X, 36, 8), seed)
+    assert_allclose(analyze(y).peaks.position[[0, -3, -2, -1]], [36, 300, 700, 1700], atol=1)
+
+
+def test_the_carbon_line_of_a_measured_eds_spectrum(shared):
+    peaks = analyze(read(shared / "data/xray/eds_k412_glass.msa")).peaks
+    assert peaks.position[0] == pytest.approx(277, abs=10)
+
+
+def test_a_resolved_doublet_is_not_merged_with_the_broad_band_beside_it(shared):
+    peaks = analyze(read(shared / "data/other/raman_polystyrene.txt")).peaks
+    assert_allclose(peaks.position[np.abs(peaks.position - 1191) < 15], [1183, 1199], atol=2)
+
+
 def test_a_shoulder_on_a_falling_continuum_is_no_edge(shared):
     """Ba-133 emits 8.94 photons of 384 keV for 62.05 of 356 keV; this file reads 53 keV low."""
     peaks = analyze(read(shared / "data/gamma/scint_ba133_cs137_co60.cnf")).peaks

@@ -60,7 +60,22 @@ class Front {
     const std::size_t far =
         std::min(live + std::max(4 * lasting, live / 2), y_.size() - lasting / 2);
     if (live == 0 || (live > y_.size() / 8 && level(far, lasting, 0.75) == 0)) return 0;
-    return past_rise(live, lasting);
+    return is_foot_of_line(live, lasting) ? live : past_rise(live, lasting);
+  }
+
+  // A line falls again about as it rose. A threshold stays open, and noise above it starts at once.
+  bool is_foot_of_line(std::size_t foot, std::size_t lasting) const {
+    std::size_t top = foot;
+    std::size_t fall = foot;
+    for (; fall < foot + lasting && y_[fall] >= y_[top] / 2; ++fall) {
+      if (y_[fall] > y_[top]) top = fall;
+    }
+    const double half = y_[top] / 2;
+    if (fall == foot + lasting || half < 4 * std::sqrt(variance(y_[top]))) return false;
+    std::size_t below = top;
+    while (below > foot && y_[below] >= half) --below;
+    const std::size_t rise = top - below;
+    return rise >= 3 && fall - top <= 2 * rise && top - foot <= 4 * rise && y_[foot] < half / 5;
   }
 
   // A threshold opens within a few channels; the flank of a hump takes its time.

@@ -91,7 +91,10 @@ def is_crowded(state: State) -> Bools:
     distance = 2 * (second["position"] - first["position"]) / (first["fwhm"] + second["fwhm"])
     # Only widths that are known from other lines can tell a close pair from one odd line.
     closest = 0.5 if state.widths.lines >= 4 and state.widths.scatter < 0.05 else 0.7
-    narrow_on_broad = (first["distinct"] & second["distinct"]) & (
+    narrow = np.where(first["fwhm"] < second["fwhm"], first, second)
+    # A broad line that is centred clear of a summit is no mere pedestal of it.
+    beside = narrow["summit"] & (second["position"] - first["position"] > narrow["fwhm"])
+    narrow_on_broad = ((first["distinct"] & second["distinct"]) | beside) & (
         np.abs(np.log(first["fwhm"] / second["fwhm"])) > np.log(2.5)
     )
     return np.asarray(

@@ -50,7 +50,7 @@ def adaptive_spline(
     `bayes` is far quicker and more accurate; use this to reproduce or extend the paper.
 
     Args:
-        y: The spectrum.
+        y: An array, or a `Spectrum`, whose `crop` selects a region.
         x: Its abscissae; the channel number by default.
         min_spacing: The least distance between knots in units of `x`: the base width of the peaks,
             2.5 FWHM. With less, the spline climbs them.
@@ -142,7 +142,7 @@ def fixed_basis(
     under broad peaks; otherwise prefer `bayes`.
 
     Args:
-        y: The spectrum.
+        y: An array, or a `Spectrum`, whose `crop` selects a region.
         x: Its abscissae; the channel number by default.
         basis: ``"spline"``, a natural one on even knots, or ``"legendre"`` polynomials.
         order: The number of functions, 3 for a parabola, or the numbers to compare. None goes up

@@ -11,7 +11,7 @@ from typing import Any
 
 # The names that an entry serves are parted by blanks.
 COMMON = {
-    "spectrum source": "The data; a matrix is indexed ``[x, y]``.",
+    "spectrum source": "The counts, as an array with one index for each axis, x first.",
     "resp response": "One peak as the detector sees it, near the start of an array like the data.",
     "direction": "0 for a growing window, or 1 for a shrinking one, which is smoother.",
     "filter_order filterOrder": "0 to 3, for the orders 2 to 8; raise it for a curved background.",

@@ -124,6 +124,8 @@ def analyze(
         raise typer.BadParameter("--report needs a name of its own, that ends in .pdf")
     if not output and (resume or pictures != "png"):
         raise typer.BadParameter(f"--{'resume' if resume else 'pictures'} needs -o DIR")
+    if output and output.suffix.lower() in (".csv", ".json") and not output.is_dir():
+        raise typer.BadParameter("-o names a folder, in which the table will be peaks.csv")
     if jobs and scheduler:
         raise typer.BadParameter("--jobs has no use with --scheduler")
     for target in (picture, pages):

@@ -9,7 +9,6 @@ from typing import Annotated, Any
 
 import typer
 
-from .._arguments import within
 from .._errors import SpecsiftWarning
 from .._formatting import printable
 from .._measurement import NOISE_KINDS
@@ -128,7 +127,7 @@ def _parse_mixing(text: str) -> str | float:
 def _run(
     spectrum: Spectrum, x_range: tuple[float, float] | None, sample: bool, options: dict[str, Any]
 ) -> Decomposition | Posterior:
-    part: Any = spectrum._take(within(spectrum.x, x_range))
+    part: Any = spectrum.crop(*x_range) if x_range else spectrum
     method = exchange_mc if sample else bic
     with progress_bar("sampling" if sample else "fitting") as progress, warnings.catch_warnings():
         warnings.simplefilter("ignore", SpecsiftWarning)  # Each is among the notices too.

@@ -56,7 +56,7 @@ def bic(
     BIC counts components, not chemical states, so read the table's flags.
 
     Args:
-        y: The spectrum, unsmoothed and with its background.
+        y: One region, unsmoothed and with its background: an array, or a `Spectrum` (see `crop`).
         x: The abscissae; the channel number by default.
         background: ``"shirley"``, a step that follows the area of the fitted peaks;
             ``"sloped_shirley"``, the same plus a straight line; ``"linear"`` or ``"none"``.

@@ -83,7 +83,7 @@ def background_doubts(data: Measurement, background: Floats, peaks: PeakTable) -
     ):
         return [
             "wide components have replaced the background, which now runs against the data; the "
-            "areas near them depend on that, so consider limiting the widths"
+            "areas near them depend on that, so compare the fits with fewer peaks (max_peaks)"
         ]
     return []
 

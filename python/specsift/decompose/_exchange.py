@@ -54,7 +54,7 @@ def exchange_mc(
     (2012).
 
     Args:
-        y: The spectrum, unsmoothed and with its background.
+        y: One region, unsmoothed and with its background: an array, or a `Spectrum` (see `crop`).
         x: The abscissae; the channel number by default.
         n_peaks: The number of peaks, or the numbers to compare. None takes the winner by BIC and
             its two neighbours, and goes on for as long as one at an end is the most probable.

@@ -180,7 +180,7 @@ class Posterior(Sampling):
         }
 
     def __repr__(self) -> str:
-        return self.to_text()
+        return self.to_text(self.settings.get("x_unit", ""))
 
     def _repr_html_(self) -> str:
         lines = [self._headline(), *self.notices]

@@ -125,7 +125,7 @@ class Decomposition(ComponentFit):
         }
 
     def __repr__(self) -> str:
-        return self.to_text()
+        return self.to_text(self.settings.get("x_unit", ""))
 
     def _repr_html_(self) -> str:
         lines = [self._headline(), *self.notices]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
@@ -19,6 +20,7 @@ from .._arguments import (
 )
 from .._background_result import Background, deviations
 from .._containers import axis_facts
+from .._errors import SpecsiftWarning
 from .._frame import Frame
 from .._measurement import Measurement, measure
 from .._types import Floats, Progress, Records
@@ -31,6 +33,7 @@ from ._start import SHAPES, fixed_masks, floor_between_peaks, heights_above, sta
 
 # Enough draws of a background's error to give its correlations within about a tenth.
 _BACKGROUND_DRAWS = 96
+_MISSED = 3
 
 
 def fit_peaks(
@@ -67,7 +70,7 @@ def fit_peaks(
     """Fit all the peaks and their background at once, with errors from the full covariance.
 
     Args:
-        y: The spectrum.
+        y: An array, or a `Spectrum`, whose `crop` selects a region.
         positions: Where the peaks are, within about half a FWHM, in units of `x`.
         x: The abscissae; the channel number by default.
         fwhm: The starting width: one number, or one for each peak. None learns it from the data.
@@ -116,6 +119,8 @@ def fit_peaks(
     choice(shape, "shape", SHAPES)
     choice(widths, "widths", ("auto", "shared", "curve", "free"))
     options = solver_options(solver, max_iterations, alpha, step_control, power, taylor_order)
+    if isinstance(y, np.ndarray) and x is not None and np.size(x) < y.size == np.size(positions):
+        raise ValueError("x and positions seem to be swapped: the order is y, positions, x")
     data = _measure(y, x, mask, noise, sigma, statistic)
     centres = _check_positions(positions, data)
     start_widths, widths = _starting_widths(data, centres, fwhm, widths)
@@ -171,6 +176,7 @@ def fit_peaks(
         progress=progress,
     )
     check_outcome(fit, "y", data.y)
+    _warn_of_misfit(data, fit)
     chosen = {"shape": shape, "widths": widths, "background": kind, "statistic": statistic}
     settings = chosen | {"solver": options.solver.name} | axis_facts(y, x)
     return Fit(peaks=_bridge.tabulate(data, fit), **spectrum_fields(data, fit, settings))
@@ -189,6 +195,19 @@ def _measure(
     if data.noise.counts and data.noise.dispersion == 1:
         return replace(data, noise=replace(data.noise, kind="poisson"))
     return data
+
+
+def _warn_of_misfit(data: Measurement, fit: _core.Fit) -> None:
+    """Strong peaks often fit poorly, but where most channels do, so does the background."""
+    if fit.misfit < _MISSED**2 / 2 * fit.freedom:
+        return
+    if np.nanmedian(np.abs(data.noise.residuals(data.y, fit.model))) > _MISSED:
+        warnings.warn(
+            f"the model misses most channels by over {_MISSED} standard deviations; crop the "
+            "spectrum, give a background, or check that the positions are in units of x",
+            SpecsiftWarning,
+            stacklevel=3,
+        )
 
 
 def _check_positions(positions: ArrayLike, data: Measurement) -> Floats:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
 from pathlib import PurePath
 from typing import Any
@@ -34,6 +35,7 @@ _QUANTITIES = {
 
 def figure_or_new(figure: Figure | None, size: tuple[float, float] = SIZE) -> Figure:
     if figure is not None:
+        _refuse_path(figure)
         return figure
     import matplotlib.pyplot as plt
 
@@ -41,7 +43,13 @@ def figure_or_new(figure: Figure | None, size: tuple[float, float] = SIZE) -> Fi
 
 
 def axes_or_new(ax: Axes | None) -> Axes:
+    _refuse_path(ax)
     return figure_or_new(None).add_subplot() if ax is None else ax
+
+
+def _refuse_path(target: object) -> None:
+    if isinstance(target, (str, os.PathLike)):
+        raise TypeError("pictures are drawn on axes; for a file, use specsift.plot.save")
 
 
 def axis_label(unit: str, name: str = "x") -> str:

@@ -41,7 +41,7 @@ def find_peaks(
     them, use `specsift.analyze` or `specsift.fit.fit_peaks`.
 
     Args:
-        y: The spectrum.
+        y: An array, or a `Spectrum`, whose `crop` selects a region.
         x: Its abscissae; the channel number by default.
         fwhm: The peaks' width in units of `x`: one number, or one for each channel. None learns
             it, and how it changes along the axis, from the clearest peaks.

@@ -42,10 +42,21 @@ class TSpectrum(PeakFinder):
         ``(spectrum, ssize, numberIterations, direction, filterOrder, smoothing, smoothWindow,
         compton)`` replaces an array by its background. ``(hist, niter=20, option="")`` is
         `StaticBackground`.
+
+        ``numberIterations`` is the largest half-width in channels, about 1.5 times the widest FWHM.
+        ``direction`` is 0 for a growing window, or 1 for a shrinking one, which is smoother.
+        ``filterOrder`` is 0 to 3, for the orders 2 to 8; raise it for a curved background. With
+        ``smoothing`` over an odd ``smoothWindow`` of 3 to 15, noise pulls the curve down less.
+        ``compton`` puts a step under each peak that joins two levels.
         """
         first = arguments[0] if arguments else keywords.get("spectrum")
         if first is None or hasattr(first, "GetBinContent") or is_histogram(first):
             return self.StaticBackground(*arguments, **keywords)
+        if len(arguments) + len(keywords) != 8:
+            raise TypeError(
+                "Background of an array takes spectrum, ssize, numberIterations, direction, "
+                "filterOrder, smoothing, smoothWindow and compton"
+            )
         return self._clip_array(*arguments, **keywords)
 
     @staticmethod
