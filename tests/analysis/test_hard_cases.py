@@ -29,9 +29,9 @@ def test_threshold_overflow_and_dead_channels():
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_line_at_the_foot_of_the_continuum_is_no_threshold(seed):
-    onset = erfc((45 - X) / 6) / 2
-    y = counts(10 * CONTINUUM * onset + 10 * LINES + 9000 * gaussian(X, 36, 8), seed)
-    assert_allclose(analyze(y).peaks.position[[0, -3, -2, -1]], [36, 300, 700, 1700], atol=1)
+    onset = erfc((48 - X) / 12) / 2
+    y = counts(10 * CONTINUUM * onset + 10 * LINES + 2500 * gaussian(X, 30, 6), seed)
+    assert_allclose(analyze(y).peaks.position[[0, -3, -2, -1]], [30, 300, 700, 1700], atol=1)
 
 
 def test_the_carbon_line_of_a_measured_eds_spectrum(shared):
