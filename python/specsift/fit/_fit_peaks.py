@@ -199,7 +199,7 @@ def _measure(
 
 def _warn_of_misfit(data: Measurement, fit: _core.Fit) -> None:
     """Strong peaks often fit poorly, but where most channels do, so does the background."""
-    if fit.misfit < _MISSED**2 / 2 * fit.freedom:
+    if fit.covariance.rank == 0 or fit.misfit < _MISSED**2 / 2 * fit.freedom:
         return
     if np.nanmedian(np.abs(data.noise.residuals(data.y, fit.model))) > _MISSED:
         warnings.warn(
