@@ -89,3 +89,9 @@ def test_the_total_is_restored_on_request_only():
 def test_refuses(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_complex_values_may_start_at_any_address():
+    values = np.exp(1j * np.arange(16.0))
+    shifted = np.frombuffer(b"\0" + values.tobytes(), complex, offset=1)
+    assert_allclose(transform.forward(shifted, "fourier"), transform.forward(values, "fourier"))

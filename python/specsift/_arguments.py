@@ -47,7 +47,8 @@ def real_array(values: Any, name: str) -> Reals:
         raise TypeError(f"{name} must hold real numbers, not {array.dtype}")
     single = array.dtype.kind == "f" and array.dtype.itemsize == 4
     require_memory(array.size, name, 4 if single else 8)
-    array = array.astype(np.float32 if single else np.float64, copy=False)
+    # A view into a file's bytes may start at any address, which the core must not be given.
+    array = array.astype(np.float32 if single else np.float64, copy=not array.flags.aligned)
     mask = getattr(values, "mask", None) if isinstance(values, np.ndarray) else None
     return array if mask is None else np.where(mask, np.nan, array)
 
