@@ -94,4 +94,4 @@ def test_refuses(call, message):
 def test_complex_values_may_start_at_any_address():
     values = np.exp(1j * np.arange(16.0))
     shifted = np.frombuffer(b"\0" + values.tobytes(), complex, offset=1)
-    assert_allclose(transform.forward(shifted, "fourier"), transform.forward(values, "fourier"))
+    assert_allclose(forward(shifted, "fourier"), forward(values, "fourier"))

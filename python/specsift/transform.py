@@ -135,7 +135,9 @@ def _transform(
     array: NDArray[Any]
     if isinstance(a, (np.ndarray, list, tuple)) and np.iscomplexobj(a):
         array = np.ma.filled(a, np.nan)
-        array = np.require(array, np.complex64 if array.itemsize == 8 else np.complex128, "AE")
+        array = np.require(
+            array, np.complex64 if array.itemsize == 8 else np.complex128, ["A", "E"]
+        )
     else:
         array = real_array(a, "a")
     plan = _plan(kind, degree, axis_indices(axes, "axes", array.shape, "a"))
