@@ -119,7 +119,7 @@ def within(axis: Floats, limits: ArrayLike | None, name: str = "x", least: int =
         return np.ones(axis.size, bool)
     low, high = np.sort(vector(limits, name + "_range", 2))
     inside = (axis >= low) & (axis <= high)
-    if (count := np.count_nonzero(inside)) < least <= axis.size:
+    if (count := np.count_nonzero(inside)) < (least := min(least, axis.size)):
         held = f"only {count} of the {least} channels needed" if count else "no channel"
         raise ValueError(
             f"the range {low:g} to {high:g} holds {held}; {name} runs from "

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._arguments import choice, one_or_each, require_moderate, vector
 from ._containers import unpack
+from ._named_columns import disorder
 from ._spectrum import Spectrum
 from ._types import Bools, Floats, Indices
 from ._windows import window_means
@@ -152,8 +153,7 @@ def measure(
     repeats = np.flatnonzero(steps == 0)
     if repeats.size:
         first, second = order[repeats[0] : repeats[0] + 2]
-        rises = np.diff(vector(y, "y", nan=True))
-        hint = "; y comes first, then x" * bool((rises > 0).all() or (rises < 0).all())
+        hint = "; y comes first, then x" * (disorder(vector(y, "y", nan=True)) is None)
         raise ValueError(
             f"x must not repeat, but it is {axis[repeats[0]]:g} at indices {first} and {second}"
             + hint

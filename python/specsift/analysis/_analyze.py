@@ -108,7 +108,7 @@ def run(whole: Spectrum | Matrix, options: Options, report: Progress) -> Analysi
         return _analyze_matrix(whole, options, report)
     if options.y_range is not None:
         raise ValueError("y_range is for a matrix, and has no use with a spectrum; leave it out")
-    inside = within(whole.x, options.x_range, least=min(_LEAST_CHANNELS, whole.x.size))
+    inside = within(whole.x, options.x_range, least=_LEAST_CHANNELS)
     spectrum = whole if options.x_range is None else whole._take(inside)
 
     def cut(values: ArrayLike | None, name: str) -> ArrayLike | None:
