@@ -1,5 +1,4 @@
 import pytest
-
 from specsift._formatting import with_error
 
 

@@ -8,13 +8,14 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from ._background_result import Background
+from . import _former_names as _former_names
+from ._base.errors import FormatError, SpecsiftWarning
 from ._config import __version__, show_config
-from ._errors import FormatError, SpecsiftWarning
-from ._matrix import Matrix
-from ._peak_table import PeakTable
-from ._peak_table2d import PeakTable2D
-from ._spectrum import Spectrum
+from ._data.matrix import Matrix
+from ._data.spectrum import Spectrum
+from ._results.background import Background
+from ._results.peak_table import PeakTable
+from ._results.peak_table2d import PeakTable2D
 
 if TYPE_CHECKING:
     from . import (
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
         simulate,
         smooth,
         transform,
+        tspectrum,
     )
     from .analysis import Analysis, MatrixAnalysis, analyze
     from .classic import *  # noqa: F403
@@ -48,6 +50,7 @@ _LATE_MODULES = {
     "simulate",
     "smooth",
     "transform",
+    "tspectrum",
 }
 _LATE_NAMES = {
     "Analysis": "analysis",
@@ -81,6 +84,7 @@ __all__ = [
     "simulate",
     "smooth",
     "transform",
+    "tspectrum",
 ]
 
 

@@ -1,6 +1,12 @@
 """The main job: from a spectrum to its background and a table of its peaks."""
 
 from ._analyze import analyze
+from ._analyze import run as run
+from ._options import BACKGROUNDS as BACKGROUNDS
+from ._options import LEAST_SIGNIFICANCE as LEAST_SIGNIFICANCE
+from ._options import SHAPE_CHOICES as SHAPE_CHOICES
+from ._options import SIGNALS as SIGNALS
+from ._options import Options as Options
 from ._result import Analysis, MatrixAnalysis
 
 __all__ = ["Analysis", "MatrixAnalysis", "analyze"]

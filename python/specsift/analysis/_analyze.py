@@ -10,22 +10,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import choice, reporter, thread_count, usable_sigma, vector, within
-from .._background_result import Background
-from .._errors import SpecsiftWarning
-from .._frame import Frame
-from .._matrix import Matrix
-from .._matrix_measurement import measure_matrix
-from .._matrix_widths import matrix_widths
-from .._measurement import Measurement, measure
-from .._peak_table import PeakTable
-from .._spectrum import Spectrum
-from .._types import Progress
-from .._widths import WidthCurve, given_widths, learn_widths
-from ..search._find_peaks2d import default_threshold
+from .._base.arguments import choice, reporter, thread_count, usable_sigma, vector, within
+from .._base.errors import SpecsiftWarning
+from .._base.types import Progress
+from .._data.containers import as_data, crop
+from .._data.matrix import Matrix
+from .._data.measurement import Measurement, measure
+from .._data.spectrum import Spectrum
+from .._engine.frame import Frame
+from .._engine.matrix_measurement import measure_matrix
+from .._engine.matrix_widths import default_threshold, matrix_widths
+from .._engine.widths import WidthCurve, given_widths, learn_widths
+from .._results.background import Background
+from .._results.peak_table import PeakTable
 from . import _matrix, _report, _two_sided
 from ._final_fit import settle
-from ._inputs import as_data, crop, detect_signal, upside_down, with_plain_noise
+from ._inputs import detect_signal, upside_down, with_plain_noise
 from ._options import Options
 from ._pipeline import decompose
 from ._result import Analysis

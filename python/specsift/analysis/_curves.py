@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import _core
-from .._types import Floats
-from ..fit._bridge import FWHM, HEIGHT, POSITION
+from .._base.types import Floats
+from .._engine.peak_fit import FWHM, HEIGHT, POSITION
 
 # In FWHM. Further out a tail has vanished, and its exponential would overflow.
 _FURTHEST = 400

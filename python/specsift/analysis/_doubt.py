@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._measurement import Measurement
-from .._types import Bools, Floats, Records
-from .._windows import window_means
+from .._base.types import Bools, Floats, Records
+from .._base.windows import window_means
+from .._data.measurement import Measurement
 from ._state import SHAPE_ERROR, State, clearness
 
 # A bump of less than this many such deviations is not trusted to be a line.

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from .._background_result import Background, deviations
-from .._measurement import Measurement
-from ..fit import _bridge
+from .._data.measurement import Measurement
+from .._engine import peak_fit
+from .._results.background import Background, deviations
 from ._fitting import Outcome, fit_background, fit_lines, solve
 from ._models import line_model, with_fitted_lines
 from ._revision import Reviser
@@ -31,15 +31,15 @@ def settle(
 
 
 def _measure(data: Measurement, state: State, method: str) -> tuple[Background, Outcome]:
-    if method in _bridge.LEVELS:
+    if method in peak_fit.LEVELS:
         model = line_model(data, state, "own")
-        _bridge.set_levels(model, method, _bridge.starting_levels(data, method, state.background))
+        peak_fit.set_levels(model, method, peak_fit.starting_levels(data, method, state.background))
         fit = solve(data, model, _TOLERANCE)
         fitted = with_fitted_lines(state, fit, "own")
-        return _bridge.fitted_background(fit, method), Outcome(fitted, fit, data)
+        return peak_fit.fitted_background(fit, method), Outcome(fitted, fit, data)
 
     spline = fit_background(data, state, adapt=0, tolerance=0.05)
-    state, background = spline.state, _bridge.fitted_background(spline.fit, method)
+    state, background = spline.state, peak_fit.fitted_background(spline.fit, method)
     if state.prior is not None:
         background = replace(background, probability=state.prior.probability)
     draws = deviations(background, _DRAWS)

@@ -13,9 +13,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import _core
-from .._measurement import Measurement
-from .._types import Bools, Floats, Records
-from ..fit import _bridge
+from .._base.types import Bools, Floats, Records
+from .._data.measurement import Measurement
+from .._engine import peak_fit
 from ._doubt import with_doubt, with_measured_errors
 from ._models import (
     ShapeFreedom,
@@ -47,7 +47,7 @@ class Outcome:
 def solve(data: Measurement, model: _core.PeakModel, tolerance: float) -> _core.Fit:
     solver = _core.SolverOptions()
     solver.tolerance, solver.max_iterations = tolerance, 25 if tolerance > 0.01 else 100
-    return _bridge.run(data, model, solver, threads=1)
+    return peak_fit.run(data, model, solver, threads=1)
 
 
 def fit_background(
@@ -130,7 +130,10 @@ class Neighbourhood:
         if spline:
             add_spline(model, data, part, curve, free_edges)
         else:
-            model.background.offset, model.background.levels = curve, _bridge.parameters([0.0, 0.0])
+            model.background.offset, model.background.levels = (
+                curve,
+                peak_fit.parameters([0.0, 0.0]),
+            )
         fit = solve(data, model, tolerance=0.05)
 
         part = with_fitted_edges(with_fitted_lines(part, fit, "own"), fit)

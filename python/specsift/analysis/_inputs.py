@@ -1,46 +1,16 @@
-"""What `analyze` accepts, and how it is made ready."""
+"""The sign of the signal, and the frames that suit it."""
 
 from __future__ import annotations
 
-import os
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import real_array, within
-from .._containers import with_axes
-from .._flags import at_edge
-from .._frame import Frame
-from .._matrix import Matrix
-from .._measurement import Measurement
-from .._spectrum import Spectrum
-from .._windows import window_means
-
-
-def as_data(data: Any, x: ArrayLike | None) -> Spectrum | Matrix:
-    if isinstance(data, (str, bytes, os.PathLike)):
-        raise TypeError(f"data must be a spectrum, not the path {data!r}; use specsift.read(path)")
-    if (whole := with_axes(data, x)) is not None:
-        return whole
-    values = real_array(data, "data")
-    return Spectrum(values, x) if values.ndim != 2 else as_data(Matrix(values), x)
-
-
-def crop(
-    matrix: Matrix, x_range: ArrayLike | None, y_range: ArrayLike | None
-) -> tuple[Matrix, tuple[slice, slice]]:
-    """Return the part within the ranges, and where it lies."""
-    rows, columns = (
-        slice(int(np.argmax(inside)), int(np.argmax(inside) + inside.sum()))
-        if inside.size
-        else slice(0)
-        for inside in (within(matrix.x, x_range), within(matrix.y, y_range, "y"))
-    )
-    part = replace(matrix, z=matrix.z[rows, columns], x=matrix.x[rows], y=matrix.y[columns])
-    return part, (rows, columns)
+from .._base.windows import window_means
+from .._data.measurement import Measurement
+from .._engine.flags import at_edge
+from .._engine.frame import Frame
 
 
 def detect_signal(data: Measurement) -> str:

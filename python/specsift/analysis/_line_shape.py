@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from .. import _core
-from .._measurement import Measurement
-from .._widths import fit_widths
+from .._data.measurement import Measurement
+from .._engine.widths import fit_widths
 from ._fitting import Outcome, fit_background, fit_lines
 from ._models import with_fitted_lines
 from ._spline import lay_out

@@ -8,12 +8,12 @@ from functools import cached_property
 import numpy as np
 
 from .. import _core
-from .._measurement import Measurement
-from .._types import Bools, Floats, Records
-from .._widths import WidthCurve
-from .._windows import window_means
-from ..fit import _bridge
-from ..fit._bridge import FWHM, HEIGHT, POSITION, TRAITS
+from .._base.types import Bools, Floats, Records
+from .._base.windows import window_means
+from .._data.measurement import Measurement
+from .._engine import peak_fit
+from .._engine.peak_fit import FWHM, HEIGHT, POSITION, TRAITS
+from .._engine.widths import WidthCurve
 from ._fitting import solve
 from ._spline import in_widths
 
@@ -92,7 +92,7 @@ class Ground:
         return Lobes(data, lobes, fit, np.abs(lobes["height"]) / np.where(error > 0, error, np.inf))
 
     def _model(self, lobes: Records, start: Floats) -> _core.PeakModel:
-        traits = _bridge.parameters(np.zeros((lobes.size, len(TRAITS))))
+        traits = peak_fit.parameters(np.zeros((lobes.size, len(TRAITS))))
         anchor, expected = lobes["anchor"], self.widths.at(lobes["anchor"])
         # With more room, the two lobes of a derivative could pass one another.
         leeway = np.maximum(0.3 * expected, 0.5)
@@ -106,7 +106,7 @@ class Ground:
             traits["value"][:, index] = lobes[TRAITS[index]]
             traits["lower"][:, index], traits["upper"][:, index] = lower, upper
         traits["expected"][:, FWHM], traits["spread"][:, FWHM] = expected, WIDTH_SCATTER
-        model = _bridge.make_model("gaussian", traits)
+        model = peak_fit.make_model("gaussian", traits)
         model.widths = _core.Widths.free
         spline = model.background
         spline.kind, spline.start, spline.knots = _core.BackgroundKind.spline, start, self.knots

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._background_result import Background
-from .._flags import is_poor
-from .._matrix import Matrix
-from .._matrix_measurement import MatrixMeasurement
-from .._matrix_widths import MatrixWidths, filter_search
-from .._peak_cells import close_pairs, is_outranked
-from .._types import Bools, Progress, Records
-from ..fit._bridge2d import local_misfit
-from ..fit._over_ridges import CommonShape, PeaksOverRidges, members
+from .._base.types import Bools, Progress, Records
+from .._data.matrix import Matrix
+from .._engine.flags import is_poor
+from .._engine.matrix_fit import local_misfit
+from .._engine.matrix_measurement import MatrixMeasurement
+from .._engine.matrix_widths import MatrixWidths, filter_search
+from .._engine.over_ridges import CommonShape, PeaksOverRidges, members
+from .._engine.peak_cells import close_pairs, is_outranked
+from .._results.background import Background
 from ._result import MatrixAnalysis
 
 # Each round can add one peak to every multiplet.

@@ -8,9 +8,9 @@ from typing import Literal
 import numpy as np
 
 from .. import _core
-from .._measurement import Measurement
-from .._types import Bools, Floats, Records
-from ..fit._bridge import (
+from .._base.types import Bools, Floats, Records
+from .._data.measurement import Measurement
+from .._engine.peak_fit import (
     FWHM,
     HEIGHT,
     HIGH_TAIL,

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import choice, number, one_or_each, vector
-from .._measurement import check_noise_kind
-from ..fit._bridge import LEVELS
+from .._base.arguments import choice, number, one_or_each, vector
+from .._data.measurement import check_noise_kind
+from .._engine.peak_fit import LEVELS
 from ._line_shape import SHAPES
 
 BACKGROUNDS = ("auto", "bayes", "spline", "snip", *LEVELS)

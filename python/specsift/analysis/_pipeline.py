@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from .. import _core
-from .._background_result import Background
-from .._measurement import Measurement
-from .._types import Bools, Floats, Progress, Records
-from .._widths import WidthCurve, guess_widths
-from .._windows import covered
+from .._base.types import Bools, Floats, Progress, Records
+from .._base.windows import covered
+from .._data.measurement import Measurement
+from .._engine.widths import WidthCurve, guess_widths
+from .._results.background import Background
 from ._fitting import Outcome, fit_background, fit_lines
 from ._line_shape import SHAPES, choose_shape, guess_shape, relearn_widths, with_shape
 from ._revision import Reviser

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._background_result import Background
-from .._flags import is_poor, local_misfit
-from .._frame import Frame
-from .._measurement import Measurement
-from .._peak_table import PeakTable
-from .._spectrum import Spectrum
-from .._types import Bools
-from ..fit._bridge import tabulate
+from .._base.types import Bools
+from .._data.measurement import Measurement
+from .._data.spectrum import Spectrum
+from .._engine.flags import is_poor, local_misfit
+from .._engine.frame import Frame
+from .._engine.peak_fit import tabulate
+from .._results.background import Background
+from .._results.peak_table import PeakTable
 from ._curves import PeakCurves
 from ._fitting import Outcome
 from ._result import Analysis

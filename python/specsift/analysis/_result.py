@@ -9,15 +9,16 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from .._arguments import vector, whole_number
-from .._background_result import Background
-from .._formatting import html_table, printable, text_table
-from .._json import FORMAT_VERSION, without_nan
-from .._matrix import Matrix
-from .._peak_table import PeakTable
-from .._peak_table2d import PeakTable2D
-from .._spectrum import Spectrum
-from .._types import Floats
+from .._base.arguments import vector, whole_number
+from .._base.drawing import draw
+from .._base.formatting import html_table, printable, text_table
+from .._base.json import FORMAT_VERSION, without_nan
+from .._base.types import Floats
+from .._data.matrix import Matrix
+from .._data.spectrum import Spectrum
+from .._results.background import Background
+from .._results.peak_table import PeakTable
+from .._results.peak_table2d import PeakTable2D
 from ._curves import PeakCurves
 
 if TYPE_CHECKING:
@@ -102,9 +103,7 @@ class Analysis:
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw data, background, model and peaks; with residuals unless `ax` is given."""
-        from .. import plot
-
-        return plot.analysis(self, ax)
+        return draw("analysis", self, ax)
 
     def __repr__(self) -> str:
         return (
@@ -148,9 +147,7 @@ class MatrixAnalysis(Analysis):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the map and its peaks; with background and residuals unless `ax` is given."""
-        from .. import plot
-
-        return plot.matrix_analysis(self, ax)
+        return draw("matrix_analysis", self, ax)
 
     def _cells(self) -> dict[str, list[str]]:
         return self.peaks._cells(printable(self.spectrum.x_unit), printable(self.spectrum.y_unit))

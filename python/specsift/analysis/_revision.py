@@ -10,10 +10,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from .. import _core
-from .._flags import at_edge, local_misfit
-from .._measurement import Measurement
-from .._types import Bools, Floats, Records
-from .._windows import window_means
+from .._base.types import Bools, Floats, Records
+from .._base.windows import window_means
+from .._data.measurement import Measurement
+from .._engine.flags import at_edge, local_misfit
 from ._doubt import is_crowded, is_satellite, least_height, merge_crowded, with_doubt
 from ._fitting import Neighbourhood, Outcome
 from ._models import width_limits

@@ -7,13 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from .. import _core
-from .._background_result import Background
-from .._measurement import Measurement
-from .._types import Floats
-from .._widths import WidthCurve
-from .._windows import covered, window_means
+from .._base.types import Floats
+from .._base.windows import covered, window_means
+from .._data.measurement import Measurement
+from .._engine.bayes import curves, noisy_spectrum
+from .._engine.widths import WidthCurve
+from .._results.background import Background
 from ..background import snip
-from ..background._bridge import curves, noisy_spectrum
 from ._doubt import doubt_reach
 from ._state import EDGE, State, clearness
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from .._background_result import Background
-from .._measurement import Measurement
-from .._types import Floats, Records
-from .._widths import WidthCurve
+from .._base.types import Floats, Records
+from .._data.measurement import Measurement
+from .._engine.widths import WidthCurve
+from .._results.background import Background
 
 # The standard deviation of a real line's departure from the model, as a share of its height.
 SHAPE_ERROR = 0.015

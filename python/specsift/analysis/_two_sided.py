@@ -9,16 +9,16 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from .. import _core
-from .._background_result import Background
-from .._flags import unresolved
-from .._frame import Frame
-from .._measurement import Measurement
-from .._peak_table import PeakTable
-from .._types import Floats, Progress, Records
-from .._widths import WidthCurve, guess_widths
-from .._windows import covered
-from ..fit import _bridge
-from ..fit._bridge import TRAITS
+from .._base.types import Floats, Progress, Records
+from .._base.windows import covered
+from .._data.measurement import Measurement
+from .._engine import peak_fit
+from .._engine.flags import unresolved
+from .._engine.frame import Frame
+from .._engine.peak_fit import TRAITS
+from .._engine.widths import WidthCurve, guess_widths
+from .._results.background import Background
+from .._results.peak_table import PeakTable
 from ._lobes import LOBE, WIDTH_SCATTER, Ground, Lobes
 from ._report import tabulate_with_misfit
 
@@ -72,7 +72,7 @@ def separate(
     state = _without_props(ground, state, threshold)
     state = _supported(ground, ground.fit(state.lobes, state.fit.background, 1e-3), threshold)
 
-    return state, _bridge.fitted_background(state.fit, "spline")
+    return state, peak_fit.fitted_background(state.fit, "spline")
 
 
 def _strongest(

@@ -11,14 +11,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import random_seed, real_array, refuse, switch, thread_count
-from .._background_result import Background
-from .._containers import axis_facts, unpack
-from .._errors import SpecsiftWarning
-from .._frame import CORRELATED, Frame
-from .._stacks import is_dask, whole_along
-from .._types import Progress, Reals
-from ._bridge import curves, frame_for, in_channels, noisy_spectrum, signal_of
+from .._base.arguments import random_seed, real_array, refuse, switch, thread_count
+from .._base.errors import SpecsiftWarning
+from .._base.stacks import is_dask, whole_along
+from .._base.types import Progress, Reals
+from .._data.containers import axis_facts, unpack
+from .._engine.bayes import curves, frame_for, in_channels, noisy_spectrum, signal_of
+from .._engine.frame import CORRELATED, Frame
+from .._results.background import Background
 
 # Spectra handed to the core at once: enough to keep its threads busy, few enough to stop soon.
 _BATCH = 32

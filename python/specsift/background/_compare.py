@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import require_moderate, vector
-from .._background_result import Background
+from .._base.arguments import require_moderate, vector
+from .._results.background import Background
 
 
 def kappa(estimate: Background | ArrayLike, reference: Background | ArrayLike) -> float:

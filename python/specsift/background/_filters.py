@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import (
+from .._base.arguments import (
     axis_indices,
     choice,
     number,
@@ -22,15 +22,13 @@ from .._arguments import (
     whole_number,
     whole_numbers,
 )
-from .._filtering import filter_along, filter_whole
-from .._frame import Frame
-from .._measurement import measure
-from .._stacks import in_pieces, needs_pieces, total_spectrum
-from .._types import Progress, Reals
-from .._widths import learn_widths
+from .._base.filtering import filter_along, filter_whole
+from .._base.stacks import in_pieces, needs_pieces, total_spectrum
+from .._base.types import Progress, Reals
+from .._data.measurement import measure
+from .._engine.frame import Frame
+from .._engine.widths import WINDOW_PER_FWHM, learn_widths
 
-# In FWHM: a Gaussian has fallen to 0.2 % there. Higher orders look at shorter distances too.
-WINDOW_PER_FWHM = 1.5
 # The ball spans three base widths, and is this many standard deviations of the noise high.
 _BALL_PER_FWHM, _BALL_HEIGHT = 3.8, 10.0
 

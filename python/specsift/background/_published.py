@@ -11,12 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import choice, number, one_or_each, random_seed, refuse, switch, whole_number
-from .._background_result import MappedCovariance
-from .._errors import SpecsiftWarning
-from .._frame import Frame
-from .._types import Floats, Progress
-from ._bridge import curves, frame_for, in_channels, noisy_spectrum, signal_of
+from .._base.arguments import choice, number, one_or_each, random_seed, refuse, switch, whole_number
+from .._base.errors import SpecsiftWarning
+from .._base.types import Floats, Progress
+from .._engine.bayes import curves, frame_for, in_channels, noisy_spectrum, signal_of
+from .._engine.frame import Frame
+from .._results.background import MappedCovariance
 from ._results import AdaptiveSplineBackground, Evidence, MixtureBackground
 
 Transform = tuple[Callable[[Floats], Floats], Callable[[Floats], Floats]]

@@ -5,9 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from .._background_result import Background
-from .._formatting import html_table, text_table
-from .._types import Floats, Indices
+from .._base.drawing import draw
+from .._base.formatting import html_table, text_table
+from .._base.types import Floats, Indices
+from .._results.background import Background
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,9 +38,7 @@ class Evidence:
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the evidence and its terms against the size."""
-        from .. import plot
-
-        return plot.evidence(self, ax)
+        return draw("evidence", self, ax)
 
     def _cells(self) -> dict[str, list[str]]:
         formats = {"size": "d", "probability": ".3f"}

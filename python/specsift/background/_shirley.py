@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import real_array, whole_number, within
-from .._errors import SpecsiftWarning
-from .._measurement import measure
-from .._types import Reals
+from .._base.arguments import real_array, whole_number, within
+from .._base.errors import SpecsiftWarning
+from .._base.types import Reals
+from .._data.measurement import measure
 
 
 def shirley(

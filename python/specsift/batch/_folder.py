@@ -14,9 +14,9 @@ from typing import Any
 
 import numpy as np
 
+from .._base.json import FORMAT_VERSION
+from .._base.output import PARTIAL_FILES, PICTURE_FORMATS, write_whole
 from .._config import __version__
-from .._json import FORMAT_VERSION
-from .._output import PARTIAL_FILES, PICTURE_FORMATS, write_whole
 from ._sources import Item
 from ._task import Task
 

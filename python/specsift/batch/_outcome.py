@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from .._json import FORMAT_VERSION
-from .._peak_table import PeakTable
-from .._peak_table2d import PeakTable2D
+from .._base.json import FORMAT_VERSION
+from .._results.peak_table import PeakTable
+from .._results.peak_table2d import PeakTable2D
 from ..analysis import Analysis
 
 

@@ -7,9 +7,9 @@ import io
 from dataclasses import fields
 from typing import Any
 
-from .._formatting import printable
-from .._peak_table import PeakTable
-from .._peak_table2d import PeakTable2D
+from .._base.formatting import printable
+from .._results.peak_table import PeakTable
+from .._results.peak_table2d import PeakTable2D
 from ._outcome import Outcome
 
 NAME = "peaks.csv"

@@ -10,13 +10,13 @@ from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
-from .._arguments import choice, switch, whole_number
-from .._named_columns import Columns
-from .._output import PICTURE_FORMATS, replacing
-from .._spectrum import Spectrum
-from .._types import Progress
-from ..analysis._options import Options
-from ..io._selection import Selection
+from .._base.arguments import choice, switch, whole_number
+from .._base.output import PICTURE_FORMATS, replacing
+from .._base.types import Progress
+from .._data.named_columns import Columns
+from .._data.spectrum import Spectrum
+from ..analysis import Options
+from ..io import Selection
 from . import _peak_csv
 from ._folder import Folder, Slot
 from ._outcome import Outcome

@@ -10,12 +10,11 @@ from typing import Any, cast
 
 import numpy as np
 
-from .._containers import with_axes
-from .._errors import describe
-from .._matrix import Matrix
-from .._spectrum import Spectrum
-from ..analysis._inputs import as_data
-from ..io._selection import Selection
+from .._base.errors import describe
+from .._data.containers import as_data, with_axes
+from .._data.matrix import Matrix
+from .._data.spectrum import Spectrum
+from ..io import Selection
 from ._outcome import Outcome
 
 

@@ -6,13 +6,11 @@ import threading
 from dataclasses import dataclass
 from typing import Any
 
-from .._errors import describe
-from .._matrix import Matrix
-from .._spectrum import Spectrum
-from .._types import Progress
-from ..analysis import Analysis
-from ..analysis._analyze import run
-from ..analysis._options import Options
+from .._base.errors import describe
+from .._base.types import Progress
+from .._data.matrix import Matrix
+from .._data.spectrum import Spectrum
+from ..analysis import Analysis, Options, run
 
 # Matplotlib's fonts and its parser of labels are shared among threads, and not safe for that.
 _DRAWING = threading.Lock()
@@ -46,7 +44,7 @@ class Task:
     def _draw(self, result: Analysis) -> bytes | None:
         if self.picture_format is None:
             return None
-        from ..plot._files import Picture
+        from ..plot import Picture
 
         with _DRAWING:
             return Picture.of(result).encode(self.picture_format)

@@ -12,7 +12,7 @@ from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from typing import Any
 
-from .._types import Progress
+from .._base.types import Progress
 from ._sources import Item
 from ._task import Done, Task
 

@@ -5,7 +5,8 @@ alone; ``out=`` writes in place. float32 gives float32, and anything else float6
 message they raise `ValueError`. Everything here can be imported from `specsift` itself.
 """
 
-from . import _constants, _glossary, _picture_constants
+from .._compat import glossary
+from . import _constants, _picture_constants
 from ._background import (
     Background1,
     Background1General,
@@ -70,5 +71,5 @@ __all__ = [
     "one_dim_pic",
     "two_dim_pic",
 ]
-_glossary.explain(map(globals().get, __all__), _glossary.COMMON)
+glossary.explain(map(globals().get, __all__), glossary.COMMON)
 __all__ += [name for name in vars(_constants) | vars(_picture_constants) if name.isupper()]

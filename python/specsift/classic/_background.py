@@ -5,9 +5,9 @@ from __future__ import annotations
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import switch
-from .._types import Reals
-from ._arrays import Work, integers
+from .._base.arguments import switch
+from .._base.types import Reals
+from .._compat.arrays import Work, integers
 
 
 def _clip(

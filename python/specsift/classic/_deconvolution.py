@@ -5,9 +5,9 @@ from __future__ import annotations
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import number, whole_number
-from .._types import Reals
-from ._arrays import Work, integers
+from .._base.arguments import number, whole_number
+from .._base.types import Reals
+from .._compat.arrays import Work, integers
 
 
 def _plain(work: Work, resp: ArrayLike, iterations: int) -> Reals:

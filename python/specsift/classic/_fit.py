@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import number, real_array, whole_number
-from .._types import Floats, Reals
-from ._arrays import Work
+from .._base.arguments import number, real_array, whole_number
+from .._base.types import Floats, Reals
+from .._compat.arrays import Work
 from ._constants import MAX_NUMBER_OF_PEAKS1
 from ._structures import FitFields, TSpectrumOneDimFit, TSpectrumTwoDimFit
 

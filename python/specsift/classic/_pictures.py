@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
+from .._base.drawing import draw
 from . import _picture_constants as c
 
 if TYPE_CHECKING:
@@ -108,11 +109,9 @@ def display1(p: one_dim_pic) -> Axes:
 
     In new code use `specsift.plot.spectrum`.
     """
-    from ..plot._classic import draw_spectrum
-
     if not isinstance(p, one_dim_pic):
         raise TypeError(f"p must be a one_dim_pic, not {type(p).__name__}")
-    return draw_spectrum(p)
+    return draw("display1", p)
 
 
 def display2(p: two_dim_pic) -> Axes:
@@ -120,8 +119,6 @@ def display2(p: two_dim_pic) -> Axes:
 
     In new code use `specsift.plot.matrix` or `specsift.plot.surface`.
     """
-    from ..plot._classic import draw_matrix
-
     if not isinstance(p, two_dim_pic):
         raise TypeError(f"p must be a two_dim_pic, not {type(p).__name__}")
-    return draw_matrix(p)
+    return draw("display2", p)

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import number, switch, whole_number
-from .._types import Floats, Reals
-from ._arrays import Work
+from .._base.arguments import number, switch, whole_number
+from .._base.types import Floats, Reals
+from .._compat.arrays import Work
 
 
 def _general(work: Work, sigma: float, threshold: float, markov: bool, aver_window: int) -> Floats:

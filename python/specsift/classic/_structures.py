@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._types import Bools, Floats
+from .._base.types import Bools, Floats
 from ._constants import MAX_NUMBER_OF_PEAKS1
 
 

@@ -2,25 +2,12 @@
 
 from __future__ import annotations
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import number
-from .._types import Floats, Reals
-from ._arrays import Work, integers
-
-
-def transformed(source: Floats, kind: int, degree: int, direction: int, api: _core.Api) -> Floats:
-    """Return the coefficients or the data; `source` may be overwritten."""
-    doubled = _core.coefficient_extents(source.shape, kind)
-    if doubled == list(source.shape):
-        _core.classic_transform(source, source, source.shape, kind, degree, direction, api)
-        return source
-    extents = (*source.shape[:-1], source.shape[-1] // 2) if direction == 1 else source.shape
-    result = np.empty(extents if direction == 1 else doubled)
-    _core.classic_transform(source, result, extents, kind, degree, direction, api)
-    return result
+from .._base.arguments import number
+from .._base.types import Reals
+from .._compat.arrays import Work, integers, transformed
 
 
 def _transform(work: Work, type: int, direction: int, degree: int) -> Reals:

@@ -13,11 +13,10 @@ from typing import Annotated, Any
 import typer
 
 from .. import batch, simulate
-from .._formatting import printable
-from .._measurement import NOISE_KINDS
-from .._output import PICTURE_FORMATS
-from ..analysis import Analysis
-from ..analysis._options import BACKGROUNDS, LEAST_SIGNIFICANCE, SHAPE_CHOICES, SIGNALS
+from .._base.formatting import printable
+from .._base.output import PICTURE_FORMATS
+from .._data.measurement import NOISE_KINDS
+from ..analysis import BACKGROUNDS, LEAST_SIGNIFICANCE, SHAPE_CHOICES, SIGNALS, Analysis
 from ._console import notice, progress_bar, report, say
 from ._options import (
     BindingEnergy,

@@ -15,16 +15,15 @@ import typer
 
 from .. import _core
 from .. import background as estimators
-from .._arguments import within
-from .._background_result import Background
-from .._containers import axis_facts
-from .._errors import SpecsiftWarning
-from .._matrix import Matrix
-from .._measurement import NOISE_KINDS
-from .._output import write_whole
-from .._spectrum import Spectrum
-from ..analysis._inputs import crop
-from ..background._bridge import SIGNALS
+from .._base.arguments import within
+from .._base.errors import SpecsiftWarning
+from .._base.output import write_whole
+from .._data.containers import axis_facts, crop
+from .._data.matrix import Matrix
+from .._data.measurement import NOISE_KINDS
+from .._data.spectrum import Spectrum
+from .._engine.bayes import SIGNALS
+from .._results.background import Background
 from . import _matrix_background
 from ._console import notice, progress_bar, report
 from ._options import (
@@ -161,9 +160,9 @@ def _of_matrix(
         result, notices = _matrix_background.estimate(matrix, method, options, progress)
     drawn = None
     if is_drawn:
-        from ..plot import _files, _maps
+        from ..plot import Picture, matrix_background
 
-        drawn = _files.Picture(partial(_maps.matrix_background, matrix, result.values), (15, 4.6))
+        drawn = Picture(partial(matrix_background, matrix, result.values), (15, 4.6))
     return _matrix_background.columns(matrix, result), notices, drawn
 
 

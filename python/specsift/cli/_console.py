@@ -10,9 +10,9 @@ from typing import TextIO
 from rich.console import Console
 from rich.progress import Progress as ProgressBar
 
-from .._errors import describe
-from .._formatting import printable
-from .._types import Progress
+from .._base.errors import describe
+from .._base.formatting import printable
+from .._base.types import Progress
 
 _bars: list[ProgressBar] = []
 

@@ -9,13 +9,11 @@ from typing import Annotated, Any
 
 import typer
 
-from .._errors import SpecsiftWarning
-from .._formatting import printable
-from .._measurement import NOISE_KINDS
-from .._spectrum import Spectrum
-from ..decompose import Decomposition, Posterior, bic, exchange_mc
-from ..decompose._bic import SEARCHES, SHAPES
-from ..decompose._inputs import BACKGROUNDS
+from .._base.errors import SpecsiftWarning
+from .._base.formatting import printable
+from .._data.measurement import NOISE_KINDS
+from .._data.spectrum import Spectrum
+from ..decompose import BACKGROUNDS, SEARCHES, SHAPES, Decomposition, Posterior, bic, exchange_mc
 from ._console import notice, progress_bar, report
 from ._options import (
     BindingEnergy,

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import typer
 
-from .._formatting import printable
-from .._json import FORMAT_VERSION
-from .._matrix import Matrix
-from .._spectrum import Spectrum
+from .._base.formatting import printable
+from .._base.json import FORMAT_VERSION
+from .._data.matrix import Matrix
+from .._data.spectrum import Spectrum
 from ..io import read_all
 from ._console import report
 from ._options import ColumnChoice, Files, Json

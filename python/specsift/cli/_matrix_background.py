@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from .._background_result import Background
-from .._matrix import Matrix
-from .._matrix_measurement import measure_matrix
-from .._matrix_widths import matrix_widths
-from .._types import Progress
+from .._base.types import Progress
+from .._data.matrix import Matrix
+from .._engine.matrix_measurement import measure_matrix
+from .._engine.matrix_widths import matrix_widths
+from .._engine.widths import WINDOW_PER_FWHM
+from .._results.background import Background
 from ..analysis import analyze
 from ..background import snip2d
-from ..background._filters import WINDOW_PER_FWHM
 
 # The options that each method takes.
 METHODS = {"auto": ("fwhm", "noise", "sigma"), "snip": ("window", "ridges")}

@@ -9,8 +9,8 @@ from typing import Annotated, Any
 
 import typer
 
-from .._output import picture_format
-from ..io._selection import Selection
+from .._base.output import picture_format
+from ..io import Selection
 
 
 def one_of(allowed: Collection[str], help_text: str) -> Any:

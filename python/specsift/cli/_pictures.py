@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from ._console import notice
 
 if TYPE_CHECKING:
-    from ..plot._files import Picture
+    from ..plot import Picture
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Destination:
 
     def __post_init__(self) -> None:
         if self.window:  # Better now than after the work.
-            from ..plot._files import require_window
+            from ..plot import require_window
 
             require_window()
 
@@ -42,6 +42,6 @@ class Destination:
 
 
 def _picture(result: Any, panels: int | None) -> Picture:
-    from ..plot._files import Picture
+    from ..plot import Picture
 
     return result if isinstance(result, Picture) else Picture.of(result, panels)

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import choice, number, one_or_each, thread_count, whole_number
-from .._containers import axis_facts
-from .._measurement import Measurement
-from .._types import Progress
-from ..fit import _bridge
-from ..fit._result import spectrum_fields
+from .._base.arguments import choice, number, one_or_each, thread_count, whole_number
+from .._base.types import Progress
+from .._data.containers import axis_facts
+from .._data.measurement import Measurement
+from .._engine import peak_fit
+from .._engine.outcome import spectrum_fields
 from ._doubts import (
     background_doubts,
     component_flags,
@@ -128,13 +128,13 @@ def _search(
     progress: Progress | None,
 ) -> _core.Decomposition:
     """Leaves the shape that was chosen in `options`."""
-    first = _core.decompose_bic(_bridge.observed(data), options, threads, progress)
+    first = _core.decompose_bic(peak_fit.observed(data), options, threads, progress)
     shape = options.model.shape
     if not may_change_shape or first.richer_model.shape == shape:
         return first
     # A component that patches the shape takes area from the true lines, so it is best avoided.
     options.model.shape = first.richer_model.shape
-    second = _core.decompose_bic(_bridge.observed(data), options, threads, progress)
+    second = _core.decompose_bic(peak_fit.observed(data), options, threads, progress)
     old, new = first.fits[first.best], second.fits[second.best]
     if new.peaks.size < old.peaks.size and new.bic < old.bic - _STRONG_EVIDENCE:
         return second
@@ -173,10 +173,12 @@ def _component_fit(
     common = spectrum_fields(data, fit, settings)
     levels = (common["parameters"].get(f"level[{k}]", 0.0) for k in range(3))
     rise = shirley_step(settings["background"], *levels)
-    flags = component_flags(data.x, _bridge.peak_columns(fit), rise)
+    flags = component_flags(data.x, peak_fit.peak_columns(fit), rise)
     flags["patch"] = np.isin(np.arange(fit.peaks.size), patches)
     components = data.in_callers_order(fit.components.reshape(-1, data.x.size).T).T
-    return ComponentFit(peaks=_bridge.tabulate(data, fit, **flags), components=components, **common)
+    return ComponentFit(
+        peaks=peak_fit.tabulate(data, fit, **flags), components=components, **common
+    )
 
 
 def _patch_notice(found: _core.Decomposition, model: _core.LineModel) -> list[str]:

@@ -7,11 +7,11 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from .._errors import SpecsiftWarning
-from .._flags import is_poor
-from .._measurement import Measurement
-from .._peak_table import PeakTable
-from .._types import Bools, Floats
+from .._base.errors import SpecsiftWarning
+from .._base.types import Bools, Floats
+from .._data.measurement import Measurement
+from .._engine.flags import is_poor
+from .._results.peak_table import PeakTable
 
 # Lines of one region seldom differ by more than this in width.
 _WIDE = 2.5

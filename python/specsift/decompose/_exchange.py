@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import choice, number, random_seed, thread_count, whole_number
-from .._containers import axis_facts
-from .._flags import is_poor
-from .._measurement import Measurement
-from .._types import Progress
-from ..fit._bridge import observed
+from .._base.arguments import choice, number, random_seed, thread_count, whole_number
+from .._base.types import Progress
+from .._data.containers import axis_facts
+from .._data.measurement import Measurement
+from .._engine.flags import is_poor
+from .._engine.peak_fit import observed
 from ._doubts import background_doubts, limit_doubts, noise_doubts, warn
 from ._inputs import BACKGROUNDS, prepare
 from ._posterior import Posterior, Sampling

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._containers import unpack
-from .._frame import CORRELATED, Frame
-from .._measurement import Measurement, measure
+from .._data.containers import unpack
+from .._data.measurement import Measurement, measure
+from .._engine.frame import CORRELATED, Frame
 
 BACKGROUNDS = tuple(_core.Baseline.__members__)
 _LEAST_CHANNELS = 12

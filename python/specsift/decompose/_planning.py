@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arguments import choice, number
-from .._errors import SpecsiftWarning
+from .._base.arguments import choice, number
+from .._base.errors import SpecsiftWarning
 
 
 class _Law(NamedTuple):

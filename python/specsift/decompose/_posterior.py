@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import real_array, refuse
-from .._formatting import with_error
-from .._json import FORMAT_VERSION, without_nan
-from .._peak_table import PeakTable
-from .._types import Floats
+from .._base.arguments import real_array, refuse
+from .._base.drawing import draw
+from .._base.formatting import with_error
+from .._base.json import FORMAT_VERSION, without_nan
+from .._base.types import Floats
+from .._results.peak_table import PeakTable
 from ._priors import Priors
 from ._result import Cells, as_html, as_text, component_cells, counted
 
@@ -79,9 +80,7 @@ class Sampling:
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw data, model and components; with residuals unless `ax` is given."""
-        from .. import plot
-
-        return plot.components(self, ax)
+        return draw("components", self, ax)
 
     def _headline(self) -> str:
         energy = with_error(self.energy, self.energy_err)
@@ -157,9 +156,7 @@ class Posterior(Sampling):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the components; with residuals, ranking and posteriors unless `ax` is given."""
-        from .. import plot
-
-        return plot.decomposition(self, ax)
+        return draw("decomposition", self, ax)
 
     def _headline(self) -> str:
         return (

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, fields
 
 from .. import _core
-from .._arguments import number
+from .._base.arguments import number
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,11 @@ import html
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from .._formatting import html_table, printable, text_table
-from .._json import FORMAT_VERSION, without_nan
-from .._peak_table import PeakTable
-from .._types import Floats
+from .._base.drawing import draw
+from .._base.formatting import html_table, printable, text_table
+from .._base.json import FORMAT_VERSION, without_nan
+from .._base.types import Floats
+from .._results.peak_table import PeakTable
 from ..fit import Fit
 
 if TYPE_CHECKING:
@@ -57,9 +58,7 @@ class ComponentFit(Fit):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw data, model and components; with residuals unless `ax` is given."""
-        from .. import plot
-
-        return plot.components(self, ax)
+        return draw("components", self, ax)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -104,9 +103,7 @@ class Decomposition(ComponentFit):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw data, model and components; with residuals and the BIC unless `ax` is given."""
-        from .. import plot
-
-        return plot.decomposition(self, ax)
+        return draw("decomposition", self, ax)
 
     def _headline(self) -> str:
         settings = self.settings

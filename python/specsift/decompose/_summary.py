@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._flags import at_edge, is_poor, local_misfit
-from .._measurement import Measurement
-from .._peak_table import PeakTable
-from .._types import Bools, Floats
+from .._base.types import Bools, Floats
+from .._data.measurement import Measurement
+from .._engine.flags import at_edge, is_poor, local_misfit
+from .._results.peak_table import PeakTable
 from ._doubts import component_flags, shirley_step
 from ._posterior import Sampling
 from ._priors import LEVELS, TRAITS

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import (
+from .._base.arguments import (
     choice,
     one_or_each,
     refuse,
@@ -18,18 +18,25 @@ from .._arguments import (
     thread_count,
     vector,
 )
-from .._background_result import Background, deviations
-from .._containers import axis_facts
-from .._errors import SpecsiftWarning
-from .._frame import Frame
-from .._measurement import Measurement, measure
-from .._types import Floats, Progress, Records
-from .._widths import learn_widths
-from . import _bridge
-from ._bridge import FWHM, LEVELS, MIXING, STEP, TAIL, TRAITS
+from .._base.errors import SpecsiftWarning
+from .._base.types import Floats, Progress, Records
+from .._data.containers import axis_facts
+from .._data.measurement import Measurement, measure
+from .._engine import peak_fit
+from .._engine.frame import Frame
+from .._engine.outcome import spectrum_fields
+from .._engine.peak_fit import FWHM, LEVELS, MIXING, STEP, TAIL, TRAITS
+from .._engine.starts import (
+    SHAPES,
+    fixed_masks,
+    floor_between_peaks,
+    heights_above,
+    starting_traits,
+)
+from .._engine.widths import learn_widths
+from .._results.background import Background, deviations
 from ._options import check_outcome, noise_for, solver_options
-from ._result import Fit, spectrum_fields
-from ._start import SHAPES, fixed_masks, floor_between_peaks, heights_above, starting_traits
+from ._result import Fit
 
 # Enough draws of a background's error to give its correlations within about a tenth.
 _BACKGROUND_DRAWS = 96
@@ -152,21 +159,21 @@ def fit_peaks(
     if kind == "shirley" and step is None:
         traits["fixed"][:, STEP] = True
 
-    model = _bridge.make_model(shape, traits)
+    model = peak_fit.make_model(shape, traits)
     _set_sharing(model, traits, given, widths)
-    start_levels = _bridge.starting_levels(data, kind if offset is None else "none", floor)
+    start_levels = peak_fit.starting_levels(data, kind if offset is None else "none", floor)
     if levels is not None:
         if not start_levels.size:
             raise ValueError("levels has no use without a background to fit; leave it out")
         start_levels["value"] = one_or_each(levels, "levels", start_levels.size)
     start_levels["fixed"] = held.get("levels", False)
-    _bridge.set_levels(model, kind, start_levels)
+    peak_fit.set_levels(model, kind, start_levels)
     if offset is not None:
         model.background.offset = floor
         for deviation in deviations(offset, _BACKGROUND_DRAWS):
             model.background.add_offset_deviation(deviation[data.order])
 
-    fit = _bridge.run(
+    fit = peak_fit.run(
         data,
         model,
         options,
@@ -179,7 +186,7 @@ def fit_peaks(
     _warn_of_misfit(data, fit)
     chosen = {"shape": shape, "widths": widths, "background": kind, "statistic": statistic}
     settings = chosen | {"solver": options.solver.name} | axis_facts(y, x)
-    return Fit(peaks=_bridge.tabulate(data, fit), **spectrum_fields(data, fit, settings))
+    return Fit(peaks=peak_fit.tabulate(data, fit), **spectrum_fields(data, fit, settings))
 
 
 def _measure(

@@ -9,16 +9,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import choice, matrix, number, one_or_each, real_array, refuse, thread_count
-from .._background_result import Background
-from .._matrix import Matrix
-from .._matrix_measurement import MatrixMeasurement, as_matrix, measure_matrix
-from .._matrix_widths import MatrixWidths, matrix_widths
-from .._types import Floats, Progress
-from . import _bridge2d, _start2d
+from .._base.arguments import choice, matrix, number, one_or_each, real_array, refuse, thread_count
+from .._base.types import Floats, Progress
+from .._data.matrix import Matrix
+from .._engine import matrix_fit
+from .._engine.matrix_measurement import MatrixMeasurement, as_matrix, measure_matrix
+from .._engine.matrix_widths import MatrixWidths, matrix_widths
+from .._engine.outcome import outcome_fields
+from .._engine.starts import fixed_masks
+from .._results.background import Background
+from . import _start2d
 from ._options import check_outcome, noise_for, solver_options
-from ._result import Fit2D, outcome_fields
-from ._start import fixed_masks
+from ._result import Fit2D
 
 # In χ²: on average, a peak may end a hundredth of its errors from the optimum.
 _TOLERANCE_PER_PEAK = 1e-4
@@ -106,7 +108,7 @@ def fit_peaks2d(
     _start2d.hold(model, fixed_masks(fixed, names))
 
     options.tolerance = _TOLERANCE_PER_PEAK * max(len(places), 1)
-    fit = _bridge2d.run(
+    fit = matrix_fit.run(
         data,
         model,
         offset,
@@ -167,7 +169,7 @@ def _build_result(
     model, background = (values.reshape(data.z.shape) for values in (fit.model, fit.background))
     noise = data.with_noise(dispersion=data.noise.dispersion * fit.variance_scale).noise
     return Fit2D(
-        peaks=data.export_peaks(_bridge2d.tabulate(data, fit)),
+        peaks=data.export_peaks(matrix_fit.tabulate(data, fit)),
         matrix=given,
         model=model[data.turn],
         background=background[data.turn],

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import choice, number, whole_number
-from .._errors import SpecsiftWarning
-from .._types import Reals
+from .._base.arguments import choice, number, whole_number
+from .._base.errors import SpecsiftWarning
+from .._base.types import Reals
 
 _STATISTICS = ("likelihood", "chi2_counts", "chi2_model")
 _ITERATIONS = {"levenberg": 300, "stiefel": 300, "awmi": 20_000}

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 
 from .. import _core
-from .._matrix import Matrix
-from .._measurement import Measurement
-from .._peak_table import PeakTable
-from .._peak_table2d import PeakTable2D
-from .._types import Floats
+from .._base.drawing import draw
+from .._base.types import Floats
+from .._data.matrix import Matrix
+from .._results.peak_table import PeakTable
+from .._results.peak_table2d import PeakTable2D
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -95,9 +95,7 @@ class Fit(_Outcome[PeakTable]):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw data, model and peaks; on a new figure, with residuals, unless `ax` is given."""
-        from .. import plot
-
-        return plot.fit(self, ax)
+        return draw("fit", self, ax)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -117,36 +115,4 @@ class Fit2D(_Outcome[PeakTable2D]):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the matrix and its peaks; on a new figure, with residuals, unless `ax` is given."""
-        from .. import plot
-
-        return plot.fit2d(self, ax)
-
-
-def outcome_fields(fit: _core.FitSummary) -> dict[str, Any]:
-    """Return the fields of a result that need no conversion."""
-    parameters = fit.parameters
-    return {
-        "reduced_chi2": fit.misfit / fit.freedom,
-        "converged": fit.converged,
-        "iterations": fit.iterations,
-        "parameters": dict(zip(fit.names, parameters.tolist(), strict=True)),
-        "on_bound": tuple(fit.on_bound),
-        "_unscaled_covariance": fit.covariance,
-        "_variance_scale": fit.variance_scale,
-        "_shifts": np.reshape(fit.shifts, (len(fit.shifts), parameters.size)),
-    }
-
-
-def spectrum_fields(data: Measurement, fit: _core.Fit, settings: dict[str, Any]) -> dict[str, Any]:
-    """Return all the fields of a `Fit` but its peaks."""
-    model = fit.model
-    noise = replace(data.noise, dispersion=data.noise.dispersion * fit.variance_scale)
-    curves = {
-        "model": model,
-        "background": fit.background,
-        "residuals": noise.residuals(data.y, model),
-        "x": data.x,
-        "y": data.y,
-    }
-    ordered = {name: data.in_callers_order(curve) for name, curve in curves.items()}
-    return ordered | {"settings": settings | noise.settings()} | outcome_fields(fit)
+        return draw("fit2d", self, ax)

@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import number, one_or_each
-from .._matrix_measurement import MatrixMeasurement
-from .._matrix_widths import MatrixWidths
-from .._peak_cells import PEAK, Footprints
-from .._types import Bools, Floats, Records
-from ._bridge import TAIL, TAIL_SLOPE
-from ._bridge2d import bounded, correlation_parameter, peak_parameters, set_widths
-from ._start import DEFAULTS, SLOPE_RANGE
+from .._base.arguments import number, one_or_each
+from .._base.types import Bools, Floats, Records
+from .._engine.matrix_fit import bounded, correlation_parameter, peak_parameters, set_widths
+from .._engine.matrix_measurement import MatrixMeasurement
+from .._engine.matrix_widths import MatrixWidths
+from .._engine.peak_cells import PEAK, Footprints
+from .._engine.peak_fit import TAIL, TAIL_SLOPE
+from .._engine.starts import DEFAULTS, SLOPE_RANGE
 
 # In FWHM: peaks this close share a ridge, and a peak or a ridge may move this far.
 _SAME_RIDGE, _LEEWAY = 0.5, 1.5

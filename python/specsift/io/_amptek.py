@@ -6,8 +6,8 @@ import re
 
 import numpy as np
 
-from .._errors import FormatError
-from .._spectrum import Spectrum
+from .._base.errors import FormatError
+from .._data.spectrum import Spectrum
 from ._calibration import calibrated, through_points, with_notice
 from ._content import Content, Section, rows_of, seconds, split_sections
 

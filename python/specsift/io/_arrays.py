@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._matrix import Matrix
-from .._named_columns import disorder
-from .._types import Floats, Reals
+from .._base.types import Floats, Reals
+from .._data.matrix import Matrix
+from .._data.named_columns import disorder
 
 # A table with fewer columns is never taken for a matrix.
 LEAST_COLUMNS = 16

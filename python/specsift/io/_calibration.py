@@ -8,8 +8,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from .._matrix import Matrix
-from .._spectrum import Spectrum
+from .._data.matrix import Matrix
+from .._data.spectrum import Spectrum
 
 _Block = TypeVar("_Block", bound=Spectrum | Matrix)
 

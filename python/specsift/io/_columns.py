@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._errors import FormatError
-from .._matrix import Matrix
-from .._named_columns import Column, Columns, to_spectra, unit_of
-from .._spectrum import Spectrum
-from .._types import Floats
+from .._base.errors import FormatError
+from .._base.types import Floats
+from .._data.matrix import Matrix
+from .._data.named_columns import Column, Columns, to_spectra, unit_of
+from .._data.spectrum import Spectrum
 from ._arrays import LEAST_COLUMNS, as_matrix
 from ._content import Content, to_number
 from ._table import Table, find_table, is_comment

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
-from .._errors import FormatError
+from .._base.errors import FormatError
 
 # UTF-32 comes first because its little-endian mark begins like that of UTF-16.
 _MARKS = (

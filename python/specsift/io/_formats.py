@@ -9,10 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from .._errors import FormatError
-from .._matrix import Matrix
-from .._named_columns import Columns
-from .._spectrum import Spectrum
+from .._base.errors import FormatError
+from .._data.matrix import Matrix
+from .._data.named_columns import Columns
+from .._data.spectrum import Spectrum
 from . import (
     _amptek,
     _columns,

@@ -11,8 +11,8 @@ import struct
 
 import numpy as np
 
-from .._errors import FormatError
-from .._spectrum import Spectrum
+from .._base.errors import FormatError
+from .._data.spectrum import Spectrum
 from ._calibration import calibrated
 from ._content import Content
 

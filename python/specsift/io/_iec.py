@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 import re
 
-from .._errors import FormatError
-from .._spectrum import Spectrum
+from .._base.errors import FormatError
+from .._data.spectrum import Spectrum
 from ._calibration import calibrated, through_points
 from ._content import Content, Section, numbered, numbers_in
 

@@ -12,8 +12,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._errors import FormatError
-from .._spectrum import Spectrum
+from .._base.errors import FormatError
+from .._data.spectrum import Spectrum
 from ._content import MOST_VALUES, Content, Section, numbered, numbers_in, to_number
 
 _Block = dict[str, Section]

@@ -8,11 +8,11 @@ import math
 import numpy as np
 from numpy.lib import format as npy
 
-from .._errors import FormatError
-from .._matrix import Matrix
-from .._named_columns import disorder
-from .._spectrum import Spectrum
-from .._types import Reals
+from .._base.errors import FormatError
+from .._base.types import Reals
+from .._data.matrix import Matrix
+from .._data.named_columns import disorder
+from .._data.spectrum import Spectrum
 from ._arrays import LEAST_COLUMNS, as_matrix
 from ._content import Content
 

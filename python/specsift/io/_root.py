@@ -5,10 +5,10 @@ from __future__ import annotations
 import io
 from dataclasses import replace
 
-from .._errors import FormatError
-from .._histograms import from_histogram
-from .._matrix import Matrix
-from .._spectrum import Spectrum
+from .._base.errors import FormatError
+from .._data.histograms import from_histogram
+from .._data.matrix import Matrix
+from .._data.spectrum import Spectrum
 from ._content import Content
 
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import os
 from dataclasses import dataclass
 
-from .._arguments import number
-from .._named_columns import Columns
-from .._spectrum import Spectrum
+from .._base.arguments import number
+from .._data.named_columns import Columns
+from .._data.spectrum import Spectrum
 from ._formats import Block, block_index, read_all
 
 

@@ -10,8 +10,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._errors import FormatError
-from .._spectrum import Spectrum
+from .._base.errors import FormatError
+from .._data.spectrum import Spectrum
 from ._content import Content, Section, rows_of, to_number
 
 _CURVE = re.compile(r"Cycle: *\d+, *Curve.*")

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._errors import FormatError
-from .._types import Floats
+from .._base.errors import FormatError
+from .._base.types import Floats
 from ._content import to_number
 from ._dialect import SPREADSHEET_ERROR, Dialect, choose_dialect
 

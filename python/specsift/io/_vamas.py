@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._errors import FormatError
-from .._spectrum import Spectrum
+from .._base.errors import FormatError
+from .._data.spectrum import Spectrum
 from ._content import Content, numbers_in, to_number
 
 _SIGNATURE = "VAMAS Surface Chemical Analysis"

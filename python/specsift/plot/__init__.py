@@ -5,10 +5,15 @@ Nothing here changes Matplotlib's settings.
 """
 
 from ._backgrounds import background, evidence
+from ._classic import display1 as display1
+from ._classic import display2 as display2
 from ._decompositions import components, decomposition, posteriors, ranking
 from ._details import panels
+from ._files import Picture as Picture
 from ._files import report, save
+from ._files import require_window as require_window
 from ._maps import fit2d, matrix, matrix_analysis, peaks2d
+from ._maps import matrix_background as matrix_background
 from ._results import analysis, fit, peaks, spectrum
 from ._surface import surface
 

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from .._background_result import Background
+from .._results.background import Background
 from ..background import Evidence, MixtureBackground
 from ._style import (
     BACKGROUND,

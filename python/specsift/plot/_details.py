@@ -13,17 +13,17 @@ from matplotlib.figure import Figure
 from matplotlib.gridspec import SubplotSpec
 from matplotlib.ticker import MaxNLocator
 
-from .._arguments import whole_number
-from .._formatting import with_error
-from .._matrix import Matrix
-from .._peak_table import PeakTable
-from .._types import Indices
-from .._windows import covered
+from .._base.arguments import whole_number
+from .._base.formatting import with_error
+from .._base.types import Indices
+from .._base.windows import covered
+from .._data.matrix import Matrix
+from .._results.peak_table import PeakTable
 from ._results import analysis, busy_range, draw_part, set_scale_for_labels
 from ._style import COMPONENTS, SIZE, draw_component, figure_or_new, set_title, title_of
 
 if TYPE_CHECKING:
-    from .. import Analysis
+    from ..analysis import Analysis
 
 PAGE = (11.69, 8.27)  # A4, lying.
 _PANEL_HEIGHT = 2.3  # inches

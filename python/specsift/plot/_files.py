@@ -16,8 +16,8 @@ from typing import Any
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
-from .._background_result import Background
-from .._output import picture_format, replacing, write_whole
+from .._base.output import picture_format, replacing, write_whole
+from .._results.background import Background
 from ..analysis import Analysis, MatrixAnalysis
 from ..decompose import ComponentFit, Decomposition, Posterior, Sampling
 from ..fit import Fit, Fit2D

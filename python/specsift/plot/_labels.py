@@ -13,9 +13,9 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.text import Annotation
 
-from .._peak_table import PeakTable
-from .._peak_table2d import PeakTable2D
-from .._types import Floats
+from .._base.types import Floats
+from .._results.peak_table import PeakTable
+from .._results.peak_table2d import PeakTable2D
 from ._style import INK
 
 # Lengths are in points.

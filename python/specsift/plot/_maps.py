@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, ScalarFormatter
 from numpy.typing import ArrayLike
 
-from .._matrix import Matrix
-from .._peak_table2d import PeakTable2D
-from .._types import Floats, Reals
+from .._base.types import Floats, Reals
+from .._data.matrix import Matrix
+from .._results.peak_table2d import PeakTable2D
 from ._labels import label_peaks2d
 from ._style import (
     MAP_COLOURS,
@@ -26,7 +26,7 @@ from ._style import (
 )
 
 if TYPE_CHECKING:
-    from .. import MatrixAnalysis
+    from ..analysis import MatrixAnalysis
     from ..fit import Fit2D
 
 # A picture has no more pixels than this on a side; more cells are merged.

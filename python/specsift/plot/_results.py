@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._containers import axis_facts
-from .._peak_table import PeakTable
-from .._types import Floats
+from .._base.types import Floats
+from .._data.containers import axis_facts
+from .._results.peak_table import PeakTable
 from ._labels import label_peaks
 from ._style import (
     DATA,
@@ -28,7 +28,8 @@ from ._style import (
 )
 
 if TYPE_CHECKING:
-    from .. import Analysis, Spectrum
+    from .._data.spectrum import Spectrum
+    from ..analysis import Analysis
     from ..fit import Fit
 
 _LABEL_ROOM = 0.62  # inches

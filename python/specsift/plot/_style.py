@@ -11,10 +11,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._formatting import printable
-from .._matrix import Matrix
-from .._spectrum import Spectrum
-from .._types import Floats
+from .._base.formatting import printable
+from .._base.types import Floats
+from .._data.matrix import Matrix
+from .._data.spectrum import Spectrum
 
 # From the palette of Okabe and Ito, which the colour-blind can tell apart. For print in grey, the
 # data are light and thin, the model is solid and the background dashed.

@@ -10,9 +10,9 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from .._arguments import choice, number
-from .._matrix import Matrix
-from .._types import Floats
+from .._base.arguments import choice, number
+from .._base.types import Floats
+from .._data.matrix import Matrix
 from ._maps import axis_title, merged
 from ._relief import shading
 from ._relief.drawing import Ruler, Scene

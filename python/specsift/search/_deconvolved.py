@@ -13,19 +13,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from .. import _core
-from .._matrix_measurement import MatrixMeasurement
-from .._matrix_widths import MatrixWidths
-from .._measurement import Measurement
-from .._peak_cells import PEAK
-from .._peak_table import PeakTable
-from .._peak_table2d import PeakTable2D
-from .._types import Bools, Floats, Records
-from .._widths import WidthCurve
-from ..background._bridge import noisy_spectrum
+from .._base.types import Bools, Floats, Records
+from .._data.measurement import Measurement
+from .._engine import peak_fit
+from .._engine.bayes import noisy_spectrum
+from .._engine.matrix_measurement import MatrixMeasurement
+from .._engine.matrix_widths import MatrixWidths
+from .._engine.over_ridges import CommonShape, PeaksOverRidges, members
+from .._engine.peak_cells import PEAK
+from .._engine.starts import starting_traits
+from .._engine.widths import WidthCurve
+from .._results.peak_table import PeakTable
+from .._results.peak_table2d import PeakTable2D
 from ..deconvolve import gold
-from ..fit import _bridge
-from ..fit._over_ridges import CommonShape, PeaksOverRidges, members
-from ..fit._start import starting_traits
 
 # The data are resampled so that every peak has this FWHM, and one response serves all.
 _CELLS_PER_FWHM = 5.0
@@ -48,7 +48,7 @@ def split_peaks(data: Measurement, widths: WidthCurve, threshold: float, given: 
     while True:
         fwhm = widths.at(position)
         start = {"position": position, "height": height, "fwhm": fwhm}
-        model = _bridge.make_model(
+        model = peak_fit.make_model(
             "gaussian", starting_traits(data, "gaussian", start, {"fwhm": np.asarray(given)})
         )
         model.widths = _core.Widths["free" if given else "curve"]
@@ -56,7 +56,7 @@ def split_peaks(data: Measurement, widths: WidthCurve, threshold: float, given: 
         model.background.add_offset_deviation(background.std)
         solver = _core.SolverOptions()
         solver.tolerance, solver.max_iterations = 0.01, 50
-        table = _bridge.tabulate(data, _bridge.run(data, model, solver, threads=1))
+        table = peak_fit.tabulate(data, peak_fit.run(data, model, solver, threads=1))
         table = table[np.argsort(table.position)]
         significance = np.nan_to_num(table.significance)
         # Of close neighbours only the weaker goes, for the other gains by it.

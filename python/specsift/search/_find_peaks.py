@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import choice, number
-from .._flags import at_edge, unresolved
-from .._frame import Frame
-from .._measurement import Measurement, measure
-from .._peak_table import PeakTable
-from .._types import Records
-from .._widths import given_widths, learn_widths
-from .._windows import window_means
+from .._base.arguments import choice, number
+from .._base.types import Records
+from .._base.windows import window_means
+from .._data.measurement import Measurement, measure
+from .._engine.flags import at_edge, unresolved
+from .._engine.frame import Frame
+from .._engine.widths import given_widths, learn_widths
+from .._results.peak_table import PeakTable
 from ._deconvolved import split_peaks
 
 _GAUSSIAN_AREA = math.sqrt(math.pi / math.log(16))  # For unit height and FWHM.

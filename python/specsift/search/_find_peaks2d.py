@@ -2,23 +2,19 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import choice, number, thread_count
-from .._matrix_measurement import MatrixMeasurement, as_matrix, measure_matrix
-from .._matrix_widths import MatrixWidths, filter_search, matrix_widths
-from .._peak_cells import UNIT_VOLUME, place_flags
-from .._peak_table2d import PeakTable2D
-from .._types import Records
+from .._base.arguments import choice, number, thread_count
+from .._base.types import Records
+from .._engine.matrix_measurement import MatrixMeasurement, as_matrix, measure_matrix
+from .._engine.matrix_widths import MatrixWidths, default_threshold, filter_search, matrix_widths
+from .._engine.peak_cells import UNIT_VOLUME, place_flags
+from .._results.peak_table2d import PeakTable2D
 from ._deconvolved import split_matrix_peaks
 from ._find_peaks import POSITION_ERROR
-
-# The default threshold lets noise through in about one matrix of this many.
-_MATRICES_PER_FALSE_PEAK = 30
 
 
 def find_peaks2d(
@@ -73,15 +69,6 @@ def find_peaks2d(
     else:
         table = _tabulate(data, widths, found)
     return data.export_peaks(table[np.lexsort((table.y, table.x))])
-
-
-def default_threshold(widths: MatrixWidths) -> float:
-    """Solve for u the expected number of the filters' maxima above it, about N u exp(−u²/2)."""
-    trials = 1.2 * float(np.sum(1 / widths.x) * np.sum(1 / widths.y)) * _MATRICES_PER_FALSE_PEAK
-    threshold = 5.0
-    for _ in range(3):
-        threshold = math.sqrt(2 * math.log(max(trials * threshold, 2)))
-    return max(round(threshold, 1), 4.5)
 
 
 def _tabulate(data: MatrixMeasurement, widths: MatrixWidths, found: Records) -> PeakTable2D:

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arguments import real_array, require_storable, whole_number
-from .._types import Floats
+from .._base.arguments import real_array, require_storable, whole_number
+from .._base.types import Floats
 
 
 def sizes_of(**sizes: Any) -> tuple[int, ...]:

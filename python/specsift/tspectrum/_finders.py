@@ -8,9 +8,9 @@ from typing import Any, ClassVar
 import numpy as np
 
 from .. import _core
-from .._arguments import number, switch, whole_number
-from .._types import Floats
-from ..classic._arrays import integers
+from .._base.arguments import number, switch, whole_number
+from .._base.types import Floats
+from .._compat.arrays import integers
 from ._buffers import check_target, in_place, read, sizes_of, write
 from ._histograms import Bins
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from .._arguments import number
-from .._types import Floats
-from ..classic._arrays import integers
+from .._base.arguments import number
+from .._base.types import Floats
+from .._compat.arrays import integers
 from ._buffers import check_target, write
 from ._fitter import PeakFitter, check_count
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..classic._glossary import COMMON, explain
+from .._compat.glossary import COMMON, explain
 
 _ENTRIES = COMMON | {
     "dest destVector": "An array for the result.",

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import is_histogram
-from .._histograms import bin_edges
-from .._types import Floats
+from .._base.arguments import is_histogram
+from .._base.types import Floats
+from .._data.histograms import bin_edges
 
 _MARKERS = "specsift peaks"
 

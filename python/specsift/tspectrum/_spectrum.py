@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._arguments import is_histogram, number, switch, whole_number
-from .._errors import SpecsiftWarning
-from .._types import Floats
-from ..classic._arrays import integers
+from .._base.arguments import is_histogram, number, switch, whole_number
+from .._base.errors import SpecsiftWarning
+from .._base.types import Floats
+from .._compat.arrays import integers
 from ._buffers import in_place, read, sizes_of
 from ._finders import PeakFinder, deconvolve, smooth_markov
 from ._histograms import Bins

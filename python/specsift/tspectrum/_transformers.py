@@ -5,9 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from .. import _core
-from .._arguments import number, whole_number
-from ..classic._arrays import integers
-from ..classic._transform import transformed
+from .._base.arguments import number, whole_number
+from .._compat.arrays import integers, transformed
 from ._buffers import read, sizes_of, write
 
 

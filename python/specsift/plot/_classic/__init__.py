@@ -1,6 +1,6 @@
 """`display1` and `display2`."""
 
-from .matrix import draw_matrix
-from .spectrum import draw_spectrum
+from .matrix import display2
+from .spectrum import display1
 
-__all__ = ["draw_matrix", "draw_spectrum"]
+__all__ = ["display1", "display2"]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from matplotlib.colors import hsv_to_rgb
 
-from ..._types import Floats
+from ..._base.types import Floats
 
 _MODELS = ("rgb", "cmy", "cie", "yiq", "hsv")
 _FROM_YIQ = np.array([[1, 0.956, 0.62], [1, -0.272, -0.647], [1, -1.108, 1.705]])

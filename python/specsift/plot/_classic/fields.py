@@ -12,8 +12,8 @@ from matplotlib.colors import is_color_like, to_rgb
 from matplotlib.markers import MarkerStyle
 from matplotlib.path import Path
 
-from ..._arguments import number, real_array, refuse, whole_number
-from ..._types import Floats, Reals
+from ..._base.arguments import number, real_array, refuse, whole_number
+from ..._base.types import Floats, Reals
 from .._relief.scales import KINDS, Scale
 from .._style import axes_or_new
 from .colours import Rainbow

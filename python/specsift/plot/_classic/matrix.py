@@ -12,8 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
-from ..._types import Floats, Reals
-from ...classic import _picture_constants as c
+from ... import classic as c
+from ..._base.types import Floats, Reals
 from .._relief import shading, wires
 from .._relief.drawing import Scene
 from .._relief.geometry import Heights, Hits, View, between_nodes, in_facet, nearest_node
@@ -88,7 +88,7 @@ class Shader:
         return colours
 
 
-def draw_matrix(p: Any) -> Axes:
+def display2(p: Any) -> Axes:
     f = Fields(p)
     part, firsts = f.source(["sizex", "sizey"])
     scale, style, view = f.scale("z", part), Style.of(f, p.Canvas), _view(f)

@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
-from ..._formatting import printable
-from ..._types import Floats
-from ...classic import _picture_constants as c
+from ... import classic as c
+from ..._base.formatting import printable
+from ..._base.types import Floats
 from .._relief.scales import Scale
 from .._relief.wires import smoothed
 from .fields import Fields, Style, points
@@ -18,7 +18,7 @@ from .fields import Fields, Style, points
 _BAR_SHARE = 0.7  # Of a channel, unless a thickness is given.
 
 
-def draw_spectrum(p: Any) -> Axes:
+def display1(p: Any) -> Axes:
     f = Fields(p)
     counts, (first,) = f.source(["size"])
     scale, style = f.scale("y", counts), Style.of(f, p.Canvas)

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..._formatting import printable
-from ..._types import Floats
+from ..._base.formatting import printable
+from ..._base.types import Floats
 from . import wires
 from .geometry import Heights, Hits, Horizon, View
 

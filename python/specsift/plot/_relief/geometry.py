@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._types import Bools, Floats
+from ..._base.types import Bools, Floats
 
 Heights = Callable[[Floats, Floats], Floats]
 

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.ticker import LogLocator, MaxNLocator
 from numpy.typing import ArrayLike
 
-from ..._types import Floats
+from ..._base.types import Floats
 from .drawing import Ruler
 
 KINDS = ("linear", "log", "sqrt")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._types import Bools, Floats
+from ..._base.types import Bools, Floats
 from .geometry import between_nodes
 
 Point = tuple[float, float, float]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from contourpy import contour_generator
 
-from ..._types import Floats
+from ..._base.types import Floats
 from .geometry import Heights, View, between_nodes, cell_of, nearest_node
 
 

@@ -1,0 +1,1 @@
+"""Errors, checks of arguments, types and formatting. It knows nothing of spectra."""

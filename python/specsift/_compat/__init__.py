@@ -1,0 +1,1 @@
+"""What the classic functions and the TSpectrum classes share."""

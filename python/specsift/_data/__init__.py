@@ -1,0 +1,1 @@
+"""Spectra and matrices, the containers that they come in, and their noise."""

@@ -1,0 +1,191 @@
+"""A spectrum as the estimators want it: ascending in x, masked by NaN, with its noise."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _core
+from .._base.arguments import choice, one_or_each, require_moderate, vector
+from .._base.types import Bools, Floats, Indices
+from .._base.windows import window_means
+from .containers import unpack
+from .named_columns import disorder
+from .spectrum import Spectrum
+
+_LEAST_STEP = 1e-12  # Of the largest; a smaller one is lost when the axis is shifted and scaled.
+NOISE_KINDS = ("auto", "poisson", "scaled_poisson", "gaussian")
+
+
+@dataclass(frozen=True, eq=False)
+class Noise:
+    """The variance is `dispersion` times any `pattern`, and for counts times their mean as well."""
+
+    kind: str
+    dispersion: float = 1.0
+    pattern: Floats | None = None
+    estimated: bool = False
+    correlated: bool = False
+
+    @property
+    def counts(self) -> bool:
+        return self.kind != "gaussian"
+
+    def variance(self, mean: Floats, least_counts: float = 0.0) -> Floats:
+        level = (
+            np.fmax(mean, least_counts * self.dispersion) if self.counts else np.ones(mean.shape)
+        )
+        return self.dispersion * (level if self.pattern is None else level * self.pattern)
+
+    def residuals(self, y: Floats, model: Floats) -> Floats:
+        """Return y − model in standard deviations; for counts, from each channel's deviance."""
+        if not self.counts:
+            return (y - model) / np.sqrt(self.variance(model))
+        mean = np.maximum(model, 1e-6 * self.dispersion)
+        deviance = 2 * (mean - y + y * np.log(np.where(y > 0, y / mean, 1.0))) / self.dispersion
+        return np.copysign(np.sqrt(np.abs(deviance)), y - mean)
+
+    def take(self, channels: Indices | slice) -> Noise:
+        return self if self.pattern is None else replace(self, pattern=self.pattern[channels])
+
+    def settings(self) -> dict[str, Any]:
+        if self.kind == "scaled_poisson":
+            return {"noise": self.kind, "count_size": self.dispersion}
+        if self.kind == "gaussian" and self.pattern is None:
+            return {"noise": self.kind, "sigma": self.dispersion**0.5}
+        return {"noise": self.kind}
+
+
+@dataclass(frozen=True, eq=False)
+class Measurement:
+    """`order` holds the caller's index of each channel."""
+
+    x: Floats
+    y: Floats
+    noise: Noise
+    order: Indices
+
+    @cached_property
+    def _keeps_order(self) -> bool:
+        return bool((self.order[1:] > self.order[:-1]).all())
+
+    @property
+    def used(self) -> Bools:
+        return ~np.isnan(self.y)
+
+    def take(self, channels: Indices | slice) -> Measurement:
+        return Measurement(
+            self.x[channels], self.y[channels], self.noise.take(channels), self.order[channels]
+        )
+
+    def in_callers_order(self, values: Floats) -> Floats:
+        if self._keeps_order:
+            return values.copy()
+        result = np.empty_like(values)
+        result[self.order] = values
+        return result
+
+    def filled(self) -> Floats:
+        """Return y with straight lines across the masked channels."""
+        return bridged(self.x, self.y, self.used)
+
+    def dead_channels(self) -> Bools:
+        kind = _core.NoiseKind[self.noise.kind]
+        return _core.dead_channels(self.y, kind, self.noise.dispersion).astype(bool)
+
+    def excess_variance(self) -> float:
+        """Return how many times the data scatter more than a noise that was stated."""
+        noise = self.noise
+        if noise.estimated:
+            return 1.0
+        kind = _core.NoiseKind["scaled_poisson" if noise.counts else "gaussian"]
+        found = _core.estimate_noise(
+            self.y if noise.pattern is None else self.y / np.sqrt(noise.pattern), kind
+        )
+        return found.dispersion / noise.dispersion if found.estimated else 1.0
+
+    def without(self, channels: Bools) -> Measurement:
+        return replace(self, y=np.where(channels, np.nan, self.y))
+
+
+def bridged(x: Floats, y: Floats, kept: Bools) -> Floats:
+    """Return y with straight lines across the channels that are not kept."""
+    result = y.copy()
+    if not kept.all():
+        result[~kept] = np.interp(x[~kept], x[kept], y[kept])
+    return result
+
+
+def measure(
+    y: ArrayLike | Spectrum,
+    x: ArrayLike | None = None,
+    *,
+    mask: ArrayLike | None = None,
+    noise: str = "auto",
+    sigma: ArrayLike | None = None,
+    least_channels: int,
+) -> Measurement:
+    """Check and sort the arguments that all estimators share, and find the noise."""
+    y, x, sigma = unpack(y, x, noise, sigma)
+    values = vector(y, "y", nan=True)
+    require_moderate(values, "y")
+    if mask is not None:
+        values[vector(mask, "mask", values.size) != 0] = np.nan
+    usable = np.count_nonzero(~np.isnan(values))
+    if usable < least_channels:
+        unmasked = "" if usable == values.size else " that are neither masked nor NaN"
+        raise ValueError(f"y needs at least {least_channels} channels{unmasked}, not {usable}")
+
+    if x is None:
+        order = np.arange(values.size)
+        return Measurement(
+            order.astype(float), values, _find_noise(values, order, noise, sigma), order
+        )
+    axis = vector(x, "x", values.size)
+    require_moderate(axis, "x")
+    order = np.argsort(axis, kind="stable")
+    axis, values = axis[order], values[order]
+    steps = np.diff(axis)
+    repeats = np.flatnonzero(steps == 0)
+    if repeats.size:
+        first, second = order[repeats[0] : repeats[0] + 2]
+        hint = "; y comes first, then x" * (disorder(vector(y, "y", nan=True)) is None)
+        raise ValueError(
+            f"x must not repeat, but it is {axis[repeats[0]]:g} at indices {first} and {second}"
+            + hint
+        )
+    if steps.size and steps.min() < _LEAST_STEP * steps.max():
+        raise ValueError(
+            f"x is too uneven: its steps range from {steps.min():g} to {steps.max():g}"
+        )
+    return Measurement(axis, values, _find_noise(values, order, noise, sigma), order)
+
+
+def check_noise_kind(kind: str, sigma: ArrayLike | None) -> None:
+    if choice(kind, "noise", NOISE_KINDS) not in ("auto", "gaussian") and sigma is not None:
+        raise ValueError(f"sigma means Gaussian noise, so it cannot go with noise={kind!r}")
+
+
+def _net_count_pattern(y: Floats, variance: float) -> Floats:
+    """Return the relative variance of counts less a background: it still grows under the peaks."""
+    channels, typical = np.arange(y.size, dtype=float), np.nanmedian(y)
+    excess = window_means(channels, np.where(np.isnan(y), typical, y), channels, 2) - typical
+    return np.asarray(1 + np.where(excess > 3 * variance**0.5, excess, 0) / variance)
+
+
+def _find_noise(y: Floats, order: Indices, kind: str, sigma: ArrayLike | None) -> Noise:
+    check_noise_kind(kind, sigma)
+    if sigma is None:
+        found = _core.estimate_noise(y, None if kind == "auto" else _core.NoiseKind[kind])
+        noise = Noise(found.kind.name, found.dispersion, None, found.estimated, found.correlated)
+        is_net = kind == "auto" and (y < 0).any() and not np.any(np.nan_to_num(y) % 1)
+        return replace(noise, pattern=_net_count_pattern(y, noise.dispersion)) if is_net else noise
+    errors = one_or_each(sigma, "sigma", y.size, positive=True)
+    require_moderate(errors, "sigma", each=True)
+    variance = errors[order] ** 2
+    typical = float(np.median(variance))
+    return Noise("gaussian", typical, None if np.ndim(sigma) == 0 else variance / typical)

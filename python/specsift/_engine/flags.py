@@ -1,0 +1,40 @@
+"""The reasons to doubt a row of a peak table."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._base.types import Bools, Floats
+from .._base.windows import window_counts, window_sums
+from .._data.measurement import Measurement
+
+
+def at_edge(data: Measurement, position: Floats, fwhm: Floats) -> Bools:
+    """Return whether an end of the range, or a masked channel, lies within a FWHM."""
+    masked = window_counts(data.x[~data.used], position, fwhm) > 0
+    return np.asarray(masked | (position - fwhm < data.x[0]) | (position + fwhm > data.x[-1]))
+
+
+def unresolved(position: Floats, fwhm: Floats) -> Bools:
+    """Return whether a neighbour is so close that two equal peaks would show no dip between."""
+    order = np.argsort(position)
+    close = np.diff(position[order]) < 0.85 * (fwhm[order][1:] + fwhm[order][:-1]) / 2
+    flags = np.zeros(position.size, dtype=bool)
+    flags[order[1:][close]] = flags[order[:-1][close]] = True
+    return flags
+
+
+def local_misfit(
+    data: Measurement, model: Floats, position: Floats, reach: Floats
+) -> tuple[Floats, Floats]:
+    """Return χ² and the number of channels within `reach` of each position."""
+    # The floor keeps a single count on an empty background from dominating.
+    terms = np.fmax((data.y - model) ** 2 / data.noise.variance(model, least_counts=1.0), 0)
+    channels = window_counts(data.x[data.used], position, reach)
+    return window_sums(data.x, terms, position, reach), np.maximum(channels, 1.0)
+
+
+def is_poor(chi2: Floats, channels: Floats) -> Bools:
+    """Return whether χ² is four standard deviations too high (Wilson and Hilferty's test)."""
+    variance = 2 / (9 * channels)
+    return np.asarray(np.cbrt(chi2 / channels) > 1 - variance + 4 * np.sqrt(variance))

@@ -1,0 +1,110 @@
+"""Between Python's arrays and the core's fit, for `fit_peaks` and the analysis alike."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _core
+from .._base.types import Bools, Floats, Progress, Records
+from .._data.measurement import Measurement
+from .._results.background import Background, FittedCurveCovariance
+from .._results.peak_table import PeakTable
+from .flags import at_edge, is_poor, local_misfit, unresolved
+
+TRAITS = tuple(_core.trait_names)
+POSITION, HEIGHT, FWHM, MIXING, TAIL, TAIL_SLOPE, HIGH_TAIL, HIGH_TAIL_SLOPE, STEP = range(9)
+LEVELS = {"none": 0, "constant": 1, "linear": 2, "quadratic": 3, "shirley": 2}
+
+
+def parameters(values: ArrayLike) -> Records:
+    """Return free parameters without bounds or priors."""
+    result = np.zeros(np.shape(values), _core.parameter_dtype)
+    result["value"] = values
+    result["lower"], result["upper"], result["spread"] = -np.inf, np.inf, np.inf
+    return result
+
+
+def make_model(shape: str, traits: Records, reach: ArrayLike = _core.full_reach) -> _core.PeakModel:
+    """Return a model of peaks, given as parameters of shape (peaks, traits)."""
+    peaks = np.zeros(len(traits), _core.peak_dtype)
+    peaks["traits"], peaks["reach"] = traits, reach
+    model = _core.PeakModel()
+    model.shape, model.peaks = _core.Shape[shape], peaks
+    return model
+
+
+def starting_levels(data: Measurement, kind: str, curve: Floats) -> Records:
+    """Return the levels of a polynomial or Shirley background that is close to `curve`."""
+    count = LEVELS[kind]
+    parts = np.array_split(curve, 8 if kind == "shirley" else max(count, 1))
+    parts = [parts[0], parts[-1]] if kind == "shirley" else parts[:count]
+    # Sorting is several times as quick as np.median.
+    ranked = [np.sort(part if part.size else curve) for part in parts]
+    levels = parameters([(r[r.size // 2] + r[(r.size - 1) // 2]) / 2 for r in ranked])
+    if data.noise.counts:
+        levels["value"] = np.maximum(levels["value"], 0.1 * data.noise.dispersion)
+        levels["lower"] = 0.0
+    return levels
+
+
+def set_levels(model: _core.PeakModel, kind: str, levels: Records) -> None:
+    model.background.kind = _core.BackgroundKind["shirley" if kind == "shirley" else "polynomial"]
+    model.background.levels = levels
+
+
+def observed(data: Measurement, statistic: str = "likelihood") -> _core._Observed:
+    noise = data.noise
+    pattern = np.empty(0) if noise.pattern is None else noise.pattern
+    kind = _core.Statistic[statistic if noise.counts else "gaussian"]
+    return data.x, data.y, kind, noise.dispersion, pattern
+
+
+def run(
+    data: Measurement,
+    model: _core.PeakModel,
+    solver: _core.SolverOptions,
+    *,
+    statistic: str = "likelihood",
+    rescale_errors: bool = False,
+    threads: int = 0,
+    progress: Progress | None = None,
+) -> _core.Fit:
+    return _core.fit_peaks(
+        observed(data, statistic), model, solver, rescale_errors, threads, progress
+    )
+
+
+def peak_columns(fit: _core.Fit) -> dict[str, Floats]:
+    peaks = fit.peaks
+    estimates = {TRAITS[k]: peaks["traits"][:, k] for k in (POSITION, HEIGHT, FWHM, MIXING)}
+    estimates |= {"area": peaks["area"], "counts": peaks["counts"]}
+    columns = {name: estimate["value"] for name, estimate in estimates.items()}
+    return columns | {name + "_err": estimate["error"] for name, estimate in estimates.items()}
+
+
+def tabulate(data: Measurement, fit: _core.Fit, **more_flags: Bools) -> PeakTable:
+    columns = peak_columns(fit)
+    position, fwhm = columns["position"], columns["fwhm"]
+    chi2, channels = local_misfit(data, fit.model, position, 1.5 * fwhm)
+    flags = {
+        "edge": at_edge(data, position, fwhm),
+        "bound": fit.peaks["on_bound"],
+        "unresolved": unresolved(position, fwhm) | np.isnan(columns["height_err"]),
+        "poor_fit": is_poor(chi2, channels * max(fit.variance_scale, 1.0)),
+    }
+    # A peak of no height has no place or width, and a zero would claim that they are exact.
+    for name in ("position_err", "fwhm_err"):
+        columns[name] = np.where(
+            (columns["height"] == 0) & (columns[name] == 0), np.nan, columns[name]
+        )
+    error = np.where(columns["height_err"] > 0, columns["height_err"], np.nan)
+    return PeakTable._of(
+        flags | more_flags, significance=np.abs(columns["height"]) / error, **columns
+    )
+
+
+def fitted_background(fit: _core.Fit, method: str) -> Background:
+    values = fit.background
+    covariance = FittedCurveCovariance(fit.background_jacobian, fit.covariance, values.size)
+    return Background(values, fit.background_std, None, {"method": method}, _covariance=covariance)

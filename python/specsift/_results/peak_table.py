@@ -1,0 +1,86 @@
+"""The table of peaks that searches, fits and the analysis return."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.drawing import draw
+from .._base.formatting import html_table, text_table, with_error
+from .._base.types import Floats
+from .table import Table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PeakTable(Table):
+    """One array for each column. Errors are one standard deviation; NaN means not measured.
+
+    An integer index gives a row, a slice or a mask a smaller table, and a name a column.
+
+    Attributes:
+        position: The centre, in units of x. For a tailed peak, that of its Gaussian core.
+        fwhm: The full width at half maximum, in units of x; likewise of the core.
+        height: The height above the background; likewise of the core.
+        area: The integral over x, tails included.
+        counts: The sum over the spectrum's channels.
+        mixing: The Lorentzian share, from 0 for a Gaussian to 1.
+        significance: How far the peak stands out, in standard deviations.
+        flags: Why a row is doubtful, as words joined by commas; empty if it is not.
+            ``edge``: cut by the end of the range or by masked channels. ``bound``: a parameter
+            ended on its limit. ``unresolved``: too close to a neighbour to be told from it.
+            ``poor_fit``: the model does not match the data here. ``wide``: much wider than the
+            other lines, perhaps a blend. A decomposition adds ``patch``: needless with a sloped
+            background or another line shape, and ``step``: lower than the Shirley step it carries.
+    """
+
+    __module__ = "specsift"
+
+    position: Floats
+    position_err: Floats
+    fwhm: Floats
+    fwhm_err: Floats
+    height: Floats
+    height_err: Floats
+    area: Floats
+    area_err: Floats
+    counts: Floats
+    counts_err: Floats
+    mixing: Floats
+    mixing_err: Floats
+    significance: Floats
+    flags: NDArray[np.str_]
+
+    def to_text(self, x_unit: str = "", live_time: float | None = None) -> str:
+        """Return the table with `x_unit` in its titles, and rates if `live_time` is given."""
+        return text_table(self._cells(x_unit, live_time)) if len(self) else "no peaks"
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw each peak as a stick of its height, on a new figure unless `ax` is given."""
+        return draw("peaks", self, ax)
+
+    def __repr__(self) -> str:
+        return self.to_text()
+
+    def _repr_html_(self) -> str:
+        return html_table(self._cells("", None))
+
+    def _cells(self, x_unit: str, live_time: float | None) -> dict[str, list[str]]:
+        """Return the columns that are worth reading, as text."""
+        column, unit = self._with_errors, f" ({x_unit})" if x_unit else ""
+        result = {f"position{unit}": column("position"), f"FWHM{unit}": column("fwhm")}
+        if live_time:
+            result["net counts"] = column("counts")
+            result["net rate (1/s)"] = column("counts", live_time)
+        else:
+            result["height"] = column("height")
+            result["net counts"] = column("counts")
+        if np.any(self.mixing > 0):
+            mixing = np.where(self.mixing_err == 0, self.mixing.round(2), self.mixing)
+            result["mixing"] = list(map(with_error, mixing, self.mixing_err))
+        return result | self._verdicts()
