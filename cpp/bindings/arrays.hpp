@@ -127,9 +127,11 @@ void bind_search(py::module_& module);
 void bind_deconvolve(py::module_& module);
 void bind_transform(py::module_& module);
 void bind_covariance(py::module_& module);
+void bind_shapes(py::module_& module);
 void bind_fit(py::module_& module);
 void bind_fit2d(py::module_& module);
 void bind_decompose(py::module_& module);
+void bind_model(py::module_& module);
 void bind_compat(py::module_& module);
 
 }  // namespace specsift::bindings

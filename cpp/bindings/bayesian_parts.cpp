@@ -21,15 +21,15 @@ py::dict mixture_densities(double d, double sigma, double b, double fraction, do
                   "mixture"_a = triple(all), "background_probability"_a = all.background);
 }
 
-WeightedSpline weighted_spline(const Array& x, const Array& weights, const Array& values,
-                               const Array& knots, double log_stiffness) {
-  WeightedSpline spline(view(x), to_vector(knots));
+PenalisedSpline weighted_spline(const Array& x, const Array& weights, const Array& values,
+                                const Array& knots, double log_stiffness) {
+  PenalisedSpline spline(view(x), to_vector(knots));
   spline.set_data(view(weights), view(values));
   spline.log_stiffness = log_stiffness;
   return spline;
 }
 
-std::vector<std::size_t> knot_counts(WeightedSpline& spline, double spacing, std::size_t states) {
+std::vector<std::size_t> knot_counts(PenalisedSpline& spline, double spacing, std::size_t states) {
   KnotChain chain(spline, {spacing, spline.log_stiffness, spline.log_stiffness}, 0);
   std::vector<std::size_t> counts(states);
   for (std::size_t& count : counts) {
@@ -58,7 +58,7 @@ void bind_bayesian_parts(py::module_& module) {
   });
   module.def("knot_counts", [](const Array& x, const Array& w, const Array& z, const Array& knots,
                                double log_stiffness, double spacing, std::size_t states) {
-    WeightedSpline spline = weighted_spline(x, w, z, knots, log_stiffness);
+    PenalisedSpline spline = weighted_spline(x, w, z, knots, log_stiffness);
     return knot_counts(spline, spacing, states);
   });
   module.def("knots_without_data", knots_without_data);

@@ -22,7 +22,8 @@ template <class Routine>
 auto run_on(InPlace& array, const Routine& routine) {
   const compat::Grid grid = grid_of(array);
   // These calls have no argument for the threads, and take what the native ones would by default.
-  const py::object thread_count = py::module_::import("specsift._arguments").attr("thread_count");
+  const py::object thread_count =
+      py::module_::import("specsift._base.arguments").attr("thread_count");
   const Execution how = execution(thread_count(py::none()).cast<int>());
   return without_gil([&] { return routine(grid, how); });
 }

@@ -31,6 +31,15 @@ Array variances(const Covariance& covariance) {
   return to_array(diagonal);
 }
 
+// Of a linear combination, or NaN likewise.
+double variance_of(const Covariance& covariance, const Array& gradient) {
+  std::vector<Term> terms;
+  for (py::ssize_t k = 0; k < gradient.size(); ++k) {
+    if (gradient.at(k) != 0) terms.push_back({static_cast<std::size_t>(k), gradient.at(k)});
+  }
+  return covariance.determines(terms) ? covariance.variance(terms) : std::nan("");
+}
+
 }  // namespace
 
 void bind_covariance(py::module_& module) {
@@ -43,6 +52,7 @@ void bind_covariance(py::module_& module) {
       .def("correlate",
            [](const Covariance& c, const Array& v) { return to_array(c.correlate(view(v))); })
       .def("variances", variances)
+      .def("variance", variance_of)
       .def(py::pickle(&covariance_state, &restore_covariance));
 }
 

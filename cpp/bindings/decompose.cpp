@@ -1,8 +1,7 @@
-#include "specsift/decompose.hpp"
-
 #include <pybind11/native_enum.h>
 
 #include "arrays.hpp"
+#include "decompose/bic_search.hpp"
 
 namespace specsift::bindings {
 namespace {
@@ -38,17 +37,19 @@ void bind_bic_search(py::module_& module) {
   py::class_<RankedFit, Fit> fit(module, "RankedFit");
   fit.def_readonly("bic", &RankedFit::bic);
   array_property(fit, "components", &RankedFit::components);
-  py::class_<Decomposition>(module, "Decomposition")
-      .def_readonly("fits", &Decomposition::fits)
-      .def_readonly("best", &Decomposition::best)
-      .def_readonly("patches", &Decomposition::patches)
-      .def_readonly("richer_model", &Decomposition::richer_model);
+  py::class_<ReportedDecomposition>(module, "Decomposition")
+      .def_readonly("fits", &ReportedDecomposition::fits)
+      .def("gradients", [](const ReportedDecomposition& self,
+                           std::size_t fit) { return to_array(self.gradients.at(fit)); })
+      .def_readonly("best", &ReportedDecomposition::best)
+      .def_readonly("patches", &ReportedDecomposition::patches)
+      .def_readonly("richer_model", &ReportedDecomposition::richer_model);
 
   module.def("decompose_bic", [](const ObservedArrays& data, const BicOptions& options, int threads,
                                  const py::object& progress) {
     const Observations observations = observe(data);
     const Execution how = execution(threads, progress);
-    return without_gil([&] { return decompose_bic(observations, options, how); });
+    return without_gil([&] { return search_by_bic(observations, options, how); });
   });
 }
 
@@ -95,15 +96,15 @@ void bind_exchange(py::module_& module) {
   module.def("default_priors", [](const ObservedArrays& data, Baseline background) {
     return default_priors(observe(data), background);
   });
-  module.def("exchange_monte_carlo",
-             [](const ObservedArrays& data, const Array& start, const Priors& priors,
-                const ExchangeOptions& options, int threads, const py::object& progress) {
-               const Observations observations = observe(data);
-               const Execution how = execution(threads, progress);
-               return without_gil([&] {
-                 return exchange_monte_carlo(observations, view(start), priors, options, how);
-               });
-             });
+  module.def("exchange_monte_carlo", [](const ObservedArrays& data, Shape shape, const Array& start,
+                                        const Priors& priors, const ExchangeOptions& options,
+                                        int threads, const py::object& progress) {
+    const Observations observations = observe(data);
+    const Execution how = execution(threads, progress);
+    return without_gil([&] {
+      return exchange_monte_carlo(observations, shape, view(start), priors, options, how);
+    });
+  });
 }
 
 }  // namespace

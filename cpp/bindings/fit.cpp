@@ -1,21 +1,13 @@
 // Peaks, edges and their estimates cross as structured arrays, so that no loop runs in Python.
-#include "specsift/fit.hpp"
-
 #include <pybind11/native_enum.h>
 
 #include "arrays.hpp"
-#include "fit/shapes.hpp"
+#include "fit/fit_peaks.hpp"
 
 namespace specsift::bindings {
 namespace {
 
 void bind_fit_enums(py::module_& module) {
-  py::native_enum<Shape>(module, "Shape", "enum.Enum")
-      .value("gaussian", Shape::gaussian)
-      .value("tailed", Shape::tailed)
-      .value("pseudo_voigt", Shape::pseudo_voigt)
-      .value("voigt", Shape::voigt)
-      .finalize();
   py::native_enum<Widths>(module, "Widths", "enum.Enum")
       .value("shared", Widths::shared)
       .value("curve", Widths::curve)
@@ -102,15 +94,18 @@ void bind_fit_result(py::module_& module) {
   array_property(fit, "stiffness", &Fit::stiffness);
   array_property(fit, "background_std", &Fit::background_std);
   array_property(fit, "background_jacobian", &Fit::background_jacobian);
+  py::class_<ReportedFit, Fit> reported(module, "ReportedFit");
+  array_property(reported, "gradients", &ReportedFit::gradients);
 }
 
-Fit fit_arrays(const ObservedArrays& data, const PeakModel& model, const SolverOptions& solver,
-               bool rescale_errors, int threads, const py::object& progress) {
+ReportedFit fit_arrays(const ObservedArrays& data, const PeakModel& model,
+                       const SolverOptions& solver, bool rescale_errors, bool integrate,
+                       int threads, const py::object& progress) {
   const Observations observations = observe(data);
   const Execution how = execution(threads, progress);
   return without_gil([&] {
-    return fit_peaks(observations, model, {.solver = solver, .rescale_errors = rescale_errors},
-                     how);
+    return fit_peaks(Measurement(observations), model,
+                     {.solver = solver, .rescale_errors = rescale_errors}, integrate, how);
   });
 }
 
@@ -127,17 +122,13 @@ void bind_fit(py::module_& module) {
   module.attr("peak_dtype") = py::dtype::of<Peak>();
   module.attr("edge_dtype") = py::dtype::of<Edge>();
   module.attr("trait_names") = trait::names;
+  module.attr("columns_per_peak") = columns_per_peak;
   module.attr("full_reach") = Peak{}.reach;
 
   bind_fit_enums(module);
   bind_fit_model(module);
   bind_fit_result(module);
   module.def("fit_peaks", fit_arrays);
-  module.def("unit_peak", [](Shape shape, const Traits& traits, const Array& x) {
-    Profile profile;
-    profile.evaluate(shape, traits, unlimited, view(x));
-    return Array(x.size(), profile.unit().data());
-  });
 }
 
 }  // namespace specsift::bindings

@@ -13,8 +13,10 @@ PYBIND11_MODULE(_core, module) {
   specsift::bindings::bind_deconvolve(module);
   specsift::bindings::bind_transform(module);
   specsift::bindings::bind_covariance(module);
+  specsift::bindings::bind_shapes(module);
   specsift::bindings::bind_fit(module);
   specsift::bindings::bind_fit2d(module);
   specsift::bindings::bind_decompose(module);
+  specsift::bindings::bind_model(module);
   specsift::bindings::bind_compat(module);
 }

@@ -38,6 +38,9 @@ void bind_noise(py::module_& module) {
     const std::size_t columns = y.ndim() == 2 ? size_of(y).y : 0;
     return without_gil([&] { return estimate_noise(view(y), kind, columns); });
   });
+  module.def("net_count_pattern", [](const Array& y, double variance) {
+    return to_array(net_count_pattern(view(y), variance));
+  });
   bind_dead_cells_of<double>(module);
   bind_dead_cells_of<float>(module);
   module.def("dead_channels", [](const Array& y, NoiseKind kind, double dispersion) {

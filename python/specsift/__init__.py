@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     )
     from .analysis import Analysis, MatrixAnalysis, analyze
     from .classic import *  # noqa: F403
+    from .fit import Model, Parameter, Peak
     from .io import read, read_all
 
 # These are imported at first use, so that a program waits only for what it calls.
@@ -55,6 +56,9 @@ _LATE_MODULES = {
 _LATE_NAMES = {
     "Analysis": "analysis",
     "MatrixAnalysis": "analysis",
+    "Model": "fit",
+    "Parameter": "fit",
+    "Peak": "fit",
     "analyze": "analysis",
     "read": "io",
     "read_all": "io",
@@ -65,6 +69,9 @@ __all__ = [
     "FormatError",
     "Matrix",
     "MatrixAnalysis",
+    "Model",
+    "Parameter",
+    "Peak",
     "PeakTable",
     "PeakTable2D",
     "SpecsiftWarning",

@@ -1,6 +1,6 @@
 import enum
 from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from typing import Any, TypeVar, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,6 +35,7 @@ class Noise:
     def correlated(self) -> bool: ...
 
 def estimate_noise(y: _Floats, kind: NoiseKind | None, /) -> Noise: ...
+def net_count_pattern(y: _Floats, variance: float, /) -> _Floats: ...
 def dead_channels(y: _Floats, kind: NoiseKind, dispersion: float, /) -> NDArray[np.uint8]: ...
 def empty_regions(z: _Real, /) -> NDArray[np.uint8]: ...
 def hot_cells(z: _Real, kind: NoiseKind, dispersion: float, /) -> NDArray[np.uintp]: ...
@@ -282,11 +283,13 @@ class Covariance:
     def multiply(self, vector: _Floats, /) -> _Floats: ...
     def correlate(self, normal: _Floats, /) -> _Floats: ...
     def variances(self) -> _Floats: ...
+    def variance(self, gradient: _Floats, /) -> float: ...
 
 parameter_dtype: np.dtype[np.void]
 peak_dtype: np.dtype[np.void]
 edge_dtype: np.dtype[np.void]
 trait_names: list[str]
+columns_per_peak: int
 full_reach: float
 
 class Shape(enum.Enum):
@@ -294,6 +297,14 @@ class Shape(enum.Enum):
     tailed = 1
     pseudo_voigt = 2
     voigt = 3
+
+class TraitKind(enum.Enum):
+    plain = 0
+    length = 1
+    optional = 2
+    step = 3
+
+def own_traits(shape: Shape, /) -> list[tuple[str, int, float, float, float, TraitKind, int]]: ...
 
 class Widths(enum.Enum):
     shared = 0
@@ -376,15 +387,19 @@ class Fit(FitSummary):
 
 _Observed = tuple[_Floats, _Floats, Statistic, float, _Floats]
 
+class ReportedFit(Fit):
+    gradients: _Records
+
 def fit_peaks(
     data: _Observed,
     model: PeakModel,
     solver: SolverOptions,
     rescale_errors: bool,
+    integrate: bool,
     threads: int,
     progress: _Progress,
     /,
-) -> Fit: ...
+) -> ReportedFit: ...
 def unit_peak(shape: Shape, traits: Sequence[float], x: _Floats, /) -> _Floats: ...
 
 class Baseline(enum.Enum):
@@ -425,6 +440,7 @@ class Decomposition:
     best: int
     patches: list[int]
     richer_model: LineModel
+    def gradients(self, fit: int, /) -> _Records: ...
 
 def decompose_bic(
     data: _Observed, options: BicOptions, threads: int, progress: _Progress, /
@@ -471,6 +487,7 @@ class ExchangeRun:
 def default_priors(data: _Observed, background: Baseline, /) -> Priors: ...
 def exchange_monte_carlo(
     data: _Observed,
+    shape: Shape,
     start: _Floats,
     priors: Priors,
     options: ExchangeOptions,
@@ -478,6 +495,62 @@ def exchange_monte_carlo(
     progress: _Progress,
     /,
 ) -> ExchangeRun: ...
+
+background_names: list[str]
+
+class ModelParameter:
+    @overload
+    def __init__(self, tie: str, /) -> None: ...
+    @overload
+    def __init__(
+        self, value: float | None, low: float, high: float, fixed: bool, prior: Prior | None, /
+    ) -> None: ...
+
+_Named = Sequence[tuple[str, ModelParameter]]
+
+class ModelPeak:
+    def __init__(self, traits: _Named, shape: str, /) -> None: ...
+
+class ModelBackground:
+    def __init__(self, name: str, /) -> None: ...
+    @staticmethod
+    def held(curve: _Floats, deviations: _Floats, /) -> ModelBackground: ...
+    @staticmethod
+    def basis(curves: _Floats, /) -> ModelBackground: ...
+
+class ModelFit:
+    summary: ReportedFit
+    components: _Floats
+    undetermined: list[str]
+    def named_results(self) -> tuple[list[str], _Floats, _Records]: ...
+    def sample(
+        self, options: ExchangeOptions, threads: int, progress: _Progress, /
+    ) -> tuple[list[str], ExchangeRun]: ...
+
+class Model:
+    def __init__(
+        self,
+        peaks: Sequence[tuple[str, ModelPeak]],
+        parameters: _Named,
+        background: ModelBackground,
+        /,
+    ) -> None: ...
+    def integrated(self) -> Model: ...
+    def curve(self, x: _Floats, /) -> _Floats: ...
+    def needs(self) -> dict[str, list[str]]: ...
+    def fit(
+        self,
+        data: _Observed,
+        max_iterations: int | None,
+        rescale_errors: bool,
+        threads: int,
+        progress: _Progress,
+        /,
+    ) -> ModelFit: ...
+
+def evaluate_expression(
+    text: str, names: Sequence[str], values: _Floats, /
+) -> tuple[float, _Floats]: ...
 
 peak2d_dtype: np.dtype[np.void]
 ridge_dtype: np.dtype[np.void]

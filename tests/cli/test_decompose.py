@@ -45,7 +45,7 @@ def test_options_reach_the_search(capsys):
     ("words", "status", "message"),
     [
         ("--seed 1", 2, "--seed has no use without --sample"),
-        ("--sample --shape voigt", 2, "--shape has no use with --sample"),
+        ("--sample --widths shared", 2, "--widths has no use with --sample"),
         ("--mixing 3", 2, "--mixing must be"),
         ("--range 284 285 --plot p.png", 1, "at least 12 channels"),
     ],

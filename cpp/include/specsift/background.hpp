@@ -80,15 +80,6 @@ bool shirley(std::span<const double> x, std::span<const double> y, ShirleyLevels
 
 enum class Signal : std::uint8_t { positive, negative, both };
 
-/// `x` ascends strictly; NaN in `y` marks a channel that is left out.
-struct NoisySpectrum {
-  std::span<const double> x;
-  std::span<const double> y;
-  Noise noise;
-  /// For Gaussian noise, each channel's variance over the dispersion; empty stands for 1.
-  std::span<const double> pattern;
-};
-
 struct BackgroundEstimate {
   std::vector<double> values;
   std::vector<double> std;

@@ -11,43 +11,13 @@
 #include <vector>
 
 #include "specsift/covariance.hpp"
+#include "specsift/observations.hpp"
+#include "specsift/parameter.hpp"
 #include "specsift/runtime.hpp"
+#include "specsift/shape.hpp"
 
 #pragma GCC visibility push(default)
 namespace specsift {
-
-inline constexpr double unlimited = std::numeric_limits<double>::infinity();
-
-struct Parameter {
-  double value = 0;
-  double lower = -unlimited;
-  double upper = unlimited;
-  bool fixed = false;
-  /// An optional prior, Student's t. The spread of a width is that of its logarithm.
-  double expected = 0;
-  double spread = unlimited;
-};
-
-enum class Shape : std::uint8_t { gaussian, tailed, pseudo_voigt, voigt };
-
-/// The numbers that describe a peak. Each shape reads only those it has.
-namespace trait {
-enum Index : std::uint8_t {
-  position,
-  height,
-  fwhm,
-  mixing,      ///< The Lorentzian share of the height (pseudo-Voigt) or of the FWHM (Voigt).
-  tail,        ///< T: the relative size of the tail towards low x.
-  tail_slope,  ///< B: its decay length in units of σ√2.
-  high_tail,   ///< The same towards high x.
-  high_tail_slope,
-  step,  ///< S: the level on the low side, relative to the height.
-  count
-};
-inline constexpr std::array<const char*, count> names{
-    "position",  "height",          "fwhm", "mixing", "tail", "tail_slope",
-    "high_tail", "high_tail_slope", "step"};
-}  // namespace trait
 
 struct Peak {
   std::array<Parameter, trait::count> traits;
@@ -58,6 +28,8 @@ struct Peak {
 /// A peak that starts from these values and keeps its sign. It has no tail or step, unless they are
 /// given a value and freed; its mixing starts at 0.3.
 Peak make_peak(double position, double height, double fwhm);
+/// The same for any shape, whose own traits take their usual starts and limits.
+Peak make_peak(Shape shape, double position, double height, double fwhm);
 
 enum class Widths : std::uint8_t { shared, curve, free };
 
@@ -104,18 +76,6 @@ struct PeakModel {
   BackgroundModel background;
 };
 
-enum class Statistic : std::uint8_t { likelihood, chi2_counts, chi2_model, gaussian };
-
-/// `x` ascends; NaN in `y` marks a channel that is left out.
-struct Observations {
-  std::span<const double> x;
-  std::span<const double> y;
-  Statistic statistic = Statistic::likelihood;
-  /// The variance is this times the channel's `pattern`, and for counts times their mean as well.
-  double dispersion = 1;
-  std::span<const double> pattern;  ///< Empty stands for 1 everywhere.
-};
-
 enum class Solver : std::uint8_t { levenberg, awmi, stiefel };
 enum class StepControl : std::uint8_t { halving, optimal };
 
@@ -133,12 +93,6 @@ struct FitOptions {
   SolverOptions solver;
   /// Scale the errors to the scatter of the residuals, for noise of unknown size.
   bool rescale_errors = false;
-};
-
-/// The error is 0 for what is fixed, and NaN for what the data do not determine.
-struct Estimate {
-  double value = 0;
-  double error = 0;
 };
 
 struct FittedPeak {

@@ -9,26 +9,20 @@
 
 #include "specsift/export.hpp"
 #include "specsift/extents.hpp"
+#include "specsift/observations.hpp"
 
 #pragma GCC visibility push(default)
 namespace specsift {
-
-enum class NoiseKind : std::uint8_t { poisson, scaled_poisson, gaussian };
-
-struct Noise {
-  NoiseKind kind = NoiseKind::poisson;
-  /// The variance of Gaussian noise; for counts, the variance divided by the mean.
-  double dispersion = 1;
-  /// False if the dispersion is known exactly, because the data are counts times one factor.
-  bool estimated = false;
-  /// Neighbouring channels share noise, and the dispersion is the one that sums of channels have.
-  bool correlated = false;
-};
 
 /// Finds the size of the noise, and its kind unless that is given. With `columns`, `y` is a matrix,
 /// whose ridges are no noise.
 Noise estimate_noise(std::span<const double> y, std::optional<NoiseKind> kind = {},
                      std::size_t columns = 0);
+
+/// Counts less a background pass for Gaussian noise, but their variance still grows under the
+/// peaks. If `y` is such a spectrum, this is each channel's variance over `variance`; if not, it is
+/// empty.
+std::vector<double> net_count_pattern(std::span<const double> y, double variance);
 
 /// Marks with 1 the channels that record the electronics: those below a threshold or past a
 /// cut-off, isolated dead ones, and an overflow at either end.

@@ -6,6 +6,7 @@
 #include "specsift/deconvolve.hpp"
 #include "specsift/fit.hpp"
 #include "specsift/fit2d.hpp"
+#include "specsift/model.hpp"
 #include "specsift/noise.hpp"
 #include "specsift/ridge_surface.hpp"
 #include "specsift/runtime.hpp"

@@ -40,7 +40,7 @@ std::vector<double> respread(std::span<const double> like, std::size_t count, do
 
 class KnotSearch {
  public:
-  KnotSearch(const StandardSpectrum& spectrum, const AdaptiveSplineOptions& options, double spacing)
+  KnotSearch(const Measurement& spectrum, const AdaptiveSplineOptions& options, double spacing)
       : spectrum_(&spectrum),
         options_(&options),
         spacing_(spacing),
@@ -84,9 +84,10 @@ class KnotSearch {
 
  private:
   LinearModel model(const std::vector<double>& knots) const {
-    return {.knots = knots,
-            .design = Design(Basis::natural_spline, spectrum_->x, knots),
-            .prior = curvature_prior(knots)};
+    auto spline =
+        std::make_unique<PenalisedSpline>(spectrum_->x, knots, PenalisedSpline::Ends::natural);
+    SmoothnessPrior prior(spline->curvature_penalty(), 1, 1);
+    return {.knots = knots, .basis = std::move(spline), .prior = std::move(prior)};
   }
 
   // The coefficients are refitted for each proposal, and for sampling integrated out.
@@ -100,7 +101,7 @@ class KnotSearch {
             .accept = [this] { std::swap(current_, proposed_); }};
   }
 
-  const StandardSpectrum* spectrum_;
+  const Measurement* spectrum_;
   const AdaptiveSplineOptions* options_;
   double spacing_;
   MixtureFitter fitter_;
@@ -121,7 +122,7 @@ void pool(Ensemble& ensemble, const SizeResult& result, double weight) {
 AdaptiveSplineEstimate adaptive_spline(const NoisySpectrum& spectrum,
                                        const AdaptiveSplineOptions& options,
                                        const Execution& execution) {
-  const StandardSpectrum standard(spectrum);
+  const Measurement standard = Measurement::standard(spectrum);
   const double length = standard.x.back();
   const double spacing = options.min_spacing / standard.step;
   require(spacing >= 1 && spacing < length,

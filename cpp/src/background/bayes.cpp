@@ -6,14 +6,13 @@
 #include <utility>
 
 #include "background/classify.hpp"
-#include "background/design.hpp"
+#include "background/estimation.hpp"
 #include "background/far_tails.hpp"
 #include "background/features.hpp"
 #include "background/knot_chain.hpp"
-#include "background/standard_spectrum.hpp"
 #include "kernels/kernels.hpp"
+#include "solve/local_stiffness.hpp"
 #include "specsift/background.hpp"
-#include "support/local_stiffness.hpp"
 #include "support/moving_mean.hpp"
 #include "support/numbers.hpp"
 #include "support/threads.hpp"
@@ -49,7 +48,7 @@ double excess_variance(const NoisySpectrum& spectrum) {
 
 class Estimator {
  public:
-  Estimator(const StandardSpectrum& spectrum, Signal signal, const PeakScale& scale)
+  Estimator(const Measurement& spectrum, Signal signal, const PeakScale& scale)
       : spectrum_(&spectrum),
         signal_(signal),
         scale_(&scale),
@@ -85,7 +84,7 @@ class Estimator {
         adapt_stiffness();
       move_to(spline_.curve(spline_.solve().coefficients));
     }
-    return spline_.solve();
+    return solve();
   }
 
   std::vector<Ensemble::Member> sample_knots(std::uint64_t seed, const Execution& execution) {
@@ -107,7 +106,7 @@ class Estimator {
         execution.report(0.2 + 0.8 * round / sampled_rounds);
         chain.run(between);
         if (state < 0) continue;
-        Ensemble::Member member = spline_.solve();
+        Ensemble::Member member = solve();
         const std::vector<double> curve = spline_.curve(member.coefficients);
         for (std::size_t i = 0; i < mean.size(); ++i) mean[i] += curve[i] / states_per_round;
         member.weight = 1.0 / (pooled_rounds * states_per_round);
@@ -154,6 +153,13 @@ class Estimator {
 
  private:
   double sign() const { return signal_ == Signal::negative ? -1 : 1; }
+
+  Ensemble::Member solve() const {
+    auto [coefficients, precision] = spline_.solve();
+    return {.knots = spline_.knots(),
+            .coefficients = std::move(coefficients),
+            .factor = precision.factor().values()};
+  }
 
   std::vector<double> packed_knots() const {
     const double intervals = std::max(2 * spectrum_->x.back() / scale_->base_width, 3.0);
@@ -279,10 +285,10 @@ class Estimator {
     }
   }
 
-  const StandardSpectrum* spectrum_;
+  const Measurement* spectrum_;
   Signal signal_;
   const PeakScale* scale_;
-  WeightedSpline spline_;
+  PenalisedSpline spline_;
   double most_stiffness_ = 0;
   std::vector<double> start_;
   std::vector<double> level_;  // The smoothed data.
@@ -301,9 +307,10 @@ class Estimator {
 BayesEstimate bayes(const NoisySpectrum& spectrum, const BayesOptions& options,
                     const Execution& execution) {
   BayesEstimate estimate;
-  StandardSpectrum standard(spectrum);
+  Measurement standard = Measurement::standard(spectrum);
   estimate.excess_variance = excess_variance(spectrum);
-  if (estimate.excess_variance > 1) standard = StandardSpectrum(spectrum, estimate.excess_variance);
+  if (estimate.excess_variance > 1)
+    standard = Measurement::standard(spectrum, estimate.excess_variance);
   PeakScale scale = peak_scale(standard, options.signal, options.fwhm, execution);
 
   Estimator estimator(standard, options.signal, scale);
@@ -327,7 +334,7 @@ BayesEstimate bayes(const NoisySpectrum& spectrum, const BayesOptions& options,
 
   estimate.probability = estimator.probability();
   estimate.knots = ensemble.members.back().knots;
-  standard.finish(estimate, ensemble.moments(), standard.counts, band_inflation);
+  finish_estimate(estimate, standard, ensemble.moments(), standard.counts, band_inflation);
   estimate.fwhm = scale.base_width * fwhm_per_sigma / 6 * standard.step;
   estimate.tail_share = estimator.tail_share();
   for (const PeakScale::Bump& bump : scale.broad) {

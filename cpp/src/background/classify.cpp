@@ -76,7 +76,7 @@ Matrix4d transitions(double base_width) {
 
 // For counts, the signed root of the deviance, which is close to normal down to a fraction of a
 // count.
-std::vector<double> residuals(const StandardSpectrum& spectrum, std::span<const double> curve) {
+std::vector<double> residuals(const Measurement& spectrum, std::span<const double> curve) {
   std::vector<double> r(curve.size());
   for (std::size_t i = 0; i < r.size(); ++i) {
     const double y = spectrum.y[i];
@@ -94,7 +94,7 @@ std::vector<double> residuals(const StandardSpectrum& spectrum, std::span<const 
 
 }  // namespace
 
-std::vector<double> classify(const StandardSpectrum& spectrum, std::span<const double> curve,
+std::vector<double> classify(const Measurement& spectrum, std::span<const double> curve,
                              Signal signal, double base_width) {
   static const Emissions one_sided(false);
   static const Emissions two_sided(true);

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "background/design.hpp"
+#include "background/bases.hpp"
 #include "support/errors.hpp"
 #include "support/numbers.hpp"
 #include "support/random.hpp"
@@ -14,15 +14,15 @@ namespace {
 // A member with its basis laid out on the channels.
 struct Expanded {
   Expanded(const Ensemble& ensemble, const Ensemble::Member& member)
-      : design(ensemble.basis, ensemble.x, member.knots, member.coefficients.size()),
-        precision(BandMatrix(design.width(), member.factor)) {
+      : basis(make_basis(ensemble.basis, ensemble.x, member.knots, member.coefficients.size())),
+        precision(BandMatrix(basis->width(), member.factor)) {
     require(
-        member.coefficients.size() == design.size() && precision.factor().size() == design.size(),
+        member.coefficients.size() == basis->size() && precision.factor().size() == basis->size(),
         "a member of the ensemble does not fit its basis");
-    curve = design.curve(member.coefficients);
+    curve = basis->curve(member.coefficients);
   }
 
-  Design design;
+  std::unique_ptr<LinearBasis> basis;
   BandCholesky precision;
   std::vector<double> curve;
 };
@@ -54,14 +54,13 @@ Ensemble::Moments Ensemble::moments() const {
   double total = 0;
   for (const Member& member : members) {
     const Expanded expanded(*this, member);
-    const BandMatrix covariance = expanded.precision.inverse();
+    const std::vector<double> variances = expanded.basis->variances(expanded.precision.inverse());
     total += member.weight;
     for (std::size_t i = 0; i < x.size(); ++i) {
       const double offset = expanded.curve[i] - result.mean[i];
       result.mean[i] += offset * (member.weight / total);
       result.between[i] += member.weight * offset * (expanded.curve[i] - result.mean[i]);
-      result.within[i] +=
-          member.weight * covariance.quadratic(expanded.design.first(i), expanded.design.row(i));
+      result.within[i] += member.weight * variances[i];
     }
   }
   return result;
@@ -81,7 +80,7 @@ std::vector<double> Ensemble::multiply(std::span<const double> vectors) const {
     for (std::size_t at = 0; at < scaled.size(); at += size) {
       const auto vector = std::span(scaled).subspan(at, size);
       const std::vector<double> own =
-          expanded.design.curve(expanded.precision.solve(expanded.design.project(vector)));
+          expanded.basis->curve(expanded.precision.solve(expanded.basis->project(vector)));
       for (std::size_t i = 0; i < size; ++i) result[at + i] += member.weight * own[i];
       add_outer(std::span(result).subspan(at), expanded.curve, vector, member.weight);
     }
@@ -106,10 +105,10 @@ std::vector<double> Ensemble::draw(std::size_t count, std::uint64_t seed) const 
     const double place = (static_cast<double>(k) + random.uniform()) / static_cast<double>(count);
     while (covered < place && member + 1 < members.size()) covered += members[++member].weight;
     const Expanded expanded(*this, members[member]);
-    std::vector<double> normal(expanded.design.size());
+    std::vector<double> normal(expanded.basis->size());
     std::ranges::generate(normal, [&] { return random.normal(); });
     const std::vector<double> own =
-        expanded.design.curve(expanded.precision.back_substitute(normal));
+        expanded.basis->curve(expanded.precision.back_substitute(normal));
     const double along_mode = random.normal();
     for (std::size_t i = 0; i < x.size(); ++i) {
       const double extra = mode.empty() ? 0 : along_mode * mode[i];

@@ -26,8 +26,8 @@ double half_width(std::span<const double> net, std::size_t top, double most) {
 
 }  // namespace
 
-FarTails lorentzian_tails(const StandardSpectrum& spectrum, std::span<const double> curve,
-                          double sign, double base_width) {
+FarTails lorentzian_tails(const Measurement& spectrum, std::span<const double> curve, double sign,
+                          double base_width) {
   const std::size_t size = spectrum.size();
   std::vector<double> net(size);
   std::vector<double> variance(size);

@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "background/standard_spectrum.hpp"
+#include "background/estimation.hpp"
 
 namespace specsift {
 
@@ -17,7 +17,7 @@ struct FarTails {
 };
 
 /// `sign` is +1 for peaks on `curve`, and −1 for dips in it.
-FarTails lorentzian_tails(const StandardSpectrum& spectrum, std::span<const double> curve,
-                          double sign, double base_width);
+FarTails lorentzian_tails(const Measurement& spectrum, std::span<const double> curve, double sign,
+                          double base_width);
 
 }  // namespace specsift

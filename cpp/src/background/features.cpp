@@ -17,13 +17,13 @@ constexpr double widest_line = 15;
 // Anything narrower is no background, whatever its shape: the curve has climbed a band.
 constexpr double narrowest_hump = 4;
 
-bool is_tall(const StandardSpectrum& spectrum, std::size_t channel, double height, double base) {
+bool is_tall(const Measurement& spectrum, std::size_t channel, double height, double base) {
   return height > std::max(4 * std::sqrt(spectrum.variance(channel, base)),
                            spectrum.counts ? 0.3 * base : 0);
 }
 
 // A bump is measured above the chord between its feet, which move out until they fit its width.
-std::optional<PeakScale::Bump> measure_bump(const StandardSpectrum& spectrum,
+std::optional<PeakScale::Bump> measure_bump(const Measurement& spectrum,
                                             std::span<const double> curve, double sign,
                                             const FoundPeak& guess) {
   const std::size_t top = index_from(spectrum.x, guess.position);
@@ -60,7 +60,7 @@ std::optional<PeakScale::Bump> measure_bump(const StandardSpectrum& spectrum,
 
 }  // namespace
 
-void reclaim_edges(const StandardSpectrum& spectrum, double sign, double base_width,
+void reclaim_edges(const Measurement& spectrum, double sign, double base_width,
                    std::span<double> probability) {
   const auto reach = static_cast<std::size_t>(base_width / 8) + 1;
   std::vector<double> level = moving_mean(spectrum.y, reach);
@@ -99,8 +99,7 @@ void reclaim_edges(const StandardSpectrum& spectrum, double sign, double base_wi
   }
 }
 
-std::vector<PeakScale::Bump> broad_bumps(const StandardSpectrum& spectrum,
-                                         std::span<const double> start,
+std::vector<PeakScale::Bump> broad_bumps(const Measurement& spectrum, std::span<const double> start,
                                          std::span<const double> curve,
                                          std::span<const double> probability, double sign,
                                          double base_width) {

@@ -1,7 +1,9 @@
 #include <algorithm>
 #include <limits>
+#include <utility>
 
 #include "background/mixture_fit.hpp"
+#include "solve/bspline.hpp"
 #include "specsift/background.hpp"
 #include "support/errors.hpp"
 
@@ -11,12 +13,12 @@ namespace {
 // Higher degrees swing at the ends, and cost the square of their number in every channel.
 constexpr std::size_t most_polynomials = 40;
 
-LinearModel even_model(const StandardSpectrum& spectrum, Basis basis, std::size_t size) {
+LinearModel even_model(const Measurement& spectrum, Basis basis, std::size_t size) {
   const std::vector<double> knots =
       even_knots(0, spectrum.x.back(), basis == Basis::legendre ? 2 : size);
-  return {.knots = knots,
-          .design = Design(basis, spectrum.x, knots, size),
-          .prior = slope_prior(basis, knots, size)};
+  std::unique_ptr<LinearBasis> functions = make_basis(basis, spectrum.x, knots, size);
+  SmoothnessPrior prior(functions->slope_penalty(), 1, 0);
+  return {.knots = knots, .basis = std::move(functions), .prior = std::move(prior)};
 }
 
 }  // namespace
@@ -25,7 +27,7 @@ MixtureEstimate fixed_basis(const NoisySpectrum& spectrum, const FixedBasisOptio
                             const Execution& execution) {
   require(options.basis != Basis::free_spline,
           "the basis must be a natural spline or Legendre polynomials");
-  const StandardSpectrum standard(spectrum);
+  const Measurement standard = Measurement::standard(spectrum);
   const PeakScale scale = peak_scale(standard, options.mixture.signal, options.fwhm, execution);
   MixtureFitter fitter(standard, options.mixture,
                        start_curve(standard, options.mixture.signal, scale));

@@ -11,7 +11,7 @@
 namespace specsift {
 namespace {
 
-using enum WeightedSpline::Edit::Kind;
+using enum PenalisedSpline::Edit::Kind;
 
 // The prior of the number of knots falls by this much, in the logarithm, with each.
 constexpr double knot_cost = 0.3;

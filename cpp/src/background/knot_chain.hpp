@@ -2,7 +2,7 @@
 
 #include <cstddef>
 
-#include "background/weighted_spline.hpp"
+#include "solve/penalised_spline.hpp"
 #include "specsift/runtime.hpp"
 #include "support/random.hpp"
 
@@ -21,7 +21,7 @@ class KnotChain {
     double most_log_stiffness;
   };
 
-  KnotChain(WeightedSpline& spline, const Limits& limits, std::uint64_t seed)
+  KnotChain(PenalisedSpline& spline, const Limits& limits, std::uint64_t seed)
       : spline_(&spline), limits_(limits), random_(seed) {}
 
   /// Removes the knots that the evidence does not miss. Among packed knots the prior is so
@@ -39,7 +39,7 @@ class KnotChain {
   double log_birth_odds(std::size_t count) const;
   bool fits_between(double position, std::size_t left, std::size_t right) const;
 
-  WeightedSpline* spline_;
+  PenalisedSpline* spline_;
   Limits limits_;
   Random random_;
 };

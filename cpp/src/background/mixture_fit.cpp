@@ -6,6 +6,7 @@
 #include <numeric>
 #include <utility>
 
+#include "solve/newton.hpp"
 #include "support/errors.hpp"
 #include "support/numbers.hpp"
 
@@ -20,7 +21,7 @@ constexpr double least_scale = 3;
 
 }  // namespace
 
-MixtureFitter::MixtureFitter(const StandardSpectrum& spectrum, const MixtureOptions& options,
+MixtureFitter::MixtureFitter(const Measurement& spectrum, const MixtureOptions& options,
                              std::vector<double> start)
     : spectrum_(&spectrum), options_(options), start_(std::move(start)), cache_(spectrum.size()) {
   const double fraction = options.background_fraction.value_or(0.5);
@@ -63,8 +64,8 @@ std::vector<double> MixtureFitter::closest_to(const LinearModel& model,
                                               std::span<const double> f) const {
   std::vector<double> weighted(f.size());
   for (std::size_t i = 0; i < f.size(); ++i) weighted[i] = start_weights_[i] * f[i];
-  return BandCholesky::with_ridge(model.design.information(start_weights_))
-      .solve(model.design.project(weighted));
+  return BandCholesky::with_ridge(model.basis->information(start_weights_))
+      .solve(model.basis->project(weighted));
 }
 
 const MixtureFitter::Expansion& MixtureFitter::expansion_near(std::size_t channel, double b,
@@ -88,7 +89,7 @@ MixtureFitter::Point MixtureFitter::evaluate(const LinearModel& model,
                                              std::vector<double> coefficients, double stiffness,
                                              bool exact) {
   Point point;
-  point.f = model.design.curve(coefficients);
+  point.f = model.basis->curve(coefficients);
   point.slope = point.weight = point.safe_weight = std::vector<double>(point.f.size());
   for (std::size_t i = 0; i < point.f.size(); ++i) {
     if (spectrum_->used[i] == 0) continue;
@@ -109,37 +110,73 @@ MixtureFitter::Point MixtureFitter::evaluate(const LinearModel& model,
   return point;
 }
 
-// The Hessian is often indefinite away from the optimum; then its concave part stands in.
-MixtureSolution MixtureFitter::newton(const LinearModel& model, std::vector<double> coefficients,
-                                      double stiffness, bool exact) {
-  const auto hessian = [&](std::span<const double> weights) {
-    BandMatrix matrix = model.design.information(weights);
-    matrix.add(model.prior.matrix, stiffness);
-    return matrix;
-  };
-  constexpr int most_steps = 60;
-  const double tolerance = exact ? 1e-4 : 0.03;
-  Point point = evaluate(model, std::move(coefficients), stiffness, exact);
-  BandCholesky factors;
-  for (int iteration = 0; iteration < most_steps; ++iteration) {
+// The objective is half a χ². Damping shortens the step and does not turn it, since under a peak
+// the data have no curvature that could set its scale.
+class MixtureFitter::Search final : public NewtonProblem {
+ public:
+  Search(MixtureFitter& fitter, const LinearModel& model, std::vector<double> coefficients,
+         double stiffness, bool exact)
+      : point(fitter.evaluate(model, std::move(coefficients), stiffness, exact)),
+        fitter_(&fitter),
+        model_(&model),
+        stiffness_(stiffness),
+        exact_(exact) {}
+
+  // The Hessian is often indefinite away from the optimum; then its concave part stands in.
+  void linearize() override {
     auto full = BandCholesky::of(hessian(point.weight));
     factors = full ? std::move(*full) : BandCholesky::with_ridge(hessian(point.safe_weight));
-    std::vector<double> descent = model.design.project(point.slope);
-    const std::vector<double> restoring = model.prior.matrix.multiply(point.coefficients);
-    for (std::size_t k = 0; k < descent.size(); ++k) descent[k] -= stiffness * restoring[k];
-    std::vector<double> step = factors.solve(descent);
-    if (std::inner_product(step.begin(), step.end(), descent.begin(), 0.0) < tolerance) break;
-
-    const double before = point.objective;
-    for (int halving = 0; halving < 30 && point.objective == before; ++halving) {
-      std::vector<double> moved = point.coefficients;
-      for (std::size_t k = 0; k < step.size(); ++k) moved[k] += std::ldexp(step[k], -halving);
-      Point trial = evaluate(model, std::move(moved), stiffness, exact);
-      if (trial.objective < before) point = std::move(trial);
-    }
-    if (point.objective == before) break;
+    std::vector<double> descent = model_->basis->project(point.slope);
+    const std::vector<double> restoring = model_->prior.matrix.multiply(point.coefficients);
+    for (std::size_t k = 0; k < descent.size(); ++k) descent[k] -= stiffness_ * restoring[k];
+    step_ = factors.solve(descent);
+    promised_ = std::inner_product(step_.begin(), step_.end(), descent.begin(), 0.0);
   }
 
+  double propose(double damping) override {
+    share_ = 1 / (1 + damping);
+    return share_ * promised_;
+  }
+
+  double try_step() override {
+    std::vector<double> moved = point.coefficients;
+    for (std::size_t k = 0; k < moved.size(); ++k) moved[k] += share_ * step_[k];
+    trial_ = fitter_->evaluate(*model_, std::move(moved), stiffness_, exact_);
+    return 2 * (point.objective - trial_.objective);
+  }
+
+  void accept() override { point = std::move(trial_); }
+
+  Point point;
+  BandCholesky factors;
+
+ private:
+  BandMatrix hessian(std::span<const double> weights) const {
+    BandMatrix matrix = model_->basis->information(weights);
+    matrix.add(model_->prior.matrix, stiffness_);
+    return matrix;
+  }
+
+  MixtureFitter* fitter_;
+  const LinearModel* model_;
+  double stiffness_;
+  bool exact_;
+  std::vector<double> step_;
+  double promised_ = 0;
+  double share_ = 1;
+  Point trial_;
+};
+
+MixtureSolution MixtureFitter::minimize(const LinearModel& model, std::vector<double> coefficients,
+                                        double stiffness, bool exact) {
+  Search search(*this, model, std::move(coefficients), stiffness, exact);
+  damped_newton(search, {.max_iterations = 60,
+                         .tolerance = exact ? 1e-4 : 0.03,
+                         .first_damping = 0,
+                         .retreat_damping = 1,
+                         .takes_last_step = false});
+  Point& point = search.point;
+  const BandCholesky& factors = search.factors;
   const auto rank = static_cast<double>(model.prior.rank);
   return {.member = {.knots = model.knots,
                      .coefficients = point.coefficients,
@@ -154,7 +191,7 @@ MixtureSolution MixtureFitter::newton(const LinearModel& model, std::vector<doub
 
 // At this μ the prior outweighs the data even in the smoothest direction that it charges for.
 double MixtureFitter::stiffest(const LinearModel& model) const {
-  const std::size_t null_size = model.design.size() - model.prior.rank;
+  const std::size_t null_size = model.basis->size() - model.prior.rank;
   return 100 * std::reduce(start_weights_.begin(), start_weights_.end()) *
          std::pow(spectrum_->x.back(), 2 * static_cast<double>(null_size) - 1);
 }
@@ -163,7 +200,7 @@ double MixtureFitter::stiffest(const LinearModel& model) const {
 double MixtureFitter::next_stiffness(const LinearModel& model,
                                      const MixtureSolution& solution) const {
   if (model.prior.rank == 0) return solution.stiffness;
-  const BandCholesky factors(BandMatrix(model.design.width(), solution.member.factor));
+  const BandCholesky factors(BandMatrix(model.basis->width(), solution.member.factor));
   const double freedom = static_cast<double>(model.prior.rank) -
                          solution.stiffness * model.prior.matrix.trace_with(factors.inverse());
   const double roughness = model.prior.matrix.quadratic(0, solution.member.coefficients);
@@ -203,7 +240,7 @@ bool MixtureFitter::update_prior(std::span<const double> f) {
 }
 
 MixtureSolution MixtureFitter::refit(const LinearModel& model, const MixtureSolution& from) {
-  return newton(model, closest_to(model, from.f), from.stiffness, false);
+  return minimize(model, closest_to(model, from.f), from.stiffness, false);
 }
 
 MixtureSolution MixtureFitter::polish(const LinearModel& model, const MixtureSolution& from) {
@@ -213,9 +250,9 @@ MixtureSolution MixtureFitter::polish(const LinearModel& model, const MixtureSol
     const double stiffness = next_stiffness(model, solution);
     if (!update_prior(solution.f) && std::abs(std::log(stiffness / solution.stiffness)) < 0.05)
       break;
-    solution = newton(model, solution.member.coefficients, stiffness, false);
+    solution = minimize(model, solution.member.coefficients, stiffness, false);
   }
-  return newton(model, solution.member.coefficients, solution.stiffness, true);
+  return minimize(model, solution.member.coefficients, solution.stiffness, true);
 }
 
 MixtureSolution MixtureFitter::fit_afresh(const LinearModel& model, const Execution& execution) {
@@ -255,7 +292,7 @@ Ensemble::Moments MixtureFitter::finish(MixtureEstimate& estimate) const {
     estimate.probability.push_back(spectrum_->used[i] > 0 ? mixture(datum(i), b, prior_).background
                                                           : prior_.background_fraction);
   }
-  spectrum_->finish(estimate, moments, options_.logarithmic, 1);
+  finish_estimate(estimate, *spectrum_, moments, options_.logarithmic, 1);
   estimate.size = std::ranges::max(estimate.evidence, {}, &Evidence::probability).size;
   estimate.background_fraction = prior_.background_fraction;
   estimate.positive_scale = prior_.positive_scale * spectrum_->unit;

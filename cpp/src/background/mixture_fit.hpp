@@ -6,15 +6,15 @@
 #include <span>
 #include <vector>
 
-#include "background/design.hpp"
+#include "background/bases.hpp"
+#include "background/estimation.hpp"
 #include "background/mixture.hpp"
-#include "background/standard_spectrum.hpp"
 
 namespace specsift {
 
 struct LinearModel {
   std::vector<double> knots;
-  Design design;
+  std::unique_ptr<LinearBasis> basis;
   SmoothnessPrior prior;
 };
 
@@ -31,7 +31,7 @@ struct MixtureSolution {
 
 class MixtureFitter {
  public:
-  MixtureFitter(const StandardSpectrum& spectrum, const MixtureOptions& options,
+  MixtureFitter(const Measurement& spectrum, const MixtureOptions& options,
                 std::vector<double> start);
 
   /// From the start curve, with the stiffness of greatest evidence and any unknowns of the mixture.
@@ -64,19 +64,21 @@ class MixtureFitter {
     double objective = 0;
   };
 
+  class Search;
+
   Datum datum(std::size_t channel) const;
   double background(double f) const { return options_.logarithmic ? std::exp(f) : f; }
   std::vector<double> closest_to(const LinearModel& model, std::span<const double> f) const;
   const Expansion& expansion_near(std::size_t channel, double b, bool exact);
   Point evaluate(const LinearModel& model, std::vector<double> coefficients, double stiffness,
                  bool exact);
-  MixtureSolution newton(const LinearModel& model, std::vector<double> coefficients,
-                         double stiffness, bool exact);
+  MixtureSolution minimize(const LinearModel& model, std::vector<double> coefficients,
+                           double stiffness, bool exact);
   double next_stiffness(const LinearModel& model, const MixtureSolution& solution) const;
   double stiffest(const LinearModel& model) const;
   bool update_prior(std::span<const double> f);
 
-  const StandardSpectrum* spectrum_;
+  const Measurement* spectrum_;
   MixtureOptions options_;
   MixturePrior prior_;
   std::vector<double> start_;

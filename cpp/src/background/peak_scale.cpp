@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <limits>
 
-#include "background/standard_spectrum.hpp"
+#include "background/estimation.hpp"
 #include "specsift/search.hpp"
 #include "support/errors.hpp"
 #include "support/numbers.hpp"
@@ -12,7 +12,7 @@ namespace {
 
 constexpr double base_per_fwhm = 6 / fwhm_per_sigma;
 
-std::vector<MeasuredWidth> widths_of(const StandardSpectrum& spectrum, double sign, bool lobes,
+std::vector<MeasuredWidth> widths_of(const Measurement& spectrum, double sign, bool lobes,
                                      const Execution& execution) {
   std::vector<double> y(spectrum.size());
   std::vector<double> variance(spectrum.size());
@@ -34,7 +34,7 @@ double upper_quartile(std::span<const MeasuredWidth> widths) {
 
 }  // namespace
 
-PeakScale peak_scale(const StandardSpectrum& spectrum, Signal signal, std::optional<double> fwhm,
+PeakScale peak_scale(const Measurement& spectrum, Signal signal, std::optional<double> fwhm,
                      const Execution& execution) {
   const auto channels = static_cast<double>(spectrum.size());
   const auto limited = [&](double width) {

@@ -2,10 +2,11 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 #include "kernels/typed.hpp"
-#include "support/band_matrix.hpp"
-#include "support/bspline.hpp"
+#include "solve/legendre.hpp"
+#include "solve/penalised_spline.hpp"
 #include "support/extents.hpp"
 #include "support/numbers.hpp"
 #include "support/threads.hpp"
@@ -13,101 +14,81 @@
 namespace specsift {
 namespace {
 
-constexpr std::size_t band = 4;
+constexpr std::size_t least_channels = 4;
 // Akaike's price in χ² for one coefficient.
 constexpr double price = 2;
 // A single curve must gain this much more to differ from the rest; one in hundreds does by chance.
 constexpr double price_of_exception = 12;
 constexpr std::size_t most_intervals = 64;
 
-struct CurveBasis {
-  std::size_t size;
-  std::vector<BSplineBasis::Row> rows;
-
-  std::size_t padded_size() const { return std::max(size, band); }
-};
-
-std::vector<CurveBasis> make_bases(const RidgeSurface::Axis& axis) {
-  const std::size_t channels = axis.continuum.size();
-  require(channels >= band, "a matrix needs at least ", band, " channels on each axis");
-  const auto length = static_cast<double>(channels - 1);
-  std::vector<double> x(channels);
-  std::iota(x.begin(), x.end(), 0.0);
-  std::vector<CurveBasis> bases{{.size = 1, .rows = {}}, {.size = 2, .rows = {}}};
-  for (const double at : x) {
-    bases[0].rows.push_back({.first = 0, .values = {1, 0, 0, 0}});
-    bases[1].rows.push_back({.first = 0, .values = {1 - at / length, at / length, 0, 0}});
-  }
-  for (std::size_t intervals = 1; intervals <= most_intervals; intervals += (intervals + 1) / 2) {
-    // Even one cubic bends within a third of its length.
-    const double interval = length / static_cast<double>(std::max<std::size_t>(intervals, 2));
-    if (interval < axis.shortest_interval) break;
-    std::vector<double> knots(intervals + 1, length);
-    for (std::size_t k = 0; k < intervals; ++k) knots[k] = length * k / intervals;
-    const BSplineBasis spline(knots);
-    bases.push_back({.size = spline.size(), .rows = spline.rows(x)});
-  }
-  const auto [lowest, highest] = std::ranges::minmax(axis.continuum);
-  require(lowest > 0, "the continuum must be positive");
-  for (std::size_t k = 0, plain = bases.size(); k < plain && lowest < highest; ++k) {
-    CurveBasis scaled = bases[k];
-    for (std::size_t i = 0; i < channels; ++i) {
-      for (double& value : scaled.rows[i].values) value *= axis.continuum[i] / highest;
-    }
-    bases.push_back(std::move(scaled));
-  }
-  return bases;
-}
-
-BandCholesky factorise(const CurveBasis& basis, std::span<const double> weights) {
-  BandMatrix matrix(basis.padded_size(), band);
-  for (std::size_t at = 0; at < weights.size();) {
-    const std::size_t first = basis.rows[at].first;
-    std::array<std::array<double, band>, band> sums{};
-    for (; at < weights.size() && basis.rows[at].first == first; ++at) {
-      const std::array<double, band>& values = basis.rows[at].values;
-      for (std::size_t a = 0; a < band; ++a) {
-        for (std::size_t b = 0; b < band; ++b) sums[a][b] += weights[at] * values[a] * values[b];
-      }
-    }
-    for (std::size_t a = 0; a < band; ++a) {
-      for (std::size_t b = 0; b <= a; ++b) matrix(first + a, first + b) += sums[a][b];
-    }
-  }
-  for (std::size_t k = basis.size; k < band; ++k) matrix(k, k) = matrix(0, 0);
-  return BandCholesky::with_ridge(std::move(matrix));
-}
-
 struct CurveFit {
   std::vector<double> coefficients;
   double gain;  // The χ² that it removes.
 };
 
-CurveFit fit_curve(const CurveBasis& basis, const BandCholesky& factors,
-                   std::span<const double> weights, std::span<const double> values) {
-  std::vector<double> right_side(basis.padded_size());
-  for (std::size_t at = 0; at < weights.size();) {
-    const std::size_t first = basis.rows[at].first;
-    std::array<double, band> sums{};
-    for (; at < weights.size() && basis.rows[at].first == first; ++at) {
-      const double weighted = weights[at] * values[at];
-      for (std::size_t a = 0; a < band; ++a) sums[a] += weighted * basis.rows[at].values[a];
-    }
-    for (std::size_t a = 0; a < band; ++a) right_side[first + a] += sums[a];
-  }
-  CurveFit fit{.coefficients = factors.solve(right_side), .gain = 0};
-  fit.gain =
-      std::inner_product(right_side.begin(), right_side.end(), fit.coefficients.begin(), 0.0);
-  return fit;
-}
+// Polynomials or a spline, perhaps times the continuum.
+class CurveBasis {
+ public:
+  CurveBasis(std::shared_ptr<const LinearBasis> functions, std::span<const double> scale)
+      : functions_(std::move(functions)), scale_(scale) {}
 
-void add_curve(const CurveBasis& basis, std::span<const double> coefficients, double sign,
-               std::span<double> values) {
-  for (std::size_t at = 0; at < values.size() && !coefficients.empty(); ++at) {
-    const BSplineBasis::Row& row = basis.rows[at];
-    values[at] += sign * std::inner_product(row.values.begin(), row.values.end(),
-                                            &coefficients[row.first], 0.0);
+  std::size_t size() const { return functions_->size(); }
+
+  BandCholesky factorise(std::span<const double> weights) const {
+    if (scale_.empty()) return BandCholesky::with_ridge(functions_->information(weights));
+    std::vector<double> scaled(weights.begin(), weights.end());
+    return BandCholesky::with_ridge(functions_->information(scale(scale(std::move(scaled)))));
   }
+
+  CurveFit fit(const BandCholesky& factors, std::span<const double> weights,
+               std::span<const double> values) const {
+    std::vector<double> weighted(values.size());
+    kernels().math.multiply(weights.data(), values.data(), weighted.data(), values.size());
+    const std::vector<double> right_side = functions_->project(scale(std::move(weighted)));
+    CurveFit fit{.coefficients = factors.solve(right_side), .gain = 0};
+    fit.gain =
+        std::inner_product(right_side.begin(), right_side.end(), fit.coefficients.begin(), 0.0);
+    return fit;
+  }
+
+  void add_curve(std::span<const double> coefficients, double sign,
+                 std::span<double> values) const {
+    if (coefficients.empty()) return;
+    add_multiple(scale(functions_->curve(coefficients)).data(), sign, values.data(), values.size());
+  }
+
+  std::vector<double> variances(std::span<const double> weights) const {
+    return scale(scale(functions_->variances(factorise(weights).inverse())));
+  }
+
+ private:
+  std::vector<double> scale(std::vector<double> values) const {
+    kernels().math.multiply(values.data(), scale_.data(), values.data(), scale_.size());
+    return values;
+  }
+
+  std::shared_ptr<const LinearBasis> functions_;
+  std::span<const double> scale_;  // Empty stands for 1.
+};
+
+// `continuum` is empty if it is flat.
+std::vector<CurveBasis> make_bases(std::span<const double> x, std::span<const double> continuum,
+                                   double shortest_interval) {
+  const Interval range{.low = 0, .high = x.back()};
+  std::vector<std::shared_ptr<const LinearBasis>> plain{
+      std::make_shared<LegendreBasis>(x, range, 1), std::make_shared<LegendreBasis>(x, range, 2)};
+  for (std::size_t intervals = 1; intervals <= most_intervals; intervals += (intervals + 1) / 2) {
+    // Even one cubic bends within a third of its length.
+    const double interval = x.back() / static_cast<double>(std::max<std::size_t>(intervals, 2));
+    if (interval < shortest_interval) break;
+    plain.push_back(std::make_shared<PenalisedSpline>(x, even_knots(0, x.back(), intervals + 1)));
+  }
+  std::vector<CurveBasis> bases;
+  bases.reserve(2 * plain.size());
+  for (const auto& functions : plain) bases.emplace_back(functions, std::span<const double>{});
+  if (continuum.empty()) return bases;
+  for (const auto& functions : plain) bases.emplace_back(functions, continuum);
+  return bases;
 }
 
 // `size` is that of `values`.
@@ -129,22 +110,31 @@ void transpose(std::span<const double> values, MatrixSize size, std::vector<doub
 class RidgeSurface::Curves {
  public:
   Curves(const Axis& axis, std::size_t count)
-      : bases_(make_bases(axis)), length_(axis.continuum.size()), curves_(count) {}
+      : length_(axis.continuum.size()), x_(length_), curves_(count) {
+    require(length_ >= least_channels, "a matrix needs at least ", least_channels,
+            " channels on each axis");
+    std::iota(x_.begin(), x_.end(), 0.0);
+    const auto [lowest, highest] = std::ranges::minmax(axis.continuum);
+    require(lowest > 0, "the continuum must be positive");
+    if (lowest < highest) continuum_ = axis.continuum;
+    for (double& value : continuum_) value /= highest;
+    bases_ = make_bases(x_, continuum_, axis.shortest_interval);
+  }
 
   std::size_t freedom() const {
     return std::transform_reduce(curves_.begin(), curves_.end(), std::size_t{0}, std::plus{},
-                                 [&](const Curve& curve) { return bases_[curve.basis].size; });
+                                 [&](const Curve& curve) { return bases_[curve.basis].size(); });
   }
 
   void add_to(std::span<double> values, double sign) const {
     for (std::size_t k = 0; k < curves_.size(); ++k) {
-      add_curve(bases_[curves_[k].basis], curves_[k].coefficients, sign, line(values, k));
+      bases_[curves_[k].basis].add_curve(curves_[k].coefficients, sign, line(values, k));
     }
   }
 
   void set_weights(std::span<const double> weights, const Execution& execution) {
     for_each(execution, 20, [&](std::size_t k) {
-      curves_[k].factors = factorise(bases_[curves_[k].basis], line(weights, k));
+      curves_[k].factors = bases_[curves_[k].basis].factorise(line(weights, k));
     });
   }
 
@@ -155,8 +145,8 @@ class RidgeSurface::Curves {
     for_each(execution, 20, [&](std::size_t k) {
       Curve& curve = curves_[k];
       const CurveBasis& basis = bases_[curve.basis];
-      const CurveFit fit = fit_curve(basis, curve.factors, line(weights, k), line(residuals, k));
-      add_curve(basis, fit.coefficients, -1, line(residuals, k));
+      const CurveFit fit = basis.fit(curve.factors, line(weights, k), line(residuals, k));
+      basis.add_curve(fit.coefficients, -1, line(residuals, k));
       curve.coefficients.resize(fit.coefficients.size());
       add_multiple(fit.coefficients.data(), 1.0, curve.coefficients.data(),
                    fit.coefficients.size());
@@ -173,8 +163,8 @@ class RidgeSurface::Curves {
     for_each(execution, 30.0 * static_cast<double>(bases_.size()), [&](std::size_t k) {
       for (const CurveBasis& basis : bases_) {
         const auto own = line(weights, k);
-        const double gain = fit_curve(basis, factorise(basis, own), own, line(residuals, k)).gain;
-        merits[k].push_back(gain - price * static_cast<double>(basis.size));
+        const double gain = basis.fit(basis.factorise(own), own, line(residuals, k)).gain;
+        merits[k].push_back(gain - price * static_cast<double>(basis.size()));
       }
     });
     std::vector<double> totals(bases_.size());
@@ -200,10 +190,8 @@ class RidgeSurface::Curves {
     std::vector<double> result;
     result.reserve(weights.size());
     for (std::size_t k = 0; k < curves_.size(); ++k) {
-      const CurveBasis& basis = bases_[curves_[k].basis];
-      const BandMatrix covariance = factorise(basis, line(weights, k)).inverse();
-      for (const auto& row : basis.rows)
-        result.push_back(covariance.quadratic(row.first, row.values));
+      const std::vector<double> own = bases_[curves_[k].basis].variances(line(weights, k));
+      result.insert(result.end(), own.begin(), own.end());
     }
     return result;
   }
@@ -228,8 +216,10 @@ class RidgeSurface::Curves {
                  });
   }
 
-  std::vector<CurveBasis> bases_;
   std::size_t length_;
+  std::vector<double> x_;
+  std::vector<double> continuum_;
+  std::vector<CurveBasis> bases_;
   std::vector<Curve> curves_;
 };
 

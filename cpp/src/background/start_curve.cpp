@@ -4,7 +4,7 @@
 #include <functional>
 #include <numeric>
 
-#include "background/standard_spectrum.hpp"
+#include "background/estimation.hpp"
 #include "kernels/kernels.hpp"
 #include "support/moving_mean.hpp"
 #include "support/numbers.hpp"
@@ -78,7 +78,7 @@ std::array<std::vector<double>, 2> roughness_filters(double scale) {
   return filters;
 }
 
-std::vector<bool> rough_channels(const StandardSpectrum& spectrum, const PeakScale& scale) {
+std::vector<bool> rough_channels(const Measurement& spectrum, const PeakScale& scale) {
   constexpr double rough_from = 16;  // χ² with two degrees of freedom.
   const double filter_scale = std::max(0.8 * scale.base_width / 6, 0.8);
   const auto filters = roughness_filters(filter_scale);
@@ -124,7 +124,7 @@ void bridge(std::span<double> curve, const std::vector<bool>& rough, std::size_t
 
 }  // namespace
 
-std::vector<double> start_curve(const StandardSpectrum& spectrum, Signal signal,
+std::vector<double> start_curve(const Measurement& spectrum, Signal signal,
                                 const PeakScale& scale) {
   const double width = scale.base_width;
   std::vector<double> curve;

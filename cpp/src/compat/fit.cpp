@@ -18,6 +18,12 @@ namespace {
 
 using Vector = std::vector<double>;
 
+struct Trial {
+  Vector parameters;
+  Vector model;
+  double objective = 0;
+};
+
 // The three statistics, with the original's floors.
 class Objective {
  public:
@@ -98,7 +104,7 @@ class Iteration {
     require(std::isfinite(current_.objective), "the model is not finite at the initial values");
   }
 
-  const Candidate& current() const { return current_; }
+  const Trial& current() const { return current_; }
 
   // A step uses up one iteration, and one more for each of its attempts.
   void run(const Execution& execution) {
@@ -138,14 +144,14 @@ class Iteration {
   }
 
  private:
-  Candidate evaluate(Vector parameters) const {
+  Trial evaluate(Vector parameters) const {
     Vector values = model_->evaluate(parameters);
     const double objective = (*objective_)(values);
     return {
         .parameters = std::move(parameters), .model = std::move(values), .objective = objective};
   }
 
-  Candidate trial(const Vector& direction, double share) const {
+  Trial trial(const Vector& direction, double share) const {
     Vector parameters = current_.parameters;
     for (std::size_t k = 0; k < parameters.size(); ++k) {
       if (!fixed_[k]) parameters[k] = model_->bounded(k, parameters[k] + share * direction[k]);
@@ -235,12 +241,12 @@ class Iteration {
   }
 
   // The best of the steps 0.1 α, 0.2 α … before the statistic stops falling.
-  Candidate scan(const Vector& direction, double alpha, const Execution& execution) const {
+  Trial scan(const Vector& direction, double alpha, const Execution& execution) const {
     constexpr int most_tenths = 1000;
-    Candidate best = trial(direction, alpha / 10);
+    Trial best = trial(direction, alpha / 10);
     for (int tenths = 2; tenths <= most_tenths; ++tenths) {
       execution.report(0);
-      Candidate next = trial(direction, alpha * tenths / 10);
+      Trial next = trial(direction, alpha * tenths / 10);
       if (!(next.objective < best.objective)) break;
       best = std::move(next);
     }
@@ -252,7 +258,7 @@ class Iteration {
     const bool halves = settings_.alpha_optim == FIT1_ALPHA_HALVING;
     double alpha = settings_.alpha;
     for (int attempt = 1; attempt <= FIT1_NUM_OF_REGUL_CYCLES; ++attempt) {
-      Candidate candidate = halves ? trial(direction, alpha) : scan(direction, alpha, execution);
+      Trial candidate = halves ? trial(direction, alpha) : scan(direction, alpha, execution);
       if (candidate.objective <= current_.objective) {
         current_ = std::move(candidate);
         return attempt;
@@ -269,7 +275,7 @@ class Iteration {
   FitSettings settings_;
   int power_;
   Vector curvature_;  // Of the last step.
-  Candidate current_;
+  Trial current_;
   NormalEquations equations_;
 };
 

@@ -75,13 +75,12 @@ class MatrixShape final : public FitModel {
       : fixed_(start.fixed),
         region_{.x = region[0], .y = region[1]},
         common_(start.values.size() - fit2::common) {
-    std::vector<Unknown> unknowns;
     const auto length = [](Limits limits) {
       return static_cast<std::size_t>(limits.max - limits.min) + 1;
     };
     model_ = std::make_unique<MatrixModel>(
-        description(start), MatrixSize{.x = length(region_.x), .y = length(region_.y)}, line_,
-        unknowns);
+        description(start), MatrixSize{.x = length(region_.x), .y = length(region_.y)}, line_);
+    const std::span<const Unknown> unknowns = model_->map.unknowns();
     std::unordered_map<std::string, std::size_t> places;
     for (const Unknown& unknown : unknowns) {
       places.emplace(unknown.name, native_start_.size());
@@ -97,13 +96,17 @@ class MatrixShape final : public FitModel {
   }
 
   std::vector<double> evaluate(Values parameters) const override {
-    return model_->evaluate(to_native(parameters));
+    std::vector<double> values;
+    model_->evaluate(mapped(parameters), values);
+    return values;
   }
   MatrixJacobian jacobian(Values parameters) const override {
-    return renumbered(model_->jacobian(to_native(parameters)));
+    Derivatives derivatives;
+    model_->differentiate(mapped(parameters), derivatives);
+    return renumbered(std::move(derivatives));
   }
   MatrixJacobian second_derivatives(Values parameters) const override {
-    return renumbered(model_->second_derivatives(to_native(parameters)));
+    return renumbered(model_->second_derivatives(mapped(parameters)));
   }
 
   double bounded(std::size_t parameter, double value) const override {
@@ -191,6 +194,10 @@ class MatrixShape final : public FitModel {
       model.y.ridges.push_back({.position = at(k + fit2::y1), .height = at(k + fit2::amp_y1)});
     }
     return model;
+  }
+
+  MappedValues mapped(Values parameters) const {
+    return model_->map.evaluate(to_native(parameters));
   }
 
   std::vector<double> to_native(Values parameters) const {

@@ -1,4 +1,6 @@
 // Keeps the best fit of each number of peaks, and lets each improve its neighbours.
+#include "decompose/bic_search.hpp"
+
 #include <algorithm>
 #include <cmath>
 #include <optional>
@@ -7,7 +9,6 @@
 #include "decompose/line_fitter.hpp"
 #include "decompose/patches.hpp"
 #include "decompose/starts.hpp"
-#include "specsift/decompose.hpp"
 #include "support/errors.hpp"
 #include "support/numbers.hpp"
 #include "support/threads.hpp"
@@ -33,7 +34,7 @@ class Search {
     // With fewer than two channels to a parameter, BIC rewards a fit that goes through the noise.
     std::size_t most = 1;
     while (std::cmp_less(most, options.max_peaks) &&
-           2 * fitter.parameter_count(most + 1) <= window.used) {
+           2 * fitter.parameter_count(most + 1) <= window.used_count) {
       ++most;
     }
     trials_.resize(most + 1);
@@ -47,7 +48,8 @@ class Search {
         static_cast<double>(fitter_->parameter_count(starts.back().peaks.size()));
     const double cost = 20 * static_cast<double>(window_->x.size()) * square(parameters);
     const auto work = [&](std::size_t begin, std::size_t end, const Execution& within) {
-      for (std::size_t k = begin; k < end; ++k) found[k] = fitter_->fit(starts[k], within);
+      Fitter workspace;
+      for (auto k = begin; k < end; ++k) found[k] = fitter_->fit(starts[k], workspace, within);
     };
     steady().report(0);
     parallel_for(starts.size(), cost, steady(), work);
@@ -64,10 +66,11 @@ class Search {
     }
   }
 
-  void polish() {
+  void polish(Fitter& workspace) {
     const double lowest = trials_[winner()].bic;
     for (Trial& trial : trials_) {
-      if (trial.bic < lowest + near_rival) trial = fitter_->polish(trial.lines, steady());
+      if (trial.bic < lowest + near_rival)
+        trial = fitter_->polish(trial.lines, workspace, steady());
     }
   }
 
@@ -90,7 +93,7 @@ class Search {
   bool grow_next() {
     for (std::size_t size = 0; size < horizon(); ++size) {
       if (!std::exchange(due_[size].grow, false)) continue;
-      try_starts(with_one_more(trials_[size], *window_, fitter_->misfit()));
+      try_starts(with_one_more(trials_[size], *window_, *fitter_));
       return true;
     }
     return false;
@@ -122,33 +125,39 @@ class Search {
 
 }  // namespace
 
-Decomposition decompose_bic(const Observations& observations, const BicOptions& options,
-                            const Execution& execution) {
+ReportedDecomposition search_by_bic(const Observations& observations, const BicOptions& options,
+                                    const Execution& execution) {
   require(options.max_peaks >= 1, "max_peaks must be at least 1, not ", options.max_peaks);
   require(options.explore_to >= 0, "explore_to must not be negative");
   require(options.moves || options.smoothed_starts, "the search needs moves or smoothed starts");
   const Window window(observations, options.model.background);
-  const LineFitter fitter(observations, window, options.model, options.scale);
+  const LineFitter fitter(window, options.model, options.scale);
 
   Search search(fitter, window, options, execution);
   if (options.smoothed_starts) {
-    search.try_starts(
-        smoothed_starts(window, fitter.bare(), search.trials().size() - 1, execution));
+    search.try_starts(smoothed_starts(window, fitter, search.trials().size() - 1, execution));
   }
   if (options.moves) search.move_until_settled();
-  search.polish();
+  Fitter workspace;
+  search.polish(workspace);
 
   const std::size_t winner = search.winner();
   const Execution last = standing_at(execution, 1);
-  Patches patches = find_patches(observations, window, options, search.trials(), winner, last);
-  Decomposition result{
-      .fits = {}, .patches = std::move(patches.peaks), .richer_model = patches.richer_model};
+  Patches patches = find_patches(window, options, search.trials(), winner, last);
+  ReportedDecomposition result;
+  result.patches = std::move(patches.peaks);
+  result.richer_model = patches.richer_model;
   for (const Trial& trial : search.trials()) {
     if (trial.curve.empty()) continue;
     if (trial.lines.peaks.size() == winner) result.best = result.fits.size();
-    result.fits.push_back(fitter.report(trial, last));
+    result.fits.push_back(fitter.report(trial, workspace, result.gradients.emplace_back(), last));
   }
   return result;
+}
+
+Decomposition decompose_bic(const Observations& observations, const BicOptions& options,
+                            const Execution& execution) {
+  return search_by_bic(observations, options, execution);
 }
 
 }  // namespace specsift

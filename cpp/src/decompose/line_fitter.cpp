@@ -5,8 +5,6 @@
 #include <numbers>
 #include <utility>
 
-#include "fit/solvers.hpp"
-#include "fit/spectrum_model.hpp"
 #include "support/errors.hpp"
 #include "support/numbers.hpp"
 
@@ -16,37 +14,42 @@ namespace {
 // Relative to the range of y. Residuals below this are rounding, which no peak should explain.
 constexpr double least_relative_noise = 1e-6;
 
-double least_scale(const Observations& observations, const Window& window, NoiseScale scale) {
+double least_scale(const Window& window, NoiseScale scale) {
   if (scale != NoiseScale::unknown) return 1;
   const double variance = square(least_relative_noise * window.range);
-  return variance / (window.counts ? window.range : 1) / observations.dispersion;
+  return variance / (window.counts ? window.range : 1) / window.dispersion;
 }
 
 // What is shared starts from the peaks' mean, weighted by their size.
-double mean_trait(const Lines& lines, double Line::* trait) {
-  double sum = 0;
+Line mean_line(std::span<const Line> lines) {
   double weights = 0;
-  for (const Line& line : lines.peaks) {
-    sum += square(line.height) * line.*trait;
-    weights += square(line.height);
+  for (const Line& line : lines) weights += square(line.height);
+  if (!(weights > 0)) return lines.front();
+  Line mean{};
+  for (const Line& line : lines) {
+    const double share = square(line.height) / weights;
+    mean.fwhm += share * line.fwhm;
+    for (std::size_t k = 0; k < trait::count; ++k) mean.own[k] += share * line.own[k];
   }
-  return weights > 0 ? sum / weights : lines.peaks.front().*trait;
+  return mean;
 }
 
 }  // namespace
 
-LineFitter::LineFitter(const Observations& observations, const Window& window,
-                       const LineModel& model, NoiseScale scale)
-    : observations_(observations),
-      window_(&window),
+LineFitter::LineFitter(const Window& window, const LineModel& model, NoiseScale scale)
+    : window_(&window),
       model_(model),
       scale_(scale),
-      misfit_(observations),
-      least_fwhm_(model.least_fwhm.value_or(2 * window.step)),
-      most_fwhm_(model.most_fwhm.value_or(window.span)),
-      least_scale_(least_scale(observations, window, scale)) {
-  require(model.shape == Shape::pseudo_voigt || model.shape == Shape::voigt,
-          "a decomposition needs the pseudo-Voigt or the Voigt shape");
+      misfit_(window),
+      least_fwhm_(model.least_fwhm.value_or(2 * window.mean_step())),
+      most_fwhm_(model.most_fwhm.value_or(window.span())),
+      least_scale_(least_scale(window, scale)) {
+  const Peak usual = stepless_peak(model.shape, {0, 1, 1, starting_traits(shape())});
+  for (const TraitRow& row : shape().traits) own_traits_ += usual.traits[row.slot].fixed ? 0 : 1;
+  require(model.fixed_mixing ? find_trait(shape(), "mixing") != nullptr
+                             : own_traits_ > 0 || !model.shared_mixing,
+          "mixing has no use with the shape '", shape().name, "'; leave it out");
+  if (model.fixed_mixing) --own_traits_;
   require(least_fwhm_ > 0 && least_fwhm_ <= most_fwhm_ && std::isfinite(most_fwhm_),
           "the limits of the FWHM must be positive and in order, not ", least_fwhm_, " and ",
           most_fwhm_);
@@ -65,125 +68,113 @@ Lines LineFitter::bare() const {
 std::size_t LineFitter::parameter_count(std::size_t peaks) const {
   if (peaks == 0) return std::min<std::size_t>(level_count(model_.background), 2);
   const std::size_t widths = least_fwhm_ == most_fwhm_ ? 0 : (model_.shared_fwhm ? 1 : peaks);
-  const std::size_t mixings = model_.fixed_mixing ? 0 : (model_.shared_mixing ? 1 : peaks);
-  return 2 * peaks + widths + mixings + level_count(model_.background);
+  const std::size_t own = own_traits_ * (model_.shared_mixing ? 1 : peaks);
+  return 2 * peaks + widths + own + level_count(model_.background);
 }
 
-std::vector<Parameter> LineFitter::level_parameters(const Lines& lines) const {
-  std::vector<Parameter> levels(level_count(model_.background));
+void LineFitter::set_levels(std::span<Parameter> levels, const Lines& lines) const {
   for (std::size_t k = 0; k < std::min(levels.size(), lines.levels.size()); ++k) {
     levels[k].value = lines.levels[k];
     if (k < 2 && window_->counts) levels[k].lower = 0;
   }
   // Without peaks the step is a straight line already.
   if (levels.size() == 3 && lines.peaks.empty()) levels[2] = {.value = 0, .fixed = true};
-  return levels;
 }
 
 PeakModel LineFitter::peak_model(const Lines& lines) const {
-  PeakModel model;
-  model.shape = model_.shape;
-  model.widths = model_.shared_fwhm ? Widths::shared : Widths::free;
-  model.shared_mixing = model_.shared_mixing;
-  if (model_.background == Baseline::shirley || model_.background == Baseline::sloped_shirley) {
-    model.background.kind = BackgroundKind::shirley;
-  }
-  model.background.levels = level_parameters(lines);
-  for (const Line& line : lines.peaks) {
-    const double fwhm = model_.shared_fwhm ? mean_trait(lines, &Line::fwhm) : line.fwhm;
-    const double mixing = model_.shared_mixing ? mean_trait(lines, &Line::mixing) : line.mixing;
-    Peak& peak = model.peaks.emplace_back();
-    peak.reach = unlimited;
+  PeakModel model = line_model(model_.shape, model_.background);
+  if (model_.shared_fwhm) model.widths = Widths::shared;
+  model.shared_mixing = model.shared_tails = model_.shared_mixing;
+  set_levels(model.background.levels, lines);
+  const Line mean = lines.peaks.empty() ? Line{} : mean_line(lines.peaks);
+  for (Line line : lines.peaks) {
+    if (model_.shared_fwhm) line.fwhm = mean.fwhm;
+    if (model_.shared_mixing) line.own = mean.own;
+    Peak& peak = model.peaks.emplace_back(stepless_peak(model_.shape, line));
     peak.traits[trait::position] = {
         .value = line.position, .lower = window_->x.front(), .upper = window_->x.back()};
     peak.traits[trait::height] = {.value = line.height, .lower = 1e-9 * window_->range};
-    peak.traits[trait::fwhm] = {.value = std::clamp(fwhm, least_fwhm_, most_fwhm_),
+    peak.traits[trait::fwhm] = {.value = std::clamp(line.fwhm, least_fwhm_, most_fwhm_),
                                 .lower = least_fwhm_,
                                 .upper = most_fwhm_,
                                 .fixed = least_fwhm_ == most_fwhm_};
-    peak.traits[trait::mixing] = {
-        .value = model_.fixed_mixing.value_or(std::clamp(mixing, 0.0, 1.0)),
-        .fixed = model_.fixed_mixing.has_value()};
+    if (model_.fixed_mixing) {
+      peak.traits[trait::mixing] = {.value = *model_.fixed_mixing, .fixed = true};
+    }
   }
   return model;
 }
 
 // −2 ln L + m ln n, with the size of the noise at its best allowed value.
 double LineFitter::bic(double misfit, std::size_t peaks) const {
-  const auto n = static_cast<double>(window_->used);
+  const auto n = static_cast<double>(window_->used_count);
   const double penalty = static_cast<double>(parameter_count(peaks)) * std::log(n);
   if (scale_ == NoiseScale::known) return misfit + penalty;
   const double scale = std::max(misfit / n, least_scale_);
   const double fit = n * std::log(scale) + misfit / scale;
   if (scale_ == NoiseScale::at_least) return fit + penalty;
   const double constant = window_->counts ? -1 : std::log(2 * std::numbers::pi);
-  return fit + n * (std::log(observations_.dispersion) + constant) + penalty;
+  return fit + n * (std::log(window_->dispersion) + constant) + penalty;
 }
 
-Trial LineFitter::descend(const Lines& start, double tolerance, int iterations,
+Trial LineFitter::descend(const Lines& start, double tolerance, int iterations, Fitter& fitter,
                           const Execution& execution) const {
-  const PeakModel model = peak_model(start);
-  std::vector<Unknown> unknowns;
-  const SpectrumModel spectrum(model, window_->x, unknowns);
-  const Problem problem{
-      .model = &spectrum, .misfit = &misfit_, .unknowns = std::move(unknowns), .penalties = {}};
+  SpectrumModel spectrum(peak_model(start), Axis(window_->x));
+  const Problem problem{.function = &spectrum, .misfit = &misfit_};
+  fitter.start(problem);
+  const Candidate& at = fitter.current();
 
   // The tolerance is relative to the misfit of a channel, which falls as the fit proceeds.
-  const auto per_channel = [&](const Candidate& candidate) {
-    return std::max(candidate.objective / static_cast<double>(window_->used), least_scale_);
+  const auto per_channel = [&] {
+    return std::max(at.objective / static_cast<double>(window_->used_count), least_scale_);
   };
-  Candidate at = problem.start();
-  for (double scale = unlimited; iterations > 0 && per_channel(at) < scale / 2;) {
-    scale = per_channel(at);
-    Minimum minimum =
-        minimize(problem, std::move(at),
-                 {.max_iterations = iterations, .tolerance = tolerance * scale}, execution);
-    iterations -= minimum.iterations;
-    at = std::move(minimum.candidate);
+  for (double scale = unlimited; iterations > 0 && per_channel() < scale / 2;) {
+    scale = per_channel();
+    const SolverOptions options{.max_iterations = iterations, .tolerance = tolerance * scale};
+    iterations -= fitter.descend(options, execution).iterations;
   }
 
   Trial trial{.lines = {},
-              .curve = std::move(at.model),
+              .curve = at.model,
               .misfit = at.objective,
               .bic = bic(at.objective, start.peaks.size())};
-  for (std::size_t j = 0; j < start.peaks.size(); ++j) {
-    const Traits traits = spectrum.peaks().traits(at.parameters, j);
+  for (const MappedPeak& peak : spectrum.peaks.peaks()) {
+    const Traits traits = peak.traits_at(at.values);
     trial.lines.peaks.push_back({.position = traits[trait::position],
                                  .height = traits[trait::height],
                                  .fwhm = traits[trait::fwhm],
-                                 .mixing = traits[trait::mixing]});
+                                 .own = traits});
   }
   std::ranges::sort(trial.lines.peaks, {}, &Line::position);
-  trial.lines.levels.assign(at.parameters.end() - std::ssize(model.background.levels),
-                            at.parameters.end());
+  const auto levels = std::span(at.parameters).last(level_count(model_.background));
+  trial.lines.levels.assign(levels.begin(), levels.end());
   return trial;
 }
 
-Trial LineFitter::fit(const Lines& start, const Execution& execution) const {
-  return descend(start, 0.03, 40, execution);
+Trial LineFitter::fit(const Lines& start, Fitter& workspace, const Execution& execution) const {
+  return descend(start, 0.03, 40, workspace, execution);
 }
 
-Trial LineFitter::polish(const Lines& start, const Execution& execution) const {
-  return descend(start, 1e-6, 300, execution);
+Trial LineFitter::polish(const Lines& start, Fitter& workspace, const Execution& execution) const {
+  return descend(start, 1e-6, 300, workspace, execution);
 }
 
-RankedFit LineFitter::report(const Trial& trial, const Execution& execution) const {
+RankedFit LineFitter::report(const Trial& trial, Fitter& workspace, std::vector<Entry>& gradients,
+                             const Execution& execution) const {
   const std::size_t peaks = trial.lines.peaks.size();
-  const double scale = trial.misfit / static_cast<double>(window_->used - parameter_count(peaks));
-  const FitOptions options{
-      .solver = {.max_iterations = 20, .tolerance = 1e-3 * std::max(scale, least_scale_)},
-      .rescale_errors =
-          scale_ == NoiseScale::unknown || (scale_ == NoiseScale::at_least && scale > 1)};
-  RankedFit fit{fit_peaks(observations_, peak_model(trial.lines), options, execution), 0, {}};
-  fit.bic = bic(fit.misfit, peaks);
-  Profile profile;
-  for (const FittedPeak& peak : fit.peaks) {
-    Traits traits{};
-    std::ranges::transform(peak.traits, traits.begin(), &Estimate::value);
-    profile.evaluate(model_.shape, traits, unlimited, window_->x);
-    for (const double unit : profile.unit()) fit.components.push_back(traits[trait::height] * unit);
-  }
-  return fit;
+  const double scale =
+      trial.misfit / static_cast<double>(window_->used_count - parameter_count(peaks));
+  SpectrumModel spectrum(peak_model(trial.lines), Axis(window_->x));
+  const Problem problem{.function = &spectrum, .misfit = &misfit_};
+  workspace.start(problem);
+  const Descent descent = workspace.descend(
+      {.max_iterations = 20, .tolerance = 1e-3 * std::max(scale, least_scale_)}, execution);
+  const bool rescale =
+      scale_ == NoiseScale::unknown || (scale_ == NoiseScale::at_least && scale > 1);
+  ReportedFit fit = specsift::report(spectrum, workspace, descent, rescale, {}, execution);
+  gradients = std::move(fit.gradients);
+  const double score = bic(fit.misfit, peaks);
+  return {std::move(fit), score, spectrum.peaks.components(workspace.current().values)};
 }
 
 }  // namespace specsift

@@ -2,56 +2,54 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "kernels/typed.hpp"
 #include "support/errors.hpp"
 
 namespace specsift {
-namespace {
 
-std::vector<double> bridged(std::span<const double> x, std::span<const double> y,
-                            std::span<const std::size_t> used) {
-  std::vector<double> filled(y.size());
-  for (std::size_t i = 0, next = 0; i < y.size(); ++i) {
-    if (next + 1 < used.size() && used[next] < i) ++next;
-    const std::size_t after = used[next];
-    const std::size_t before = next > 0 && after > i ? used[next - 1] : after;
-    filled[i] = before == after
-                    ? y[after]
-                    : std::lerp(y[before], y[after], (x[i] - x[before]) / (x[after] - x[before]));
-  }
-  return filled;
+Traits starting_traits(const ShapeRow& shape) {
+  Traits traits{};
+  for (const TraitRow& row : shape.traits) traits[row.slot] = row.start;
+  return traits;
 }
 
-}  // namespace
-
-Window::Window(const Observations& observations, Baseline background)
-    : x(observations.x), counts(observations.statistic == Statistic::likelihood) {
-  const std::span<const double> y = observations.y;
-  require(x.size() == y.size(), "x has ", x.size(), " values, but y has ", y.size());
-  require(counts || observations.statistic == Statistic::gaussian,
-          "a decomposition needs the likelihood of counts, or Gaussian noise");
-  require_ascending(x);
-  std::vector<std::size_t> channels;
-  for (std::size_t i = 0; i < y.size(); ++i) {
-    if (!std::isnan(y[i])) channels.push_back(i);
+Peak stepless_peak(Shape shape, const Line& line) {
+  Peak peak = make_peak(shape, line.position, line.height, line.fwhm);
+  peak.reach = unlimited;
+  for (const TraitRow& row : row_of(shape).traits) {
+    Parameter& trait = peak.traits[row.slot];
+    trait.fixed = trait.fixed || row.kind == TraitRow::Kind::step;
+    if (!trait.fixed) trait.value = std::clamp(line.own[row.slot], trait.lower, trait.upper);
   }
-  used = channels.size();
-  const std::size_t fewest = 2 * (line_traits + level_count(background));
-  require(used >= fewest, "y needs at least ", fewest,
-          " channels, twice the parameters of one peak and its background, not ", used);
-  filled = bridged(x, y, channels);
-  require_finite<double>(filled, "y");
+  return peak;
+}
 
-  span = x.back() - x.front();
-  step = span / static_cast<double>(x.size() - 1);
-  const auto [lowest, highest] = std::ranges::minmax(filled);
-  range = background == Baseline::none && highest > 0 ? highest : highest - lowest;
-  if (range == 0) range = highest != 0 ? std::abs(highest) : 1;
-  const auto ends = std::max<std::ptrdiff_t>(3, std::ssize(x) / 30);
-  low_end = std::reduce(filled.begin(), filled.begin() + ends) / static_cast<double>(ends);
-  high_end = std::reduce(filled.rbegin(), filled.rbegin() + ends) / static_cast<double>(ends);
+PeakModel line_model(Shape shape, Baseline background) {
+  PeakModel model;
+  model.shape = shape;
+  model.widths = Widths::free;
+  model.shared_mixing = model.shared_tails = false;
+  if (background == Baseline::shirley || background == Baseline::sloped_shirley) {
+    model.background.kind = BackgroundKind::shirley;
+  }
+  model.background.levels.resize(level_count(background));
+  return model;
+}
+
+Window::Window(const Observations& observations, Baseline background) : Measurement(observations) {
+  require(statistic == Statistic::likelihood || statistic == Statistic::gaussian,
+          "a decomposition needs the likelihood of counts, or Gaussian noise");
+  const std::size_t fewest = 2 * (4 + level_count(background));
+  require(used_count >= fewest, "y needs at least ", fewest,
+          " channels, twice the parameters of one peak and its background, not ", used_count);
+  require_finite<double>(y, "y");
+
+  const Levels all = levels();
+  range = background == Baseline::none && all.highest > 0 ? all.highest : all.highest - all.lowest;
+  if (range == 0) range = all.highest != 0 ? std::abs(all.highest) : 1;
+  low_end = all.low_end;
+  high_end = all.high_end;
 }
 
 }  // namespace specsift

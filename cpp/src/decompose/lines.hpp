@@ -5,19 +5,24 @@
 #include <span>
 #include <vector>
 
+#include "data/measurement.hpp"
+#include "shapes/table.hpp"
 #include "specsift/decompose.hpp"
 
 namespace specsift {
-
-/// The traits that a peak of a decomposition has.
-inline constexpr std::size_t line_traits = 4;
 
 struct Line {
   double position;
   double height;
   double fwhm;
-  double mixing;
+  Traits own;  ///< The shape's own traits, in their slots.
 };
+
+/// Where the shape's own traits start.
+Traits starting_traits(const ShapeRow& shape);
+
+/// A peak of a decomposition. It has no step, for that is the background's part.
+Peak stepless_peak(Shape shape, const Line& line);
 
 /// A model with its parameters.
 struct Lines {
@@ -30,17 +35,13 @@ constexpr std::size_t level_count(Baseline background) {
   return background == Baseline::sloped_shirley ? 3 : 2;
 }
 
-/// The scales that starts, bounds and priors are set by.
-struct Window {
-  /// Checks the observations.
+/// Without peaks yet. Its levels are free, and at 0.
+PeakModel line_model(Shape shape, Baseline background);
+
+/// The data, with the scales that starts, bounds and priors are set by.
+struct Window : Measurement {
   Window(const Observations& observations, Baseline background);
 
-  std::span<const double> x;
-  std::vector<double> filled;  ///< y, with straight lines across the masked channels.
-  std::size_t used = 0;        ///< The number of the other channels.
-  bool counts;
-  double span = 0;
-  double step = 0;
   double range = 0;    ///< Of y, or without a background its maximum; positive.
   double low_end = 0;  ///< The means of the first and of the last few channels.
   double high_end = 0;

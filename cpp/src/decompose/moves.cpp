@@ -12,7 +12,6 @@ namespace specsift {
 namespace {
 
 constexpr std::size_t additions = 3;
-constexpr double starting_mixing = 0.3;
 
 struct Bump {
   Line line;
@@ -22,24 +21,25 @@ struct Bump {
 // A Gaussian matched to the residual at each quarter of its FWHM; the local maxima are kept.
 void find_bumps(const Window& window, const Misfit::Slopes& residual, double fwhm,
                 std::vector<Bump>& bumps) {
-  const auto strides = static_cast<std::size_t>(window.span / (fwhm / 4) + 1.499);
+  const auto strides = static_cast<std::size_t>(window.span() / (fwhm / 4) + 1.499);
   std::vector<Bump> row;
+  std::vector<double> u;
   std::vector<double> gaussian;
   std::vector<double> weighted;
+  const LineKernels& lines = kernels().lines;
   for (std::size_t k = 0; k <= strides; ++k) {
     const double position = std::lerp(window.x.front(), window.x.back(),
                                       static_cast<double>(k) / static_cast<double>(strides));
     const std::size_t first = index_from(window.x, position - 2.01 * fwhm);
     const std::size_t count = index_from(window.x, position + 2.01 * fwhm) - first;
-    gaussian.resize(count);
-    weighted.resize(count);
-    kernels().lines.line_parts(window.x.data() + first, count, position, fwhm, gaussian.data(),
-                               weighted.data());
-    for (std::size_t i = 0; i < count; ++i)
-      weighted[i] = gaussian[i] * residual.curvature[first + i];
+    for (std::vector<double>* curve : {&u, &gaussian, &weighted}) curve->resize(count);
+    lines.distances(window.x.data() + first, count, position, 1 / fwhm, u.data());
+    lines.gaussian(u.data(), count, gaussian.data(), weighted.data());
+    kernels().math.multiply(gaussian.data(), residual.curvature.data() + first, weighted.data(),
+                            count);
     const double pull = kernels().math.dot(gaussian.data(), residual.pull.data() + first, count);
     const double weight = kernels().math.dot(gaussian.data(), weighted.data(), count);
-    row.push_back({.line = {position, pull / weight, fwhm, starting_mixing},
+    row.push_back({.line = {position, pull / weight, fwhm, {}},
                    .score = weight > 0 ? pull / std::sqrt(weight) : 0});
   }
   for (std::size_t k = 0; k <= strides; ++k) {
@@ -60,10 +60,12 @@ std::vector<Line> best_additions(const Trial& trial, const Window& window, const
   for (double& value : curve) {
     if (window.counts) value = std::max(value, 1e-4 * window.range);
   }
-  const Misfit::Slopes residual = misfit.slopes(curve);
+  Misfit::Slopes residual;
+  misfit.differentiate(curve, residual);
   std::vector<Bump> bumps;
-  for (int octave = 0; std::ldexp(3 * window.step, octave) <= 0.6 * window.span; ++octave) {
-    find_bumps(window, residual, std::ldexp(3 * window.step, octave), bumps);
+  for (int octave = 0; std::ldexp(3 * window.mean_step(), octave) <= 0.6 * window.span();
+       ++octave) {
+    find_bumps(window, residual, std::ldexp(3 * window.mean_step(), octave), bumps);
   }
   std::ranges::sort(bumps, std::greater{}, &Bump::score);
   std::vector<Line> chosen;
@@ -83,17 +85,22 @@ Line merged(const Line& a, const Line& b) {
   const double q = b.height * b.fwhm / area;
   const double fwhm = std::sqrt(std::lerp(square(a.fwhm), square(b.fwhm), q) +
                                 q * (1 - q) * square(fwhm_per_sigma * (b.position - a.position)));
+  Traits own;
+  for (std::size_t k = 0; k < own.size(); ++k) own[k] = std::lerp(a.own[k], b.own[k], q);
   return {.position = std::lerp(a.position, b.position, q),
           .height = area / fwhm,
           .fwhm = fwhm,
-          .mixing = std::lerp(a.mixing, b.mixing, q)};
+          .own = own};
 }
 
 }  // namespace
 
-std::vector<Lines> with_one_more(const Trial& trial, const Window& window, const Misfit& misfit) {
+std::vector<Lines> with_one_more(const Trial& trial, const Window& window,
+                                 const LineFitter& fitter) {
   std::vector<Lines> starts;
-  for (const Line& line : best_additions(trial, window, misfit)) {
+  const Traits own = starting_traits(fitter.shape());
+  for (Line line : best_additions(trial, window, fitter.misfit())) {
+    line.own = own;
     starts.emplace_back(trial.lines).peaks.push_back(line);
   }
   for (std::size_t j = 0; j < trial.lines.peaks.size(); ++j) {
@@ -102,7 +109,7 @@ std::vector<Lines> with_one_more(const Trial& trial, const Window& window, const
       return Line{.position = whole.position + side * whole.fwhm / 4,
                   .height = 0.6 * whole.height,
                   .fwhm = 0.8 * whole.fwhm,
-                  .mixing = whole.mixing};
+                  .own = whole.own};
     };
     std::vector<Line>& peaks = starts.emplace_back(trial.lines).peaks;
     peaks[j] = half(-1);
@@ -111,8 +118,7 @@ std::vector<Lines> with_one_more(const Trial& trial, const Window& window, const
   // Data that the model matches exactly leave nothing in the residual.
   if (starts.empty()) {
     const double centre = std::midpoint(window.x.front(), window.x.back());
-    starts.emplace_back(trial.lines)
-        .peaks.push_back({centre, 0, window.span / 10, starting_mixing});
+    starts.emplace_back(trial.lines).peaks.push_back({centre, 0, window.span() / 10, own});
   }
   return starts;
 }

@@ -17,7 +17,8 @@ std::vector<LineModel> richer_models(const LineModel& model) {
     models.emplace_back(model).background = Baseline::sloped_shirley;
   }
   // A mixing that the user has fixed means something else for the other shape.
-  const std::size_t count = model.fixed_mixing ? 0 : models.size();
+  const bool has_twin = model.shape == Shape::voigt || model.shape == Shape::pseudo_voigt;
+  const std::size_t count = model.fixed_mixing || !has_twin ? 0 : models.size();
   for (std::size_t k = 0; k < count; ++k) {
     LineModel other = models[k];
     other.shape = model.shape == Shape::voigt ? Shape::pseudo_voigt : Shape::voigt;
@@ -48,19 +49,19 @@ std::vector<std::size_t> left_over(std::span<const Line> peaks, std::vector<Line
 
 }  // namespace
 
-Patches find_patches(const Observations& observations, const Window& window,
-                     const BicOptions& options, std::span<const Trial> trials, std::size_t best,
-                     const Execution& execution) {
+Patches find_patches(const Window& window, const BicOptions& options, std::span<const Trial> trials,
+                     std::size_t best, const Execution& execution) {
   // A peak that improves the misfit by this factor is no correction to the others.
   constexpr double most_misfit_ratio = 30;
   Patches patches{.peaks = {}, .richer_model = options.model};
   std::size_t needed = best;
+  Fitter workspace;
   for (const LineModel& model : richer_models(options.model)) {
-    const LineFitter fitter(observations, window, model, options.scale);
+    const LineFitter fitter(window, model, options.scale);
     for (std::size_t size = needed; size-- > 1;) {
       if (trials[size].curve.empty()) continue;
       if (trials[size].misfit > most_misfit_ratio * trials[best].misfit) break;
-      const Trial rival = fitter.fit(trials[size].lines, execution);
+      const Trial rival = fitter.fit(trials[size].lines, workspace, execution);
       if (rival.bic > trials[best].bic) break;
       needed = size;
       patches = {.peaks = left_over(trials[best].lines.peaks, rival.lines.peaks),

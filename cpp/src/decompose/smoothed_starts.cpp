@@ -20,7 +20,7 @@ constexpr double least_height_share = 0.03;
 
 // The third derivative crosses zero where the second has a minimum.
 std::vector<Line> curvature_peaks(const Window& window, std::span<const double> net,
-                                  std::size_t max_peaks) {
+                                  const Traits& own, std::size_t max_peaks) {
   const std::span<const double> x = window.x;
   std::vector<double> bend(x.size());
   for (std::size_t i = 1; i + 1 < x.size(); ++i) {
@@ -33,8 +33,8 @@ std::vector<Line> curvature_peaks(const Window& window, std::span<const double> 
   for (std::size_t i = 2; i + 2 < x.size(); ++i) {
     if (bend[i] <= std::max({bend[i - 1], bend[i + 1], 0.0})) continue;
     if (net[i] <= std::max(least_height, 0.0)) continue;
-    const double fwhm = std::min(fwhm_per_sigma * std::sqrt(net[i] / bend[i]), window.span / 4);
-    peaks.push_back({.position = x[i], .height = net[i], .fwhm = fwhm, .mixing = 0});
+    const double fwhm = std::min(fwhm_per_sigma * std::sqrt(net[i] / bend[i]), window.span() / 4);
+    peaks.push_back({.position = x[i], .height = net[i], .fwhm = fwhm, .own = own});
   }
   // Of too many, those that bend most sharply for their width stay.
   std::ranges::sort(peaks, std::greater{},
@@ -46,13 +46,16 @@ std::vector<Line> curvature_peaks(const Window& window, std::span<const double> 
 
 }  // namespace
 
-std::vector<Lines> smoothed_starts(const Window& window, const Lines& bare, std::size_t max_peaks,
-                                   const Execution& execution) {
+std::vector<Lines> smoothed_starts(const Window& window, const LineFitter& fitter,
+                                   std::size_t max_peaks, const Execution& execution) {
   std::vector<Lines> starts;
-  std::vector<double> y = window.filled;
+  const Lines bare = fitter.bare();
+  Traits own = starting_traits(fitter.shape());
+  if (find_trait(fitter.shape(), "mixing") != nullptr) own[trait::mixing] = 0;
+  std::vector<double> y = window.y;
   std::vector<double> other(y.size());
   const auto is_near = [&](const Line& a, const Line& b) {
-    return std::abs(a.position - b.position) < 1.5 * window.step;
+    return std::abs(a.position - b.position) < 1.5 * window.mean_step();
   };
   for (int pass = 0; pass < 6 * passes_per_window; ++pass) {
     const int points = 5 + 2 * (pass / passes_per_window);
@@ -65,7 +68,7 @@ std::vector<Lines> smoothed_starts(const Window& window, const Lines& bare, std:
     std::ranges::fill(other, 0);
     if (!bare.levels.empty()) shirley(window.x, y, {bare.levels[0], bare.levels[1]}, other);
     std::ranges::transform(y, other, other.begin(), std::minus{});
-    Lines start{.peaks = curvature_peaks(window, other, max_peaks), .levels = bare.levels};
+    Lines start{.peaks = curvature_peaks(window, other, own, max_peaks), .levels = bare.levels};
     if (starts.empty() || !std::ranges::equal(start.peaks, starts.back().peaks, is_near)) {
       starts.push_back(std::move(start));
     }

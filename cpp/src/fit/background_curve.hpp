@@ -1,15 +1,16 @@
+// The backgrounds that are fitted together with the peaks.
 #pragma once
 
 #include <memory>
 #include <span>
 #include <vector>
 
-#include "fit/problem.hpp"
+#include "fit/parameter_map.hpp"
+#include "solve/jacobian.hpp"
 
 namespace specsift {
 
-/// The fitted part of a model's background. `peaks` is the sum of the peaks, which a Shirley
-/// step follows.
+/// Threads may share one. `peaks` is the sum of the peaks, if the background follows them.
 class BackgroundCurve {
  public:
   BackgroundCurve() = default;
@@ -17,15 +18,31 @@ class BackgroundCurve {
   BackgroundCurve& operator=(const BackgroundCurve&) = delete;
   virtual ~BackgroundCurve() = default;
 
-  virtual std::vector<double> evaluate(std::span<const double> parameters,
-                                       std::span<const double> peaks) const = 0;
-  virtual Jacobian jacobian(std::span<const double> parameters, std::span<const double> peaks,
-                            const Jacobian& peak_jacobian) const = 0;
+  virtual bool follows_peaks() const { return false; }
+  virtual void evaluate(const MappedValues& at, std::span<const double> peaks,
+                        std::span<double> values) const = 0;
+  /// Adds its derivatives to `sum`, which may be `of_peaks` itself.
+  virtual void differentiate(const MappedValues& at, std::span<const double> peaks,
+                             const Jacobian& of_peaks, Jacobian& sum) const = 0;
 };
 
-/// A polynomial or a Shirley step. Appends its levels to `unknowns`.
-std::unique_ptr<BackgroundCurve> make_level_background(const BackgroundModel& model,
-                                                       std::span<const double> x,
-                                                       std::vector<Unknown>& unknowns);
+/// Known curves, each times a coefficient.
+std::unique_ptr<BackgroundCurve> basis_background(std::vector<std::vector<double>> curves,
+                                                  std::vector<Quantity> coefficients);
+
+/// The polynomial that has these levels at evenly spaced points from one end to the other. Levels,
+/// unlike coefficients, have the units of y whatever those of x, and a bound of zero on them keeps
+/// a line of counts positive.
+std::unique_ptr<BackgroundCurve> polynomial_background(std::span<const double> x, Interval ends,
+                                                       std::vector<Quantity> levels);
+
+/// It goes from the first level to the second in proportion to the area that the peaks have
+/// gathered. A third is the part of that rise which is a straight line instead.
+std::unique_ptr<BackgroundCurve> shirley_background(std::span<const double> x,
+                                                    std::vector<Quantity> levels);
+
+/// level × exp(−decay × (x − origin))
+std::unique_ptr<BackgroundCurve> exponential_background(std::span<const double> x, double origin,
+                                                        Quantity level, Quantity decay);
 
 }  // namespace specsift

@@ -6,8 +6,8 @@
 #include <numeric>
 #include <utility>
 
-#include "fit/normal_equations.hpp"
 #include "fit/stiffness.hpp"
+#include "support/errors.hpp"
 #include "support/numbers.hpp"
 
 namespace specsift {
@@ -20,86 +20,7 @@ double residual_freedom(const Problem& problem, const Covariance& covariance) {
   return static_cast<double>(problem.misfit->used_channels()) - parameters + held;
 }
 
-}  // namespace
-
-Linearization linearize_all(const Problem& problem, const Candidate& candidate) {
-  Linearization at = problem.linearize(candidate);
-  for (std::size_t k = 0; k < at.movable.size(); ++k) at.movable[k] = !problem.unknowns[k].fixed;
-  return at;
-}
-
-Linearization summarize(FitSummary& fit, const Problem& problem, Minimum minimum,
-                        const FitOptions& options, const Execution& execution) {
-  Linearization at = linearize_all(problem, minimum.candidate);
-  fit.parameters = std::move(minimum.candidate.parameters);
-  fit.model = std::move(minimum.candidate.model);
-  fit.objective = minimum.candidate.objective;
-  fit.iterations = minimum.iterations;
-  fit.converged = minimum.converged;
-  fit.misfit = (*problem.misfit)(fit.model);
-  fit.covariance = Covariance(curvature_matrix(at, problem.penalties, execution));
-  fit.freedom = std::max(residual_freedom(problem, fit.covariance), 1.0);
-  // The floor keeps data without noise from giving errors of zero, which mean "fixed".
-  if (options.rescale_errors) fit.variance_scale = std::max(fit.misfit / fit.freedom, 1e-12);
-  for (std::size_t k = 0; k < problem.unknowns.size(); ++k) {
-    const Term own{.parameter = k, .factor = 1};
-    fit.names.push_back(problem.unknowns[k].name);
-    if (is_on_bound(fit, problem.unknowns, {&own, 1})) fit.on_bound.push_back(fit.names.back());
-  }
-  return at;
-}
-
-Estimate estimate(const FitSummary& fit, double value, std::span<const Term> gradient) {
-  if (!fit.covariance.determines(gradient)) {
-    return {.value = value, .error = std::numeric_limits<double>::quiet_NaN()};
-  }
-  double variance = fit.variance_scale * fit.covariance.variance(gradient);
-  for (const std::vector<double>& shift : fit.shifts) {
-    double moved = 0;
-    for (const Term& term : gradient) moved += term.factor * shift[term.parameter];
-    variance += square(moved);
-  }
-  return {.value = value, .error = std::sqrt(std::max(variance, 0.0))};
-}
-
-bool is_on_bound(const FitSummary& fit, std::span<const Unknown> unknowns,
-                 std::span<const Term> terms) {
-  return std::ranges::any_of(terms, [&](const Term& term) {
-    const Unknown& unknown = unknowns[term.parameter];
-    const double value = fit.parameters[term.parameter];
-    return !unknown.fixed && (value <= unknown.lower || value >= unknown.upper);
-  });
-}
-
-std::vector<FittedPeak> estimate_peaks(const Fit& fit, const PeakSum& peaks,
-                                       std::span<const Unknown> unknowns) {
-  std::vector<FittedPeak> fitted(peaks.size());
-  Profile profile;
-  for (std::size_t j = 0; j < peaks.size(); ++j) {
-    const Traits traits = peaks.traits(fit.parameters, j);
-    for (const trait::Index index : traits_of(peaks.shape())) {
-      Traits unit{};
-      unit[index] = 1;
-      const std::vector<Term> gradient = peaks.chain(fit.parameters, j, unit);
-      fitted[j].traits[index] = estimate(fit, traits[index], gradient);
-      if (index <= trait::fwhm && is_on_bound(fit, unknowns, gradient)) fitted[j].on_bound = true;
-    }
-    fitted[j].area = estimate(fit, area(peaks.shape(), traits),
-                              peaks.chain(fit.parameters, j, area_gradient(peaks.shape(), traits)));
-    const PeakSum::Counts counts = peaks.counts(fit.parameters, j, profile);
-    fitted[j].counts = estimate(fit, counts.value, peaks.chain(fit.parameters, j, counts.gradient));
-  }
-  return fitted;
-}
-
-FittedEdge estimate_edge(const Fit& fit, std::size_t first_parameter) {
-  const auto parameter = [&](std::size_t offset) {
-    const Term term{.parameter = first_parameter + offset, .factor = 1};
-    return estimate(fit, fit.parameters[term.parameter], {&term, 1});
-  };
-  return {.position = parameter(0), .fwhm = parameter(1), .size = parameter(2)};
-}
-
+// The standard deviation at each channel of a curve with these derivatives.
 std::vector<double> curve_errors(const Fit& fit, Jacobian jacobian) {
   std::ranges::stable_sort(jacobian, {}, &Run::first);
   std::vector<double> errors(fit.model.size());
@@ -116,6 +37,137 @@ std::vector<double> curve_errors(const Fit& fit, Jacobian jacobian) {
   }
   for (double& error : errors) error = std::sqrt(std::max(error, 0.0));
   return errors;
+}
+
+// How each draw of the offset's error moves the optimum, scaled so that the squares sum to a
+// variance.
+std::vector<std::vector<double>> offset_shifts(std::span<const std::vector<double>> deviations,
+                                               const Linearization& at,
+                                               const Covariance& covariance) {
+  const double scale = 1 / std::sqrt(static_cast<double>(deviations.size()));
+  std::vector<std::vector<double>> shifts;
+  for (std::vector<double> pull : deviations) {
+    require(pull.size() == at.slopes.curvature.size(),
+            "a deviation needs a value for each channel");
+    for (std::size_t i = 0; i < pull.size(); ++i) pull[i] *= scale * at.slopes.curvature[i];
+    shifts.push_back(covariance.multiply(project(at.jacobian, pull, at.movable.size())));
+  }
+  return shifts;
+}
+
+void report_background(Fit& fit, SpectrumModel& model, const MappedValues& at) {
+  fit.background = model.background_values(at);
+  Jacobian jacobian = model.background_jacobian(at);
+  std::size_t entries = 0;
+  for (const Run& run : jacobian) entries += run.values.size();
+  fit.background_jacobian.reserve(entries);
+  for (const Run& run : jacobian) {
+    const std::size_t start = fit.background_jacobian.size();
+    fit.background_jacobian.resize(start + run.values.size());
+    for (std::size_t i = 0; i < run.values.size(); ++i) {
+      fit.background_jacobian[start + i] = {
+          .row = run.first + i, .column = run.parameter, .value = run.values[i]};
+    }
+  }
+  fit.background_std = curve_errors(fit, std::move(jacobian));
+  if (model.spline() == nullptr) return;
+  const auto measured = [&](Quantity q) { return estimate(fit, at[q], at.gradient(q)); };
+  for (const SplineBackground::MappedEdge& edge : model.spline()->edges()) {
+    fit.edges.push_back({.position = measured(edge.position),
+                         .fwhm = measured(edge.fwhm),
+                         .size = measured(edge.size)});
+  }
+}
+
+void report_peak(ReportedFit& fit, SpectrumModel& model, const MappedValues& at,
+                 std::size_t index) {
+  const auto measured = [&](std::size_t column, double value, std::span<const Term> gradient) {
+    for (const Term& term : gradient) {
+      fit.gradients.push_back({index * columns_per_peak + column, term.parameter, term.factor});
+    }
+    return estimate(fit, value, gradient);
+  };
+  const MappedPeak& peak = model.peaks.peaks()[index];
+  const Traits traits = peak.traits_at(at);
+  FittedPeak& fitted = fit.peaks.emplace_back();
+  for (const TraitRow& row : all_traits(*peak.shape)) {
+    const std::span<const Term> gradient = at.gradient(peak.traits[row.slot]);
+    fitted.traits[row.slot] = measured(row.slot, traits[row.slot], gradient);
+    fitted.on_bound |= row.slot <= trait::fwhm && is_on_bound(fit, model.map.unknowns(), gradient);
+  }
+  const Dependent whole =
+      peak.chain(at, area(*peak.shape, traits), area_gradient(*peak.shape, traits));
+  fitted.area = measured(area_column, whole.value, whole.gradient);
+  const Dependent counts = model.peaks.counts(at, index);
+  fitted.counts = measured(counts_column, counts.value, counts.gradient);
+}
+
+}  // namespace
+
+void summarize(FitSummary& fit, Fitter& fitter, const Descent& descent, bool rescale_errors,
+               const Execution& execution) {
+  const Problem& problem = fitter.problem();
+  const Candidate& optimum = fitter.current();
+  fit.parameters = optimum.parameters;
+  fit.model = optimum.model;
+  fit.objective = optimum.objective;
+  fit.iterations = descent.iterations;
+  fit.converged = descent.converged;
+  fit.misfit = (*problem.misfit)(fit.model);
+  fit.covariance = fitter.covariance(execution);
+  fit.freedom = std::max(residual_freedom(problem, fit.covariance), 1.0);
+  // The floor keeps data without noise from giving errors of zero, which mean "fixed".
+  if (rescale_errors) fit.variance_scale = std::max(fit.misfit / fit.freedom, 1e-12);
+  fit.names.reserve(fit.parameters.size());
+  for (std::size_t k = 0; k < fit.parameters.size(); ++k) {
+    const Unknown& unknown = problem.unknowns()[k];
+    fit.names.push_back(unknown.name);
+    if (unknown.is_on_bound(fit.parameters[k])) fit.on_bound.push_back(unknown.name);
+  }
+  for (const ParameterMap::Limit& limit : problem.function->map.limits()) {
+    const bool moves = !optimum.values.gradient(limit.quantity).empty();
+    if (moves && side_of(limit, optimum.values) != 0) fit.on_bound.push_back(limit.name);
+  }
+}
+
+double covariance(const FitSummary& fit, std::span<const Term> one, std::span<const Term> other) {
+  const auto moved = [](std::span<const Term> gradient, std::span<const double> shift) {
+    double sum = 0;
+    for (const Term& term : gradient) sum += term.factor * shift[term.parameter];
+    return sum;
+  };
+  double sum = fit.variance_scale * fit.covariance.covariance(one, other);
+  for (const std::vector<double>& shift : fit.shifts)
+    sum += moved(one, shift) * moved(other, shift);
+  return sum;
+}
+
+Estimate estimate(const FitSummary& fit, double value, std::span<const Term> gradient) {
+  if (gradient.empty()) return {.value = value, .error = 0};
+  if (!fit.covariance.determines(gradient)) {
+    return {.value = value, .error = std::numeric_limits<double>::quiet_NaN()};
+  }
+  return {.value = value, .error = std::sqrt(std::max(covariance(fit, gradient, gradient), 0.0))};
+}
+
+bool is_on_bound(const FitSummary& fit, std::span<const Unknown> unknowns,
+                 std::span<const Term> terms) {
+  return std::ranges::any_of(terms, [&](const Term& term) {
+    return unknowns[term.parameter].is_on_bound(fit.parameters[term.parameter]);
+  });
+}
+
+ReportedFit report(SpectrumModel& model, Fitter& fitter, const Descent& descent,
+                   bool rescale_errors, std::span<const std::vector<double>> deviations,
+                   const Execution& execution) {
+  ReportedFit fit;
+  summarize(fit, fitter, descent, rescale_errors, execution);
+  fit.shifts = offset_shifts(deviations, fitter.linearization(), fit.covariance);
+  for (const Penalty& penalty : fitter.problem().penalties) fit.stiffness.push_back(penalty.weight);
+  const MappedValues& at = fitter.current().values;
+  report_background(fit, model, at);
+  for (std::size_t j = 0; j < model.peaks.peaks().size(); ++j) report_peak(fit, model, at, j);
+  return fit;
 }
 
 }  // namespace specsift

@@ -1,36 +1,40 @@
-// Carries a fit's covariance over to what is reported.
+// Reporting a fit: its covariance, carried over to what the user is shown.
 #pragma once
 
 #include <span>
 #include <vector>
 
-#include "fit/solvers.hpp"
+#include "fit/fitter.hpp"
 #include "fit/spectrum_model.hpp"
 #include "specsift/fit.hpp"
 
 namespace specsift {
 
-/// A parameter on a bound is as uncertain as any other, so this leaves out only the fixed ones.
-Linearization linearize_all(const Problem& problem, const Candidate& candidate);
+/// Fills in all but the background and the shifts.
+void summarize(FitSummary& fit, Fitter& fitter, const Descent& descent, bool rescale_errors,
+               const Execution& execution);
 
-/// Fills in all but the background and the shifts, and returns the derivatives at the minimum.
-Linearization summarize(FitSummary& fit, const Problem& problem, Minimum minimum,
-                        const FitOptions& options, const Execution& execution);
-
-// Each of the rest reads the parameters, covariance, variance scale and shifts of `fit`.
-
+/// These two read the covariance, the variance scale and the shifts of `fit`.
+double covariance(const FitSummary& fit, std::span<const Term> one, std::span<const Term> other);
 Estimate estimate(const FitSummary& fit, double value, std::span<const Term> gradient);
 
 /// Whether any of the terms' parameters has ended on a bound.
 bool is_on_bound(const FitSummary& fit, std::span<const Unknown> unknowns,
                  std::span<const Term> terms);
 
-std::vector<FittedPeak> estimate_peaks(const Fit& fit, const PeakSum& peaks,
-                                       std::span<const Unknown> unknowns);
+/// What is reported of each peak: its traits by slot, and then these.
+inline constexpr std::size_t area_column = trait::count;
+inline constexpr std::size_t counts_column = trait::count + 1;
+inline constexpr std::size_t columns_per_peak = trait::count + 2;
 
-FittedEdge estimate_edge(const Fit& fit, std::size_t first_parameter);
+struct ReportedFit : Fit {
+  /// Rows are the columns of one peak after another's, and columns are parameters.
+  std::vector<Entry> gradients;
+};
 
-/// The standard deviation at each channel of a curve with these derivatives.
-std::vector<double> curve_errors(const Fit& fit, Jacobian jacobian);
+/// `deviations` are draws of the error of the model's offset.
+ReportedFit report(SpectrumModel& model, Fitter& fitter, const Descent& descent,
+                   bool rescale_errors, std::span<const std::vector<double>> deviations,
+                   const Execution& execution);
 
 }  // namespace specsift

@@ -1,8 +1,5 @@
-#include <algorithm>
-
 #include "fit/estimates.hpp"
 #include "fit/matrix_model.hpp"
-#include "fit/solvers.hpp"
 #include "specsift/fit2d.hpp"
 #include "support/extents.hpp"
 
@@ -11,24 +8,27 @@ namespace specsift {
 Fit2d fit_peaks2d(const Observations& observations, MatrixSize size, const PeakModel2d& model,
                   const FitOptions& options, const Execution& execution) {
   require_cells("z", observations.y.size(), {size.x, size.y});
-  std::vector<Unknown> unknowns;
   const LineShape shape;
-  const MatrixModel matrix(model, size, shape, unknowns);
-  const Misfit misfit(observations);
-  const Problem problem{.model = &matrix, .misfit = &misfit, .unknowns = unknowns, .penalties = {}};
+  MatrixModel matrix(model, size, shape);
+  const Measurement data = Measurement::of_matrix(observations);
+  const Misfit misfit(data);
+  const Problem problem{.function = &matrix, .misfit = &misfit};
+  Fitter fitter;
+  fitter.start(problem);
+  const Descent descent = fitter.descend(options.solver, execution);
 
   Fit2d fit;
-  summarize(fit, problem, minimize(problem, problem.start(), options.solver, execution), options,
-            execution);
-  fit.background = matrix.background(fit.parameters);
+  summarize(fit, fitter, descent, options.rescale_errors, execution);
+  const MappedValues& at = fitter.current().values;
+  fit.background = matrix.background(at);
   const auto measured = [&](const Dependent& quantity) {
     return estimate(fit, quantity.value, quantity.gradient);
   };
   const auto on_bound = [&](const Dependent& quantity) {
-    return is_on_bound(fit, unknowns, quantity.gradient);
+    return is_on_bound(fit, problem.unknowns(), quantity.gradient);
   };
   for (std::size_t j = 0; j < model.peaks.size(); ++j) {
-    const MatrixModel::Quantities peak = matrix.quantities(fit.parameters, j);
+    const MatrixModel::Quantities peak = matrix.quantities(at, j);
     fit.peaks.push_back(
         {.x = measured(peak.x),
          .y = measured(peak.y),

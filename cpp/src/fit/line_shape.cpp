@@ -4,7 +4,8 @@
 #include <cmath>
 #include <numeric>
 
-#include "support/numbers.hpp"
+#include "shapes/profile.hpp"
+#include "specsift/fit.hpp"
 
 namespace specsift {
 
@@ -23,7 +24,9 @@ ChannelRange LineShape::channels(const Traits& traits, std::size_t count) const 
   constexpr double reach = 2.3;
   const double position = traits[trait::position];
   double low = position - reach * traits[trait::fwhm];
-  if (traits[trait::tail] != 0) low = support(Shape::tailed, traits, Peak{}.reach).low;
+  if (traits[trait::tail] != 0) {
+    low = position + row_of(Shape::tailed).support(traits, Peak{}.reach).low * traits[trait::fwhm];
+  }
   if (traits[trait::step] != 0) low = 0;
   return channels_between(low, position + reach * traits[trait::fwhm], count);
 }
@@ -31,10 +34,15 @@ ChannelRange LineShape::channels(const Traits& traits, std::size_t count) const 
 TraitCurves LineShape::curves(const Traits& traits, ChannelRange range, bool has_tails) const {
   std::vector<double> x(range.count);
   std::iota(x.begin(), x.end(), static_cast<double>(range.first));
-  const Shape shape = has_tails ? Shape::tailed : Shape::gaussian;
+  const ShapeRow& shape = row_of(has_tails ? Shape::tailed : Shape::gaussian);
   Profile profile;
-  profile.evaluate(shape, traits, Peak{}.reach, x);
-  return std::move(profile).derivatives();
+  profile.draw_on(shape, traits, Peak{}.reach, Axis(x), 0, x.size());
+  TraitCurves curves;
+  for (const TraitRow& row : all_traits(shape)) {
+    curves[row.slot].assign(profile.curve(row.slot).begin(), profile.curve(row.slot).end());
+    for (double& value : curves[row.slot]) value *= Profile::factor(row.slot, traits);
+  }
+  return curves;
 }
 
 }  // namespace specsift

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "fit/matrix_jacobian.hpp"
-#include "fit/shapes.hpp"
+#include "shapes/shape.hpp"
 
 namespace specsift {
 

@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-#include "fit/jacobian.hpp"
+#include "solve/jacobian.hpp"
 #include "specsift/covariance.hpp"
 #include "specsift/extents.hpp"
 #include "specsift/runtime.hpp"

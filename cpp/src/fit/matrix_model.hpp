@@ -9,17 +9,16 @@
 namespace specsift {
 
 /// Peaks, ridges and a plane as a function of the fit's parameters.
-class MatrixModel final : public Model {
+class MatrixModel final : public FitFunction {
  public:
-  /// Appends its parameters to `unknowns`. `shape` and the model's offset must outlive it.
-  MatrixModel(const PeakModel2d& model, MatrixSize size, const LineShape& shape,
-              std::vector<Unknown>& unknowns);
+  /// `shape` and the model's offset must outlive it.
+  MatrixModel(const PeakModel2d& model, MatrixSize size, const LineShape& shape);
 
-  std::vector<double> evaluate(std::span<const double> parameters) const override;
-  Derivatives jacobian(std::span<const double> parameters) const override;
-  Derivatives second_derivatives(std::span<const double> parameters) const override;
+  void evaluate(const MappedValues& at, std::vector<double>& values) override;
+  void differentiate(const MappedValues& at, Derivatives& jacobian) override;
+  Derivatives second_derivatives(const MappedValues& at) override;
 
-  std::vector<double> background(std::span<const double> parameters) const;
+  std::vector<double> background(const MappedValues& at) const;
 
   /// What is reported of a peak.
   struct Quantities {
@@ -30,37 +29,35 @@ class MatrixModel final : public Model {
     Dependent fwhm_y;
     Dependent volume;
   };
-  Quantities quantities(std::span<const double> parameters, std::size_t peak) const;
+  Quantities quantities(const MappedValues& at, std::size_t peak) const;
 
  private:
   struct Coordinate {
-    Slot position;
-    Slot stretch;
-    double start;
+    Quantity position;
+    Quantity width;
   };
   struct PeakSlots {
     PerAxis<Coordinate> place;
-    Slot height;
+    Quantity height;
   };
   struct Side;
   struct Drawn;
   struct Slopes;
 
-  Side side(std::span<const double> parameters, const MatrixAxis& axis,
-            const Coordinate& coordinate) const;
-  Drawn draw(std::span<const double> parameters, const PeakSlots& peak) const;
-  Slopes gaussian_slopes(std::span<const double> parameters, const Drawn& drawn) const;
-  Patch differentiate(std::span<const double> parameters, const PeakSlots& peak) const;
+  Side side(const MappedValues& at, const MatrixAxis& axis, const Coordinate& coordinate) const;
+  Drawn draw(const MappedValues& at, const PeakSlots& peak) const;
+  Slopes gaussian_slopes(const MappedValues& at, const Drawn& drawn) const;
+  Patch patch_of(const MappedValues& at, const PeakSlots& peak) const;
 
   const LineShape* shape_;
   std::span<const double> offset_;
   std::vector<PeakSlots> peaks_;
   MatrixAxis x_;
   MatrixAxis y_;
-  Slot correlation_;
-  Slot tail_;
-  Slot step_;
-  Slot level_;
+  Quantity correlation_;
+  Quantity tail_;
+  Quantity step_;
+  Quantity level_;
 };
 
 }  // namespace specsift

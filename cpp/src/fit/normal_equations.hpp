@@ -10,23 +10,21 @@
 
 namespace specsift {
 
-/// The curvature of the objective for the movable parameters, in directions B that have unit
-/// information from the data and local support. Its size is linear in the number of peaks.
-Covariance::Definition curvature_matrix(const Linearization& linearization,
-                                        std::span<const Penalty> penalties,
-                                        const Execution& execution);
-
 /// Finds the Gauss–Newton step.
 class NormalEquations {
  public:
   NormalEquations();
-  NormalEquations(const Linearization& linearization, std::span<const Penalty> penalties,
-                  const Execution& execution);
   NormalEquations(const NormalEquations&) = delete;
   NormalEquations& operator=(const NormalEquations&) = delete;
   ~NormalEquations();
 
-  /// Moves to another point. The order of elimination is kept while the same entries are filled.
+  /// The curvature of the objective for the movable parameters, in directions B that have unit
+  /// information from the data and local support. Its size is linear in the number of peaks.
+  const Covariance::Definition& curvature(const Linearization& linearization,
+                                          std::span<const Penalty> penalties,
+                                          const Execution& execution);
+
+  /// Moves to another point.
   void assign(const Linearization& linearization, std::span<const Penalty> penalties,
               const Execution& execution);
 

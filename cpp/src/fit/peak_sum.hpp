@@ -5,68 +5,65 @@
 #include <span>
 #include <vector>
 
-#include "fit/problem.hpp"
-#include "fit/shapes.hpp"
+#include "fit/parameter_map.hpp"
+#include "shapes/profile.hpp"
+#include "solve/jacobian.hpp"
 
 namespace specsift {
 
-/// The peaks of a model as a function of the fit's parameters, which they may own or share.
+/// A peak whose traits are quantities of a parameter map.
+struct MappedPeak {
+  const ShapeRow* shape;
+  std::array<Quantity, trait::count> traits;
+  double reach;
+
+  Traits traits_at(const MappedValues& at) const;
+  /// Something of the peak that has these derivatives for its traits.
+  Dependent chain(const MappedValues& at, double value, const Traits& gradient) const;
+};
+
+/// The peaks of a spectrum. Each keeps the curves that it had last, and is drawn again only if it
+/// has moved or changed its shape.
 class PeakSum {
  public:
-  /// Appends its parameters to `unknowns`.
-  PeakSum(const PeakModel& model, std::span<const double> x, std::vector<Unknown>& unknowns);
+  explicit PeakSum(Axis axis) : axis_(std::move(axis)) {}
 
-  std::size_t size() const { return sources_.size(); }
-  Shape shape() const { return shape_; }
+  void add(const MappedPeak& peak);
+  const std::vector<MappedPeak>& peaks() const { return peaks_; }
+  const Axis& axis() const { return axis_; }
 
-  std::vector<double> evaluate(std::span<const double> parameters) const;
-  /// Adds the peaks, without their steps, to `sum` unless that is empty.
-  Jacobian jacobian(std::span<const double> parameters, std::span<double> sum = {}) const;
+  /// Adds them to `sum`.
+  void evaluate(const MappedValues& at, std::span<double> sum);
+  /// Adds to a Jacobian that has no plateaus yet.
+  void differentiate(const MappedValues& at, Jacobian& jacobian);
   /// For positions and widths, those of a Gaussian.
-  Jacobian second_derivatives(std::span<const double> parameters) const;
+  void add_second_derivatives(const MappedValues& at, Jacobian& bending) const;
 
-  Traits traits(std::span<const double> parameters, std::size_t peak) const;
-  /// Turns derivatives with respect to a peak's traits into those for the parameters.
-  std::vector<Term> chain(std::span<const double> parameters, std::size_t peak,
-                          const Traits& gradient) const;
-
-  struct Counts {
-    double value;
-    Traits gradient;
-  };
   /// The sum over the channels, without the step and with wings of full length.
-  /// `profile` is working space.
-  Counts counts(std::span<const double> parameters, std::size_t peak, Profile& profile) const;
+  Dependent counts(const MappedValues& at, std::size_t peak);
+  /// Each peak on every channel, end to end.
+  std::vector<double> components(const MappedValues& at);
 
  private:
-  struct Channels {
-    std::size_t first;
-    std::size_t count;
-  };
-  struct CurveWidth {
-    double fwhm;
-    std::vector<Term> gradient;
+  // A level on all the channels before one.
+  struct Plateau {
+    std::size_t parameter;
+    std::size_t before;
+    double level;
   };
 
-  void add_width_curve(const PeakModel& model, std::vector<Unknown>& unknowns);
-  CurveWidth curve_width(std::span<const double> parameters, std::size_t peak) const;
-  // Calls `use` with each parameter on which a trait depends, and its derivative.
-  template <class Use>
-  void for_links(std::span<const double> parameters, std::size_t peak, trait::Index index,
-                 const Use& use) const;
-  Channels draw(Profile& profile, Shape shape, const Traits& traits, double reach) const;
-  Jacobian empty_runs() const;
-  void accumulate(Jacobian& runs, const Term& link, Channels channels,
-                  std::span<const double> values) const;
+  const Profile& drawn(std::size_t peak, const Traits& traits);
+  static void add_plateaus(std::span<const Plateau> from_the_top, std::size_t first,
+                           std::span<double> values);
 
-  Shape shape_;
-  std::span<const double> x_;
-  std::vector<std::array<std::size_t, trait::count>> sources_;  // The parameter behind each trait.
-  std::vector<double> reaches_;
-  std::vector<bool> is_shared_;
-  std::vector<bool> is_fixed_;
-  std::vector<double> curve_nodes_;  // Where the curve's widths are parameters; empty without one.
-  std::size_t first_curve_width_ = 0;
+  Axis axis_;
+  std::vector<MappedPeak> peaks_;
+  std::vector<Profile> profiles_;
+  std::vector<Plateau> plateaus_;
 };
+
+/// The unknown for a trait, with the limits and the largest step that its row asks for.
+Unknown trait_unknown(const TraitRow& row, const Parameter& parameter, std::string name,
+                      double fwhm);
 
 }  // namespace specsift

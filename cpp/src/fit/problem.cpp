@@ -2,43 +2,35 @@
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
+#include <numeric>
 
-#include "support/errors.hpp"
 #include "support/numbers.hpp"
 
 namespace specsift {
 namespace {
 
-// Priors have heavy tails: a line may be far wider than its neighbours if the data insist.
-constexpr double prior_freedom = 4;
+// In units of its typical size: a tied quantity this close to its limit is on it.
+constexpr double limit_margin = 1e-9;
 
-struct PriorTerm {
-  double cost = 0;
-  double pull = 0;
-  double curvature = 0;
-};
-
-PriorTerm prior_term(const Unknown& unknown, double value) {
-  if (unknown.fixed || unknown.spread == unlimited) return {};
-  const bool logarithmic = unknown.logarithmic_prior;
-  const double z = (logarithmic ? std::log(value / unknown.expected) : value - unknown.expected) /
-                   unknown.spread;
-  const double slope = 1 / unknown.spread / (logarithmic ? value : 1);
-  const double weight = (prior_freedom + 1) / (prior_freedom + z * z);
-  return {.cost = (prior_freedom + 1) * std::log1p(z * z / prior_freedom),
-          .pull = -weight * z * slope,
-          .curvature = weight * square(slope)};
+// Takes back as little of a step as brings a tied quantity onto its limit, to first order.
+void return_to_limit(const ParameterMap::Limit& limit, const Candidate& from, Candidate& trial) {
+  const double value = trial.values[limit.quantity];
+  const double margin = limit_margin * limit.scale / 2;
+  const double excess = value - (value < limit.allowed.low ? limit.allowed.low + margin
+                                                           : limit.allowed.high - margin);
+  const auto moved = [&](const Term& term) {
+    return trial.parameters[term.parameter] - from.parameters[term.parameter];
+  };
+  const std::span<const Term> gradient = trial.values.gradient(limit.quantity);
+  double norm = 0;
+  for (const Term& term : gradient) norm += square(term.factor * moved(term));
+  if (!std::isfinite(excess / norm)) return;
+  for (const Term& term : gradient) {
+    trial.parameters[term.parameter] -= excess / norm * term.factor * square(moved(term));
+  }
 }
 
 }  // namespace
-
-Unknown length_unknown(const Parameter& parameter, std::string name) {
-  Unknown unknown{parameter, std::move(name), parameter.value / 2, true};
-  require(unknown.value > 0, unknown.name, " must be positive, not ", unknown.value);
-  unknown.lower = std::min(std::max(unknown.lower, 1e-3 * unknown.value), unknown.upper);
-  return unknown;
-}
 
 std::vector<double> project(const Derivatives& derivatives, std::span<const double> weights,
                             std::size_t parameters, int power) {
@@ -52,46 +44,89 @@ double Penalty::combination(std::span<const double> parameters) const {
   return sum;
 }
 
-Candidate Problem::evaluate(std::vector<double> parameters) const {
-  double objective = 0;
-  for (std::size_t k = 0; k < unknowns.size(); ++k) {
-    const Unknown& unknown = unknowns[k];
-    if (!unknown.fixed) parameters[k] = std::clamp(parameters[k], unknown.lower, unknown.upper);
-    objective += prior_term(unknown, parameters[k]).cost;
+double promised_gain(const Linearization& at, std::span<const double> step) {
+  return std::inner_product(step.begin(), step.end(), at.descent.begin(), 0.0);
+}
+
+int side_of(const ParameterMap::Limit& limit, const MappedValues& values) {
+  const double margin = limit_margin * limit.scale;
+  if (values[limit.quantity] <= limit.allowed.low + margin) return -1;
+  return values[limit.quantity] >= limit.allowed.high - margin ? 1 : 0;
+}
+
+void Problem::evaluate(Candidate& candidate) const {
+  double priors = 0;
+  for (std::size_t k = 0; k < unknowns().size(); ++k) {
+    const Unknown& unknown = unknowns()[k];
+    double& value = candidate.parameters[k];
+    if (unknown.fixed) continue;
+    value = std::clamp(value, unknown.lower, unknown.upper);
+    priors += prior_term(unknown, value).cost;
   }
+  candidate.objective = prior_weight * priors;
   for (const Penalty& penalty : penalties) {
-    objective += penalty.weight * square(penalty.combination(parameters));
+    candidate.objective += penalty.weight * square(penalty.combination(candidate.parameters));
   }
-  std::vector<double> values = model->evaluate(parameters);
-  objective += (*misfit)(values);
-  return {.parameters = std::move(parameters), .model = std::move(values), .objective = objective};
+  function->map.evaluate(candidate.parameters, candidate.values);
+  if (!candidate.values.is_valid()) {
+    candidate.objective = unlimited;
+    return;
+  }
+  function->evaluate(candidate.values, candidate.model);
+  candidate.objective += (*misfit)(candidate.model);
 }
 
-Candidate Problem::start() const {
-  std::vector<double> parameters(unknowns.size());
-  std::ranges::transform(unknowns, parameters.begin(), &Unknown::value);
-  return evaluate(std::move(parameters));
+void Problem::move(const Candidate& from, std::span<const double> step, double share,
+                   Candidate& trial) const {
+  trial.parameters = from.parameters;
+  for (std::size_t k = 0; k < step.size(); ++k) {
+    const Interval allowed = unknowns()[k].allowed_steps(from.parameters[k]);
+    trial.parameters[k] += std::clamp(share * step[k], allowed.low, allowed.high);
+  }
+  evaluate(trial);
+  constexpr int most_returns = 12;
+  const std::span<const ParameterMap::Limit> limits = function->map.limits();
+  for (int attempt = 0; attempt < most_returns && !trial.values.is_valid(); ++attempt) {
+    const auto broken = std::ranges::find_if(limits, [&](const ParameterMap::Limit& limit) {
+      return !limit.allowed.holds(trial.values[limit.quantity]);
+    });
+    if (broken == limits.end()) return;
+    return_to_limit(*broken, from, trial);
+    evaluate(trial);
+  }
 }
 
-Linearization Problem::linearize(const Candidate& candidate) const {
-  Linearization result;
-  result.jacobian = model->jacobian(candidate.parameters);
-  result.slopes = misfit->slopes(candidate.model);
-  result.descent = project(result.jacobian, result.slopes.pull, unknowns.size());
+void Problem::linearize(const Candidate& candidate, Linearization& result) const {
+  const std::size_t count = unknowns().size();
+  function->differentiate(candidate.values, result.jacobian);
+  misfit->differentiate(candidate.model, result.slopes);
+  result.descent = project(result.jacobian, result.slopes.pull, count);
   for (const Penalty& penalty : penalties) {
     const double pull = -penalty.weight * penalty.combination(candidate.parameters);
     for (const Term& term : penalty.terms) result.descent[term.parameter] += pull * term.factor;
   }
-  for (std::size_t k = 0; k < unknowns.size(); ++k) {
-    const Unknown& unknown = unknowns[k];
+  result.prior_curvature.resize(count);
+  result.movable.resize(count);
+  for (std::size_t k = 0; k < count; ++k) {
+    const Unknown& unknown = unknowns()[k];
     const double value = candidate.parameters[k];
     const PriorTerm prior = prior_term(unknown, value);
-    result.descent[k] += prior.pull;
-    result.prior_curvature.push_back(prior.curvature);
+    result.descent[k] += prior_weight * prior.pull;
+    result.prior_curvature[k] = prior_weight * prior.curvature;
     const bool pressed = result.descent[k] < 0 ? value <= unknown.lower : value >= unknown.upper;
-    result.movable.push_back(!unknown.fixed && !pressed);
+    result.movable[k] = !unknown.fixed && !pressed && (held.empty() || !held[k]);
   }
-  return result;
+  result.pressed_ties.clear();
+  for (const ParameterMap::Limit& limit : function->map.limits()) {
+    const std::span<const Term> gradient = candidate.values.gradient(limit.quantity);
+    double push = 0;
+    for (const Term& term : gradient) {
+      if (result.movable[term.parameter]) push += term.factor * result.descent[term.parameter];
+    }
+    if (push * side_of(limit, candidate.values) > 0) {
+      result.pressed_ties.emplace_back(gradient.begin(), gradient.end());
+    }
+  }
 }
 
 }  // namespace specsift

@@ -1,74 +1,64 @@
 #include "fit/spectrum_model.hpp"
 
-#include <algorithm>
-#include <functional>
 #include <utility>
 
 #include "kernels/typed.hpp"
-#include "support/errors.hpp"
 
 namespace specsift {
 
-SpectrumModel::SpectrumModel(const PeakModel& model, std::span<const double> x,
-                             std::vector<Unknown>& unknowns)
-    : peaks_(model, x, unknowns),
-      background_(model.background.kind == BackgroundKind::spline
-                      ? std::make_unique<SplineBackground>(model.background, x, unknowns)
-                      : make_level_background(model.background, x, unknowns)),
-      offset_(model.background.offset),
-      channels_(x.size()),
-      follows_peaks_(model.background.kind == BackgroundKind::shirley) {
-  require(offset_.empty() || offset_.size() == x.size(),
-          "the background needs one value for each channel");
-  if (follows_peaks_ && model.shape == Shape::tailed && !model.peaks.empty()) {
-    const Parameter& step = model.peaks[0].traits[trait::step];
-    require(step.fixed && step.value == 0,
-            "a Shirley background is a step already: the peaks' own step must be fixed at 0");
-  }
+SpectrumModel::SpectrumModel(Axis axis)
+    : peaks(std::move(axis)), background(basis_background({}, {})) {}
+
+std::span<const double> SpectrumModel::signal(const MappedValues& at) {
+  if (!background->follows_peaks()) return {};
+  signal_.assign(peaks.axis().size(), 0);
+  peaks.evaluate(at, signal_);
+  return signal_;
 }
 
-std::vector<double> SpectrumModel::background_under(std::span<const double> parameters,
-                                                    std::span<const double> peaks) const {
-  std::vector<double> values = background_->evaluate(parameters, peaks);
-  std::ranges::transform(offset_, values, values.begin(), std::plus{});
-  return values;
+void SpectrumModel::draw_background(const MappedValues& at, std::span<const double> signal,
+                                    std::span<double> values) const {
+  background->evaluate(at, signal, values);
+  add_multiple(offset.data(), 1.0, values.data(), offset.size());
 }
 
-std::vector<double> SpectrumModel::peaks_for_background(std::span<const double> parameters) const {
-  return follows_peaks_ ? peaks_.evaluate(parameters) : std::vector<double>{};
+void SpectrumModel::evaluate(const MappedValues& at, std::vector<double>& model) {
+  model.resize(peaks.axis().size());
+  const std::span<const double> sum = signal(at);
+  draw_background(at, sum, model);
+  if (sum.empty()) peaks.evaluate(at, model);
+  add_multiple(sum.data(), 1.0, model.data(), sum.size());
 }
 
-std::vector<double> SpectrumModel::evaluate(std::span<const double> parameters) const {
-  std::vector<double> values = peaks_.evaluate(parameters);
-  add_multiple(background_under(parameters, values).data(), 1.0, values.data(), values.size());
-  return values;
+void SpectrumModel::differentiate(const MappedValues& at, Derivatives& jacobian) {
+  if (!std::holds_alternative<Jacobian>(jacobian)) jacobian = Jacobian{};
+  auto& runs = std::get<Jacobian>(jacobian);
+  clear(runs, map.unknowns().size());
+  peaks.differentiate(at, runs);
+  background->differentiate(at, signal(at), runs, runs);
 }
 
-Derivatives SpectrumModel::jacobian(std::span<const double> parameters) const {
-  std::vector<double> sum(follows_peaks_ ? channels_ : 0);
-  Jacobian runs = peaks_.jacobian(parameters, sum);
-  // The peaks' runs are in the order of their parameters.
-  const std::size_t peak_parameters = runs.size();
-  for (Run& run : background_->jacobian(parameters, sum, runs)) {
-    if (run.parameter >= peak_parameters) {
-      runs.push_back(std::move(run));
-      continue;
-    }
-    // One run for each parameter makes a quarter as many products as two.
-    Run& own = runs[run.parameter];
-    add_multiple(own.values.data(), 1.0, run.values.data() + own.first, own.values.size());
-    own = std::move(run);
-  }
+Derivatives SpectrumModel::second_derivatives(const MappedValues& at) {
+  Jacobian runs;
+  clear(runs, map.unknowns().size());
+  peaks.add_second_derivatives(at, runs);
   return runs;
 }
 
-std::vector<double> SpectrumModel::background(std::span<const double> parameters) const {
-  return background_under(parameters, peaks_for_background(parameters));
+std::vector<double> SpectrumModel::background_values(const MappedValues& at) {
+  std::vector<double> values(peaks.axis().size());
+  draw_background(at, signal(at), values);
+  return values;
 }
 
-Jacobian SpectrumModel::background_jacobian(std::span<const double> parameters) const {
-  return background_->jacobian(parameters, peaks_for_background(parameters),
-                               follows_peaks_ ? peaks_.jacobian(parameters) : Jacobian{});
+Jacobian SpectrumModel::background_jacobian(const MappedValues& at) {
+  Jacobian runs;
+  clear(runs, map.unknowns().size());
+  Jacobian of_peaks = background->follows_peaks() ? runs : Jacobian{};
+  if (background->follows_peaks()) peaks.differentiate(at, of_peaks);
+  background->differentiate(at, signal(at), of_peaks, runs);
+  std::erase_if(runs, [](const Run& run) { return run.values.empty(); });
+  return runs;
 }
 
 }  // namespace specsift

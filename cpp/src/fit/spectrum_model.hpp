@@ -11,37 +11,37 @@
 
 namespace specsift {
 
-/// Peaks plus background.
-class SpectrumModel : public Model {
+/// Peaks plus background. Whoever describes a spectrum fills in the map and the parts.
+class SpectrumModel : public FitFunction {
  public:
-  /// Appends its parameters to `unknowns`, and refers to `model` and `x` from then on.
-  SpectrumModel(const PeakModel& model, std::span<const double> x, std::vector<Unknown>& unknowns);
+  explicit SpectrumModel(Axis axis);
+  /// It refers to the model's offset from then on.
+  SpectrumModel(const PeakModel& model, Axis axis);
 
-  std::vector<double> evaluate(std::span<const double> parameters) const override;
-  Derivatives jacobian(std::span<const double> parameters) const override;
-  Derivatives second_derivatives(std::span<const double> parameters) const override {
-    return peaks_.second_derivatives(parameters);
-  }
+  void evaluate(const MappedValues& at, std::vector<double>& model) override;
+  void differentiate(const MappedValues& at, Derivatives& jacobian) override;
+  Derivatives second_derivatives(const MappedValues& at) override;
 
-  std::vector<double> background(std::span<const double> parameters) const;
-  Jacobian background_jacobian(std::span<const double> parameters) const;
+  /// Writes the background with its offset. Threads may call it at once.
+  void draw_background(const MappedValues& at, std::span<const double> signal,
+                       std::span<double> values) const;
+  std::vector<double> background_values(const MappedValues& at);
+  Jacobian background_jacobian(const MappedValues& at);
 
-  const PeakSum& peaks() const { return peaks_; }
   /// Null for the other backgrounds.
   const SplineBackground* spline() const {
-    return dynamic_cast<const SplineBackground*>(background_.get());
+    return dynamic_cast<const SplineBackground*>(background.get());
   }
 
- private:
-  std::vector<double> background_under(std::span<const double> parameters,
-                                       std::span<const double> peaks) const;
-  std::vector<double> peaks_for_background(std::span<const double> parameters) const;
+  PeakSum peaks;
+  std::unique_ptr<BackgroundCurve> background;
+  std::span<const double> offset;  ///< A known curve that is added; may be empty.
 
-  PeakSum peaks_;
-  std::unique_ptr<BackgroundCurve> background_;
-  std::span<const double> offset_;
-  std::size_t channels_;
-  bool follows_peaks_;
+ private:
+  // The sum of the peaks, if the background needs it.
+  std::span<const double> signal(const MappedValues& at);
+
+  std::vector<double> signal_;
 };
 
 }  // namespace specsift

@@ -1,11 +1,14 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <span>
 #include <vector>
 
 #include "fit/background_curve.hpp"
-#include "support/bspline.hpp"
+#include "fit/problem.hpp"
+#include "solve/penalised_spline.hpp"
+#include "specsift/fit.hpp"
 
 namespace specsift {
 
@@ -15,48 +18,47 @@ namespace specsift {
 /// coefficients on its low side include its level, and the step is what remains.
 class SplineBackground : public BackgroundCurve {
  public:
-  /// Appends the coefficients and the edges' parameters to `unknowns`.
-  SplineBackground(const BackgroundModel& model, std::span<const double> x,
-                   std::vector<Unknown>& unknowns);
+  /// Adds the coefficients and the edges' parameters to `map`.
+  SplineBackground(const BackgroundModel& model, std::span<const double> x, ParameterMap& map);
 
-  std::vector<double> evaluate(std::span<const double> parameters,
-                               std::span<const double> peaks) const override;
-  Jacobian jacobian(std::span<const double> parameters, std::span<const double> peaks,
-                    const Jacobian& peak_jacobian) const override;
+  void evaluate(const MappedValues& at, std::span<const double> peaks,
+                std::span<double> values) const override;
+  void differentiate(const MappedValues& at, std::span<const double> peaks,
+                     const Jacobian& of_peaks, Jacobian& sum) const override;
 
   /// For each knot, the curvature without the steps, such that the squares sum to ∫ g″² dx.
   std::vector<Penalty> curvature_penalties() const;
 
-  /// An edge's position, FWHM and size are this parameter and the next two.
-  std::size_t edge_parameter(std::size_t edge) const { return edges_[edge].parameter; }
+  struct MappedEdge {
+    Quantity position;
+    Quantity fwhm;
+    Quantity size;
+    std::size_t size_unknown;
+    std::size_t carriers;         ///< The number of coefficients that include the step's level.
+    std::size_t first;            ///< From this channel on,
+    std::vector<double> carried;  ///< the share of the level that they give.
+  };
+  const std::vector<MappedEdge>& edges() const { return edges_; }
 
  private:
-  struct PlacedEdge {
-    std::size_t parameter;
-    std::size_t carriers;  // The number of coefficients that include the step's level.
-    std::size_t first;     // The channels on which the rest of it is not zero.
-    std::size_t end;
-  };
   struct StepPoint {
     double value;
     std::array<double, 3> derivatives;
   };
 
-  void add_edge(const Edge& edge, std::vector<Unknown>& unknowns);
+  void add_edge(const Edge& edge, ParameterMap& map);
   std::size_t channel_of(std::size_t coefficient) const;
-  std::vector<double> closest_to(std::span<const double> curve,
-                                 std::span<const Unknown> unknowns) const;
-  StepPoint step_at(std::span<const double> parameters, const PlacedEdge& edge,
-                    std::size_t channel) const;
-  std::vector<double> unlinked(std::span<const double> parameters) const;
+  std::vector<double> closest_to(std::span<const double> curve, const MappedValues& at) const;
+  StepPoint step_at(const MappedValues& at, const MappedEdge& edge, std::size_t channel) const;
+  std::vector<double> unlinked(std::span<const double> coefficients, const MappedValues& at) const;
 
   std::span<const double> x_;
-  BSplineBasis basis_;
-  std::vector<BSplineBasis::Row> rows_;
-  Jacobian columns_;
+  PenalisedSpline spline_;
+  Jacobian functions_;
   bool logarithmic_;
-  std::size_t first_coefficient_;
-  std::vector<PlacedEdge> edges_;
+  std::size_t first_coefficient_;  // Among the unknowns.
+  std::vector<Quantity> coefficients_;
+  std::vector<MappedEdge> edges_;
 };
 
 }  // namespace specsift

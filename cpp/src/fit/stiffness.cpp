@@ -4,7 +4,8 @@
 #include <cmath>
 #include <numeric>
 
-#include "support/local_stiffness.hpp"
+#include "solve/local_stiffness.hpp"
+#include "support/errors.hpp"
 #include "support/numbers.hpp"
 
 namespace specsift {
@@ -16,13 +17,13 @@ constexpr double window_freedom = 2.5;
 // still leaves the data some digits in the normal equations.
 constexpr double least_weight = 0.1;
 constexpr double most_weight = 1e8;
+// The spline starts by smoothing over a few knots.
+constexpr double starting_weight = 30;
 
-}  // namespace
-
-std::vector<double> balanced_weights(const Problem& problem, const Candidate& candidate) {
+// For each penalty, the weight at which it holds its coefficients as firmly as the data do.
+std::vector<double> balanced_weights(const Problem& problem, const Linearization& at) {
   const std::vector<double> information =
-      project(problem.model->jacobian(candidate.parameters),
-              problem.misfit->slopes(candidate.model).curvature, problem.unknowns.size(), 2);
+      project(at.jacobian, at.slopes.curvature, problem.unknowns().size(), 2);
   std::vector<double> held;
   std::vector<double> norms;
   for (const Penalty& penalty : problem.penalties) {
@@ -40,15 +41,7 @@ std::vector<double> balanced_weights(const Problem& problem, const Candidate& ca
   return held;
 }
 
-std::vector<double> effective_freedom(std::span<const Penalty> penalties,
-                                      const Covariance& covariance) {
-  std::vector<double> freedom(penalties.size());
-  std::ranges::transform(penalties, freedom.begin(), [&](const Penalty& penalty) {
-    return std::clamp(1 - penalty.weight * covariance.variance(penalty.terms), 1e-9, 1.0);
-  });
-  return freedom;
-}
-
+// One step of the fixed-point iteration for the weights of greatest evidence.
 void update_stiffness(std::span<Penalty> penalties, std::span<const double> parameters,
                       const Covariance& covariance, std::span<const double> balanced) {
   const std::vector<double> freedom = effective_freedom(penalties, covariance);
@@ -60,6 +53,44 @@ void update_stiffness(std::span<Penalty> penalties, std::span<const double> para
   for (std::size_t k = 0; k < penalties.size(); ++k) {
     penalties[k].weight =
         std::clamp(weights[k], least_weight * balanced[k], most_weight * balanced[k]);
+  }
+}
+
+}  // namespace
+
+std::vector<double> effective_freedom(std::span<const Penalty> penalties,
+                                      const Covariance& covariance) {
+  std::vector<double> freedom(penalties.size());
+  std::ranges::transform(penalties, freedom.begin(), [&](const Penalty& penalty) {
+    return std::clamp(1 - penalty.weight * covariance.variance(penalty.terms), 1e-9, 1.0);
+  });
+  return freedom;
+}
+
+void start_with_spline(Fitter& fitter, Problem& problem, const SplineBackground& spline,
+                       const BackgroundModel& model, SolverOptions options,
+                       const Execution& execution) {
+  problem.penalties = spline.curvature_penalties();
+  fitter.start(problem);
+  std::vector<double> weights = model.stiffness;
+  if (weights.empty()) {
+    Linearization at;
+    problem.linearize(fitter.current(), at);
+    weights = balanced_weights(problem, at);
+    for (double& weight : weights) weight *= starting_weight;
+  }
+  require(weights.size() == problem.penalties.size(),
+          "the stiffness needs one value for each knot");
+  for (std::size_t k = 0; k < weights.size(); ++k) problem.penalties[k].weight = weights[k];
+  fitter.restart();
+
+  for (int update = 0; update < model.stiffness_updates; ++update) {
+    fitter.descend(options, execution);
+    const Covariance covariance = fitter.covariance(execution);
+    update_stiffness(problem.penalties, fitter.current().parameters, covariance,
+                     balanced_weights(problem, fitter.linearization()));
+    fitter.restart();
+    options.max_iterations = 2;  // The spline is nearly linear, and the peaks are in place by now.
   }
 }
 

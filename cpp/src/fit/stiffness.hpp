@@ -4,20 +4,19 @@
 #include <span>
 #include <vector>
 
-#include "fit/problem.hpp"
-#include "specsift/covariance.hpp"
+#include "fit/fitter.hpp"
+#include "fit/spline_background.hpp"
 
 namespace specsift {
 
-/// For each penalty, the weight at which it holds its coefficients as firmly as the data do.
-std::vector<double> balanced_weights(const Problem& problem, const Candidate& candidate);
+/// Gives the problem the spline's penalties, and starts the fitter on it. The weights are the
+/// model's or a default, moved towards those of greatest evidence as often as the model asks.
+void start_with_spline(Fitter& fitter, Problem& problem, const SplineBackground& spline,
+                       const BackgroundModel& model, SolverOptions options,
+                       const Execution& execution);
 
 /// For each penalty, how much of its combination the data decide: from 0 to 1.
 std::vector<double> effective_freedom(std::span<const Penalty> penalties,
                                       const Covariance& covariance);
-
-/// One step of the fixed-point iteration for the weights of greatest evidence.
-void update_stiffness(std::span<Penalty> penalties, std::span<const double> parameters,
-                      const Covariance& covariance, std::span<const double> balanced);
 
 }  // namespace specsift

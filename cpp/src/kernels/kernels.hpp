@@ -156,6 +156,8 @@ constexpr std::size_t vector_slack = 8;
 
 struct MathKernels {
   double (*dot)(const double* a, const double* b, std::size_t count);
+  /// `product` may be `a` or `b`.
+  void (*multiply)(const double* a, const double* b, double* product, std::size_t count);
   /// Replaces each value by its exponential, which stays within 1e±304.
   void (*exp)(double* values, std::size_t count);
   /// Replaces each positive, normal value by its logarithm.
@@ -173,23 +175,6 @@ struct MathKernels {
   void (*add_transitions)(const double* to, const double* from, double* sums, std::size_t count);
 };
 
-/// Lorentzian wings fade to zero between half of `reach` and all of it, which is in FWHM.
-struct PseudoVoigt {
-  double position;
-  double height;
-  double fwhm;
-  double mixing;
-  double reach;
-};
-
-/// The derivatives of a pseudo-Voigt peak on some channels.
-struct PseudoVoigtSlopes {
-  double* by_position;
-  double* by_height;
-  double* by_fwhm;
-  double* by_mixing;
-};
-
 /// The rational series of Weideman, SIAM J. Numer. Anal. 31, 1497 (1994).
 struct WeidemanSeries {
   static constexpr int terms = 36;
@@ -201,14 +186,14 @@ struct LineKernels {
   /// w(z) = exp(−z²) erfc(−iz) and w′(z) for z = re[i] + i im, with im ≥ 0, to about 1e-14.
   void (*faddeeva)(const double* re, double im, std::size_t count, const WeidemanSeries& series,
                    Planes value, Planes derivative);
-  void (*pseudo_voigt)(const double* x, std::size_t count, const PseudoVoigt& peak,
-                       const PseudoVoigtSlopes& slopes);
-  /// The same without a Lorentzian part, and so without `by_mixing`.
-  void (*gaussian)(const double* x, std::size_t count, const PseudoVoigt& peak,
-                   const PseudoVoigtSlopes& slopes);
-  /// A Gaussian and a Lorentzian of unit height.
-  void (*line_parts)(const double* x, std::size_t count, double position, double fwhm,
-                     double* gaussian, double* lorentzian);
+  /// u = (x − position) per_fwhm, of which the shapes below are functions.
+  void (*distances)(const double* x, std::size_t count, double position, double per_fwhm,
+                    double* u);
+  void (*gaussian)(const double* u, std::size_t count, double* value, double* slope);
+  /// Its wings fade to zero between half of `reach` and all of it.
+  void (*pseudo_voigt)(const double* u, std::size_t count, double mixing, double reach,
+                       double* value, double* slope, double* by_mixing);
+  void (*pseudo_voigt_values)(const double* u, std::size_t count, double mixing, double* value);
   /// areas[i] = before[i] values[i] + Σ (before[k] + after[k]) values[k] over k < i. `areas` may be
   /// `values`.
   void (*running_area)(const double* values, const double* before, const double* after,

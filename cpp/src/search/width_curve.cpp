@@ -7,6 +7,7 @@
 #include <limits>
 #include <numbers>
 
+#include "solve/newton.hpp"
 #include "specsift/search.hpp"
 #include "support/errors.hpp"
 #include "support/numbers.hpp"
@@ -69,40 +70,83 @@ struct Solution {
   double cost = 0;  // −ln evidence, in Laplace's approximation.
 };
 
-// Iteratively reweighted Gauss–Newton steps.
-Solution solve(std::span<const Point> points, const Vector3d& start, double scatter) {
-  constexpr int iterations = 20;
-  Solution solution{.logarithms = start, .scatter = scatter};
-  for (int iteration = 0; iteration < iterations; ++iteration) {
+// Reweighted least squares: each step is judged with the weights that its start gave the lines.
+class CurveSearch final : public NewtonProblem {
+ public:
+  CurveSearch(std::span<const Point> points, const Vector3d& start, double scatter)
+      : solution{.logarithms = start, .scatter = scatter},
+        points_(points),
+        weights_(points.size()) {}
+
+  void linearize() override {
     const Vector3d& c = solution.logarithms;
-    Vector3d pull = Vector3d::Zero();
+    pull_.setZero();
     solution.information.setZero();
     const auto add = [&](double residual, const Vector3d& gradient, double weight) {
-      pull += weight * residual * gradient;
+      pull_ += weight * residual * gradient;
       solution.information += weight * gradient * gradient.transpose();
     };
-
-    const double share = 1 / (1 + std::exp(c[2] - c[0]));   // A/(A + B)
-    const double bend = c[1] - c[0] + std::log(2 * share);  // ln M − ln((A + B)/2)
-    add(-bend, {-share, 1, share - 1}, 1 / square(bend_spread));
+    const double share = 1 / (1 + std::exp(c[2] - c[0]));  // A/(A + B)
+    add(-bend_of(c), {-share, 1, share - 1}, 1 / square(bend_spread));
     add(c[0] - c[2], {-1, 0, 1}, 1 / square(growth_spread));
-    solution.cost = (square(bend / bend_spread) + square((c[2] - c[0]) / growth_spread)) / 2;
+    squares_ = prior_squares(c);
+    solution.cost = squares_ / 2;
 
-    for (const Point& point : points) {
-      const LogWidth curve = log_width(c, point.t);
-      const double residual = point.log_fwhm - curve.value;
-      const double variance = point.variance + square(scatter);
-      const Likelihood likelihood = likelihood_of(residual, variance);
-      add(residual, curve.gradient, likelihood.weight);
+    for (std::size_t k = 0; k < points_.size(); ++k) {
+      const LogWidth curve = log_width(c, points_[k].t);
+      const double residual = points_[k].log_fwhm - curve.value;
+      const Likelihood likelihood =
+          likelihood_of(residual, points_[k].variance + square(solution.scatter));
+      add(residual, curve.gradient, weights_[k] = likelihood.weight);
+      squares_ += likelihood.weight * square(residual);
       solution.cost -= std::log(likelihood.density);
     }
     const auto factors = solution.information.ldlt();
     solution.cost += factors.vectorD().array().log().sum() / 2;
-    const Vector3d step = factors.solve(pull);
-    solution.logarithms += step / std::max(1.0, step.cwiseAbs().maxCoeff());
-    if (step.norm() < 1e-3) break;
+    step_ = factors.solve(pull_);
+    step_ /= std::max(1.0, step_.cwiseAbs().maxCoeff());
   }
-  return solution;
+
+  double propose(double damping) override {
+    trial_ = solution.logarithms + step_ / (1 + damping);
+    // No width is of use to better than a thousandth.
+    return step_.norm() < 1e-3 ? 0 : pull_.dot(step_) / (1 + damping);
+  }
+
+  double try_step() override {
+    double squares = prior_squares(trial_);
+    for (std::size_t k = 0; k < points_.size(); ++k) {
+      squares += weights_[k] * square(points_[k].log_fwhm - log_width(trial_, points_[k].t).value);
+    }
+    return squares_ - squares;
+  }
+
+  void accept() override { solution.logarithms = trial_; }
+
+  Solution solution;
+
+ private:
+  // ln M − ln((A + B)/2)
+  static double bend_of(const Vector3d& c) {
+    return c[1] - c[0] + std::log(2 / (1 + std::exp(c[2] - c[0])));
+  }
+  static double prior_squares(const Vector3d& c) {
+    return square(bend_of(c) / bend_spread) + square((c[2] - c[0]) / growth_spread);
+  }
+
+  std::span<const Point> points_;
+  std::vector<double> weights_;
+  double squares_ = 0;
+  Vector3d pull_;
+  Vector3d step_;
+  Vector3d trial_;
+};
+
+Solution solve(std::span<const Point> points, const Vector3d& start, double scatter) {
+  CurveSearch search(points, start, scatter);
+  damped_newton(search,
+                {.max_iterations = 20, .tolerance = 0, .first_damping = 0, .retreat_damping = 1});
+  return search.solution;
 }
 
 // A flat curve among the narrower lines, and ones that grow threefold either way.

@@ -13,6 +13,13 @@ namespace specsift {
 /// √(8 ln 2): the FWHM of a Gaussian of unit standard deviation.
 inline constexpr double fwhm_per_sigma = 2.3548200450309493;
 
+struct Interval {
+  double low;
+  double high;
+
+  bool holds(double value) const { return value >= low && value <= high; }
+};
+
 constexpr double square(double value) { return value * value; }
 
 /// For a power from 1 up.

@@ -8,7 +8,10 @@ from collections.abc import Sequence
 
 
 def with_error(value: float, error: float) -> str:
-    """Return ``value ± error``, with two digits of the error if it starts below 3, else one."""
+    """Return ``value ± error``, with two digits of the error if it starts below 3, else one.
+
+    A value that an error of several units would round to 0 keeps two digits of its own.
+    """
     if not math.isfinite(value):
         return "–"
     if not (math.isfinite(error) and error > 0):
@@ -16,6 +19,9 @@ def with_error(value: float, error: float) -> str:
     last = math.floor(math.log10(error / 2.95))
     first = math.floor(math.log10(max(abs(value), error)))
     last = max(last, first - 11)
+    if last >= 0 and round(value, -last) == 0:
+        size = f"{round(error, -last):.0f}" if first <= 8 else f"{error:.2g}"
+        return f"{float(f'{value:.2g}'):g} ± {size}" if value else f"0 within {size}"
     if -5 <= first <= 8:
         decimals = max(-last, 0)
         return f"{round(value, -last):.{decimals}f} ± {round(error, -last):.{decimals}f}"

@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike
 from .. import _core
 from .._base.arguments import choice, one_or_each, require_moderate, vector
 from .._base.types import Bools, Floats, Indices
-from .._base.windows import window_means
 from .containers import unpack
 from .named_columns import disorder
 from .spectrum import Spectrum
@@ -170,20 +169,13 @@ def check_noise_kind(kind: str, sigma: ArrayLike | None) -> None:
         raise ValueError(f"sigma means Gaussian noise, so it cannot go with noise={kind!r}")
 
 
-def _net_count_pattern(y: Floats, variance: float) -> Floats:
-    """Return the relative variance of counts less a background: it still grows under the peaks."""
-    channels, typical = np.arange(y.size, dtype=float), np.nanmedian(y)
-    excess = window_means(channels, np.where(np.isnan(y), typical, y), channels, 2) - typical
-    return np.asarray(1 + np.where(excess > 3 * variance**0.5, excess, 0) / variance)
-
-
 def _find_noise(y: Floats, order: Indices, kind: str, sigma: ArrayLike | None) -> Noise:
     check_noise_kind(kind, sigma)
     if sigma is None:
         found = _core.estimate_noise(y, None if kind == "auto" else _core.NoiseKind[kind])
         noise = Noise(found.kind.name, found.dispersion, None, found.estimated, found.correlated)
-        is_net = kind == "auto" and (y < 0).any() and not np.any(np.nan_to_num(y) % 1)
-        return replace(noise, pattern=_net_count_pattern(y, noise.dispersion)) if is_net else noise
+        pattern = _core.net_count_pattern(y, noise.dispersion) if kind == "auto" else y[:0]
+        return replace(noise, pattern=pattern) if pattern.size else noise
     errors = one_or_each(sigma, "sigma", y.size, positive=True)
     require_moderate(errors, "sigma", each=True)
     variance = errors[order] ** 2

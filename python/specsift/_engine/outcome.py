@@ -8,7 +8,20 @@ from typing import Any
 import numpy as np
 
 from .. import _core
+from .._base.types import Floats, Indices, Records
 from .._data.measurement import Measurement
+from .._results.gradients import Gradients, TableGradients
+
+
+def _shifts(fit: _core.FitSummary) -> Floats:
+    shifts = fit.shifts
+    return np.reshape(shifts, (len(shifts), fit.covariance.size))
+
+
+def table_gradients(fit: _core.Fit, entries: Records, peaks: Indices) -> TableGradients:
+    return TableGradients(
+        Gradients(entries, fit.covariance, fit.variance_scale, _shifts(fit)), peaks
+    )
 
 
 def outcome_fields(fit: _core.FitSummary) -> dict[str, Any]:
@@ -22,11 +35,13 @@ def outcome_fields(fit: _core.FitSummary) -> dict[str, Any]:
         "on_bound": tuple(fit.on_bound),
         "_unscaled_covariance": fit.covariance,
         "_variance_scale": fit.variance_scale,
-        "_shifts": np.reshape(fit.shifts, (len(fit.shifts), parameters.size)),
+        "_shifts": _shifts(fit),
     }
 
 
-def spectrum_fields(data: Measurement, fit: _core.Fit, settings: dict[str, Any]) -> dict[str, Any]:
+def spectrum_fields(
+    data: Measurement, fit: _core.Fit, gradients: Records, settings: dict[str, Any]
+) -> dict[str, Any]:
     """Return all the fields of a `Fit` but its peaks."""
     model = fit.model
     noise = replace(data.noise, dispersion=data.noise.dispersion * fit.variance_scale)
@@ -38,4 +53,8 @@ def spectrum_fields(data: Measurement, fit: _core.Fit, settings: dict[str, Any])
         "y": data.y,
     }
     ordered = {name: data.in_callers_order(curve) for name, curve in curves.items()}
-    return ordered | {"settings": settings | noise.settings()} | outcome_fields(fit)
+    fields: dict[str, Any] = (
+        ordered | {"settings": settings | noise.settings()} | outcome_fields(fit)
+    )
+    of_table = Gradients(gradients, fit.covariance, fit.variance_scale, fields["_shifts"])
+    return fields | {"_gradients": TableGradients(of_table, np.arange(fit.peaks.size))}

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
+from .._base.shapes import OWN_TRAITS
 from .._base.types import Bools, Floats, Progress, Records
 from .._data.measurement import Measurement
 from .._results.background import Background, FittedCurveCovariance
-from .._results.peak_table import PeakTable
+from .._results.peak_table import PeakTable, with_columns
 from .flags import at_edge, is_poor, local_misfit, unresolved
 
 TRAITS = tuple(_core.trait_names)
@@ -67,11 +70,12 @@ def run(
     *,
     statistic: str = "likelihood",
     rescale_errors: bool = False,
+    integrate: bool = False,
     threads: int = 0,
     progress: Progress | None = None,
-) -> _core.Fit:
+) -> _core.ReportedFit:
     return _core.fit_peaks(
-        observed(data, statistic), model, solver, rescale_errors, threads, progress
+        observed(data, statistic), model, solver, rescale_errors, integrate, threads, progress
     )
 
 
@@ -102,6 +106,32 @@ def tabulate(data: Measurement, fit: _core.Fit, **more_flags: Bools) -> PeakTabl
     return PeakTable._of(
         flags | more_flags, significance=np.abs(columns["height"]) / error, **columns
     )
+
+
+def trait_columns(fit: _core.Fit, shapes: Sequence[str]) -> dict[str, Floats]:
+    """Return the own traits of peaks of these shapes, with NaN where a peak has no such trait."""
+    columns: dict[str, Floats] = {}
+    traits = fit.peaks["traits"]
+    for shape in dict.fromkeys(shapes):
+        rows = np.equal(shapes, shape)
+        for name, trait in OWN_TRAITS[shape].items():
+            for column, field in ((name, "value"), (name + "_err", "error")):
+                values = columns.setdefault(column, np.full(len(shapes), np.nan))
+                values[rows] = traits[field][rows, trait.slot]
+    return columns
+
+
+def with_traits(table: PeakTable, shapes: Sequence[str], traits: Mapping[str, Floats]) -> PeakTable:
+    """Return the table with the shapes' own traits. One in the mixing's slot makes that NaN."""
+    more = {name: values for name, values in traits.items() if name not in table.columns()}
+    if not more:
+        return table
+    is_other = [
+        any(t.slot == MIXING and t.name != "mixing" for t in OWN_TRAITS[shape].values())
+        for shape in shapes
+    ]
+    blanked = {name: np.where(is_other, np.nan, table[name]) for name in ("mixing", "mixing_err")}
+    return with_columns(table, blanked | more)
 
 
 def fitted_background(fit: _core.Fit, method: str) -> Background:

@@ -8,34 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import _core
 from .._base.arguments import choice, one_or_each, refuse
+from .._base.shapes import OWN_TRAITS, slots_of
 from .._base.types import Bools, Floats, Records
 from .._base.windows import covered, window_means
 from .._data.measurement import Measurement, bridged
-from .peak_fit import (
-    FWHM,
-    HEIGHT,
-    HIGH_TAIL,
-    HIGH_TAIL_SLOPE,
-    MIXING,
-    POSITION,
-    STEP,
-    TAIL,
-    TAIL_SLOPE,
-    TRAITS,
-    parameters,
-)
-
-_CORE = ("position", "height", "fwhm")
-SHAPES = {
-    "gaussian": _CORE,
-    "tailed": (*_CORE, *TRAITS[TAIL:]),
-    "pseudo_voigt": (*_CORE, "mixing"),
-    "voigt": (*_CORE, "mixing"),
-}
-DEFAULTS = {MIXING: 0.3, TAIL: 0.1, TAIL_SLOPE: 1.5, HIGH_TAIL_SLOPE: 1.5}
-# A shorter tail is a second Gaussian, and a longer one a step.
-SLOPE_RANGE = (0.3, 50.0)
+from .peak_fit import FWHM, HEIGHT, POSITION, TRAITS, parameters
 
 
 def fixed_masks(fixed: Any, sizes: Mapping[str, int]) -> dict[str, Bools]:
@@ -78,32 +57,32 @@ def starting_traits(
     """Return parameters of shape (peaks, traits). `given` includes position and FWHM."""
     count = np.size(given["position"])
     traits = parameters(np.zeros((count, len(TRAITS))))
-    for index, value in DEFAULTS.items():
-        traits["value"][:, index] = value
+    value, is_fixed, lower, upper = (traits[key] for key in ("value", "fixed", "lower", "upper"))
+    slots, own = slots_of(shape), OWN_TRAITS[shape]
+    for trait in own.values():
+        value[:, trait.slot] = trait.start
     for name, values in given.items():
-        if name not in SHAPES[shape]:
+        if name not in slots:
             raise ValueError(f"{name} has no use with shape={shape!r}; leave it out")
-        positive = name.endswith(("fwhm", "slope"))
-        traits["value"][:, TRAITS.index(name)] = one_or_each(values, name, count, positive=positive)
-    for name in set(fixed) & set(TRAITS):
-        traits["fixed"][:, TRAITS.index(name)] = fixed[name]
-    if "high_tail" not in given:
-        traits["fixed"][:, HIGH_TAIL] = True
-    for size, slope in ((TAIL, TAIL_SLOPE), (HIGH_TAIL, HIGH_TAIL_SLOPE)):
-        absent = traits["fixed"][:, size] & (traits["value"][:, size] == 0)
-        traits["fixed"][:, slope] |= absent
-        values = traits["value"][:, size]
-        refuse(values < 0, values, TRAITS[size], "0 or more")
-        traits["lower"][:, size] = 0.0
-        traits["lower"][:, slope] = np.minimum(traits["value"][:, slope], SLOPE_RANGE[0])
-        traits["upper"][:, slope] = np.maximum(traits["value"][:, slope], SLOPE_RANGE[1])
+        positive = name == "fwhm" or (name in own and own[name].kind == _core.TraitKind.length)
+        value[:, slots[name]] = one_or_each(values, name, count, positive=positive)
+    for name in fixed.keys() & slots.keys():
+        is_fixed[:, slots[name]] = fixed[name]
+    for name, slot, _, low, high, kind, needs in own.values():
+        is_fixed[:, slot] |= kind == _core.TraitKind.optional and name not in given
+        if needs != HEIGHT:
+            is_fixed[:, slot] |= is_fixed[:, needs] & (value[:, needs] == 0)
+        if low == 0 and high == np.inf:
+            refuse(value[:, slot] < 0, value[:, slot], name, "0 or more")
+        is_length = kind == _core.TraitKind.length
+        lower[:, slot] = np.minimum(value[:, slot], low) if is_length else low
+        upper[:, slot] = np.maximum(value[:, slot], high) if is_length else high
 
     span = data.x[-1] - data.x[0]
-    traits["lower"][:, POSITION], traits["upper"][:, POSITION] = data.x[0], data.x[-1]
-    traits["lower"][:, FWHM] = np.minimum(0.3 * span / data.x.size, traits["value"][:, FWHM])
-    traits["upper"][:, FWHM] = np.maximum(2 * span, traits["value"][:, FWHM])
+    lower[:, POSITION], upper[:, POSITION] = data.x[0], data.x[-1]
+    lower[:, FWHM] = np.minimum(0.3 * span / data.x.size, value[:, FWHM])
+    upper[:, FWHM] = np.maximum(2 * span, value[:, FWHM])
     # A peak keeps the sign that it starts with.
-    dips = traits["value"][:, HEIGHT] < 0
-    traits["lower"][~dips, HEIGHT] = traits["upper"][dips, HEIGHT] = 0.0
-    traits["lower"][:, STEP], traits["upper"][:, STEP] = -1.0, 1.0
+    dips = value[:, HEIGHT] < 0
+    lower[~dips, HEIGHT] = upper[dips, HEIGHT] = 0.0
     return traits

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,6 +37,7 @@ class PeakTable(Table):
             ``poor_fit``: the model does not match the data here. ``wide``: much wider than the
             other lines, perhaps a blend. A decomposition adds ``patch``: needless with a sloped
             background or another line shape, and ``step``: lower than the Shirley step it carries.
+            The fit of a model names the parameter, as in ``bound:fwhm`` or ``undetermined:split``.
     """
 
     __module__ = "specsift"
@@ -84,3 +85,46 @@ class PeakTable(Table):
             mixing = np.where(self.mixing_err == 0, self.mixing.round(2), self.mixing)
             result["mixing"] = list(map(with_error, mixing, self.mixing_err))
         return result | self._verdicts()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ExtendedPeakTable(PeakTable):
+    """A `PeakTable` with more columns: the peaks' names, or the traits of their shape."""
+
+    _more: dict[str, NDArray[Any]]
+
+    @classmethod
+    def _from_columns(cls, columns: dict[str, Any]) -> ExtendedPeakTable:
+        more = dict(columns)
+        return cls(**{name: more.pop(name) for name in _USUAL}, _more=more)
+
+    def columns(self) -> dict[str, NDArray[Any]]:
+        """Return the columns by name."""
+        return {name: getattr(self, name) for name in _USUAL} | self._more
+
+    def __getattr__(self, name: str) -> NDArray[Any]:
+        more: dict[str, NDArray[Any]] = self.__dict__.get("_more", {})
+        if name not in more:
+            raise AttributeError(f"the table has no column {name!r}")
+        return more[name]
+
+    def _shown_traits(self) -> list[str]:
+        """Return the shapes' own traits, unless they are too many to print side by side."""
+        traits = [name for name in self._more if name + "_err" in self._more]
+        return traits if len(traits) <= 2 else []
+
+    def _cells(self, x_unit: str, live_time: float | None) -> dict[str, list[str]]:
+        cells = super()._cells(x_unit, live_time)
+        verdicts = {name: cells.pop(name) for name in self._verdicts()}
+        if "name" in self._more:
+            place, rest = list(cells.items())[:2], list(cells.items())[2:]
+            names, area = ("peak", self._more["name"].tolist()), ("area", self._with_errors("area"))
+            cells = dict([names, *place, area, *(c for c in rest if c[0] != "height")])
+        return cells | {name: self._with_errors(name) for name in self._shown_traits()} | verdicts
+
+
+_USUAL = tuple(column.name for column in fields(PeakTable))
+
+
+def with_columns(table: PeakTable, more: dict[str, NDArray[Any]]) -> PeakTable:
+    return ExtendedPeakTable._from_columns(table.columns() | more) if more else table

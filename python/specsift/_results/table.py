@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, TypeVar, overload
 
@@ -29,6 +29,15 @@ class Peak(dict[str, Any]):
             raise AttributeError(f"a peak has no column {name!r}") from None
 
 
+def with_flags(before: Iterable[str], flags: dict[str, Bools]) -> NDArray[np.str_]:
+    """Return the column of flags with more words, each in the rows where it is raised."""
+    words = list(before)
+    for flag, raised in flags.items():
+        for row in raised.nonzero()[0]:
+            words[row] += "," + flag if words[row] else flag
+    return np.array(words, dtype=str)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Table:
     """Its subclasses' fields are the columns, the last of which is `flags`."""
@@ -37,15 +46,15 @@ class Table:
     def _of(cls: type[_Self], flags: dict[str, Bools], **columns: Floats) -> _Self:
         """Return a table in which the columns that are not given are NaN."""
         size = next(iter(columns.values())).size
-        words = [""] * size
-        for flag, raised in flags.items():
-            for row in np.flatnonzero(raised):
-                words[row] += "," + flag if words[row] else flag
         unknown = np.full(size, math.nan)
         numbers = {
             column.name: np.array(columns.get(column.name, unknown)) for column in fields(cls)
         }
-        return cls(**numbers | {"flags": np.array(words, dtype=str)})
+        return cls(**numbers | {"flags": with_flags([""] * size, flags)})
+
+    @classmethod
+    def _from_columns(cls: type[_Self], columns: dict[str, Any]) -> _Self:
+        return cls(**columns)
 
     def __len__(self) -> int:
         return self["flags"].size
@@ -65,7 +74,7 @@ class Table:
             return columns[key]
         if isinstance(key, (int, np.integer)):
             return Peak({name: column[key].item() for name, column in columns.items()})
-        return type(self)(**{name: column[key] for name, column in columns.items()})
+        return self._from_columns({name: column[key] for name, column in columns.items()})
 
     def columns(self) -> dict[str, NDArray[Any]]:
         """Return the columns by name."""

@@ -37,7 +37,7 @@ _RAISED = "which was raised to match"
 _MODELLED = 4.5
 
 # The background, the fit, its table, and what was chosen on the way.
-_Separated = tuple[Background, _core.Fit, PeakTable, dict[str, Any]]
+_Separated = tuple[Background, _core.ReportedFit, PeakTable, dict[str, Any]]
 
 
 def analyze(

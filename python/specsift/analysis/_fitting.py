@@ -35,7 +35,7 @@ _FREE_REACH, _WINDOW_REACH = 3.0, 7.0
 @dataclass(frozen=True, eq=False)
 class Outcome:
     state: State
-    fit: _core.Fit
+    fit: _core.ReportedFit
     data: Measurement
     """The channels that were fitted, with the weights that they had."""
 
@@ -44,7 +44,7 @@ class Outcome:
         return self.fit.objective
 
 
-def solve(data: Measurement, model: _core.PeakModel, tolerance: float) -> _core.Fit:
+def solve(data: Measurement, model: _core.PeakModel, tolerance: float) -> _core.ReportedFit:
     solver = _core.SolverOptions()
     solver.tolerance, solver.max_iterations = tolerance, 25 if tolerance > 0.01 else 100
     return peak_fit.run(data, model, solver, threads=1)

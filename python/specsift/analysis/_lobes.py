@@ -118,7 +118,7 @@ class Lobes:
     data: Measurement
     """With the weights that the fit had."""
     lobes: Records
-    fit: _core.Fit
+    fit: _core.ReportedFit
     significance: Floats
     """The height over its error, with all places and widths held."""
 

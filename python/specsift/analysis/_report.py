@@ -13,6 +13,7 @@ from .._data.measurement import Measurement
 from .._data.spectrum import Spectrum
 from .._engine.flags import is_poor, local_misfit
 from .._engine.frame import Frame
+from .._engine.outcome import table_gradients
 from .._engine.peak_fit import tabulate
 from .._results.background import Background
 from .._results.peak_table import PeakTable
@@ -31,7 +32,7 @@ def build_result(
     spectrum: Spectrum,
     frame: Frame,
     base: Background,
-    fit: _core.Fit,
+    fit: _core.ReportedFit,
     table: PeakTable,
     settings: dict[str, Any],
     notices: list[str],
@@ -39,7 +40,7 @@ def build_result(
     residuals = frame.data.noise.residuals(frame.data.y, fit.model) * np.sign(frame.y_unit)
     peaks = frame.export_peaks(table)
     listed = peaks.significance >= settings["significance"]
-    traits = fit.peaks["traits"]["value"][np.argsort(frame.position(table.position), kind="stable")]
+    rows = np.argsort(frame.position(table.position), kind="stable")[listed]
     notices = [*spectrum.metadata.get("notices", []), *frame.notices(), *notices]
     if not fit.converged:
         notices.append("the last fit stopped short of its optimum")
@@ -53,8 +54,13 @@ def build_result(
         residuals=np.where(frame.outside, np.nan, residuals[frame.source]),
         reduced_chi2=fit.misfit / fit.freedom,
         _curves=PeakCurves(
-            settings["shape"], traits[listed], frame.origin, frame.x_step, frame.y_unit
+            settings["shape"],
+            fit.peaks["traits"]["value"][rows],
+            frame.origin,
+            frame.x_step,
+            frame.y_unit,
         ),
+        _gradients=table_gradients(fit, fit.gradients, rows),
     )
 
 

@@ -7,6 +7,7 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.arguments import vector, whole_number
@@ -17,9 +18,12 @@ from .._base.types import Floats
 from .._data.matrix import Matrix
 from .._data.spectrum import Spectrum
 from .._results.background import Background
+from .._results.gradients import TableGradients, column_covariance
 from .._results.peak_table import PeakTable
 from .._results.peak_table2d import PeakTable2D
+from ..fit import Model
 from ._curves import PeakCurves
+from ._to_model import to_model
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -51,6 +55,7 @@ class Analysis:
     residuals: Floats
     reduced_chi2: float
     _curves: PeakCurves | None = None
+    _gradients: TableGradients | None = None
 
     def component(self, row: int, x: ArrayLike | None = None) -> Floats:
         """Return the curve of the table's `row`, without background, at `x` or at the channels."""
@@ -59,6 +64,21 @@ class Analysis:
         if not -len(self.peaks) <= whole_number(row, "row") < len(self.peaks):
             raise ValueError(f"row must be one of the table's {len(self.peaks)}, not {row}")
         return self._curves.at(int(row), self.spectrum.x if x is None else vector(x, "x"))
+
+    def covariance_of(self, column: str) -> Floats:
+        """Return the covariance matrix of one `column` of the table, such as ``"counts"``."""
+        return column_covariance(self.peaks, column, self._gradients)
+
+    def to_model(self) -> Model:
+        """Return a model of the table's peaks, named p1, p2 and so on, and of the background.
+
+        Areas are free. Positions and widths are free near the values found, and the mixing and the
+        tails are fixed at them.
+        """
+        if self._curves is None:
+            raise ValueError("only the analysis of a spectrum gives a model")
+        fitted = self.spectrum.x[~np.isnan(self.residuals)]
+        return to_model(self.peaks, self._curves, self.settings, fitted)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the peaks and settings as plain data for JSON, with None for NaN."""

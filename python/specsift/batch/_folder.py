@@ -48,7 +48,7 @@ class Folder:
         content = _content(item)
         # A file is the same input when its content changes; data in memory are not.
         owner = _of_file(item.source, item.block) if item.is_from_file else content
-        fingerprint = _digest(__version__, content, *vars(self._task.options).values())
+        fingerprint = _digest(__version__, content, *self._task.inputs())
         path, record = self._find(_safe_name(_title(item)), owner)
         slot, wanted = Slot(path, owner, fingerprint), self._task.picture_format
         is_current = record.get("fingerprint") == fingerprint and "peaks" in record

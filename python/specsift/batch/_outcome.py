@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
@@ -10,9 +11,12 @@ from typing import Any
 import numpy as np
 
 from .._base.json import FORMAT_VERSION
-from .._results.peak_table import PeakTable
+from .._results.peak_table import PeakTable, with_columns
 from .._results.peak_table2d import PeakTable2D
 from ..analysis import Analysis
+from ..fit import ModelFit
+
+_TEXTS = ("flags", "name", "shape")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,6 +31,7 @@ class Outcome:
         analysis: The whole result, with its curves. None unless it was asked for and computed.
         path: The JSON file that holds the result, if one was written.
         resumed: Whether it was taken from an earlier run.
+        fit: In place of `analysis`, if a model was fitted.
     """
 
     __module__ = "specsift.batch"
@@ -39,6 +44,7 @@ class Outcome:
     path: Path | None = None
     resumed: bool = False
     _record: dict[str, Any] = field(default_factory=dict)
+    fit: ModelFit | None = None
 
     @property
     def ok(self) -> bool:
@@ -65,17 +71,24 @@ class Outcome:
         """The table. A failed input has none, and raises a ValueError with its error."""
         if self.error is not None:
             raise ValueError(self.error)
-        table = PeakTable2D if "y_unit" in self._record else PeakTable
-        columns: dict[str, Any] = {
-            name: np.array(
-                [row[name] for row in self._record["peaks"]], str if name == "flags" else float
-            )
-            for name in (column.name for column in fields(table))
-        }
-        return table(**columns)
+        rows = self._record["peaks"]
+
+        def columns(names: Iterable[str]) -> dict[str, Any]:
+            return {
+                name: np.array([row[name] for row in rows], str if name in _TEXTS else float)
+                for name in names
+            }
+
+        if "y_unit" in self._record:
+            return PeakTable2D(**columns(column.name for column in fields(PeakTable2D)))
+        usual = [column.name for column in fields(PeakTable)]
+        more = (
+            name for row in rows[:1] for name in row if name not in (*usual, "rate", "rate_err")
+        )
+        return with_columns(PeakTable(**columns(usual)), columns(more))
 
     def to_dict(self) -> dict[str, Any]:
-        """Return `Analysis.to_dict()`, or for a failure the source and its ``error``."""
+        """Return the result's `to_dict()`, or for a failure the source and its ``error``."""
         origin = {"version": FORMAT_VERSION, "source": self.source, "block": self.block}
         return self._record | origin | ({} if self.ok else {"error": self.error})
 

@@ -8,8 +8,10 @@ from dataclasses import fields
 from typing import Any
 
 from .._base.formatting import printable
+from .._base.shapes import OWN_TRAITS
 from .._results.peak_table import PeakTable
 from .._results.peak_table2d import PeakTable2D
+from ..fit import Model
 from ._outcome import Outcome
 
 NAME = "peaks.csv"
@@ -23,14 +25,31 @@ _OF_PEAK = [
 _COLUMNS = list(dict.fromkeys([*_OF_INPUT, *_OF_PEAK]))
 
 
-def header() -> bytes:
-    return _encode([_COLUMNS])
+def columns_for(model: Model | None) -> list[str]:
+    """A model's table also has the peaks' names and traits, and what holds for the whole fit."""
+    if model is None:
+        return _COLUMNS
+    traits = (name for peak in model.peaks.values() for name in OWN_TRAITS[peak.shape])
+    parameters = (f"parameters.{name}" for name in model.parameters)
+    measured = [name + end for name in (*traits, *parameters) for end in ("", "_err")]
+    of_input = [name for name in _OF_INPUT if name != "y_unit"]
+    of_peak = ["peak", "shape", *(f.name for f in fields(PeakTable)), "rate", "rate_err"]
+    return list(dict.fromkeys([*of_input, *of_peak, *measured, "reduced_chi2", "converged"]))
 
 
-def rows(outcome: Outcome) -> bytes:
+def header(columns: list[str]) -> bytes:
+    return _encode([columns])
+
+
+def rows(outcome: Outcome, columns: list[str]) -> bytes:
     record = outcome.to_dict()
-    peaks = (record | peak for peak in record.get("peaks", []))
-    return _encode([[_cell(peak.get(column)) for column in _COLUMNS] for peak in peaks])
+    for name, own in record.get("parameters", {}).items():
+        record |= {f"parameters.{name}": own["value"], f"parameters.{name}_err": own["error"]}
+    peaks = (
+        record | peak | {"name": record["name"], "peak": peak.get("name")}
+        for peak in record.get("peaks", [])
+    )
+    return _encode([[_cell(peak.get(column)) for column in columns] for peak in peaks])
 
 
 def _cell(value: Any) -> Any:

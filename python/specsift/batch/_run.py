@@ -16,6 +16,7 @@ from .._base.types import Progress
 from .._data.named_columns import Columns
 from .._data.spectrum import Spectrum
 from ..analysis import Options
+from ..fit import Model, ModelFit, ModelOptions
 from ..io import Selection
 from . import _peak_csv
 from ._folder import Folder, Slot
@@ -55,6 +56,7 @@ def analyze_each(
     photon_energy: float | None = None,
     keep_analysis: bool = True,
     progress: Progress | None = None,
+    model: Model | None = None,
     **options: Any,
 ) -> Outcomes:
     """Yield an `Outcome` for each spectrum, in order, keeping only a few in memory.
@@ -77,10 +79,17 @@ def analyze_each(
         photon_energy: For that, in eV, if the files do not state it.
         keep_analysis: Give each outcome its `analysis`, with the curves.
         progress: Called with the share of the sources that is done.
-        **options: Those of `specsift.analyze`, but for `x`.
+        model: Fit this to each spectrum, in place of analysing it. Each outcome then has a `fit`.
+        **options: Those of `specsift.analyze`, or with a model those of its `fit`, but for `x`.
     """
-    for name in options.keys() - {field.name for field in fields(Options)}:
-        raise TypeError(f"{name} is an option neither of a batch nor of its analyses")
+    if not isinstance(model, Model | None):
+        raise TypeError(f"model must be a Model or None, not {model!r}")
+    for name in options.keys() - {
+        field.name for field in fields(ModelOptions if model else Options)
+    }:
+        raise TypeError(
+            f"{name} is an option neither of a batch nor of its {'fits' if model else 'analyses'}"
+        )
     if pictures is not None:
         choice(pictures, "pictures", PICTURE_FORMATS)
     if output is None and (switch(resume, "resume") or pictures not in ("png", None)):
@@ -92,7 +101,7 @@ def analyze_each(
     if executor is not None and not callable(getattr(executor, "submit", None)):
         raise TypeError(f"executor must be an executor or a Dask client, not {executor!r}")
     task = Task(
-        Options(**options),
+        (model, ModelOptions(**options)) if model else Options(**options),
         None if output is None else pictures,
         switch(keep_analysis, "keep_analysis"),
     )
@@ -108,14 +117,15 @@ def analyze_each(
         with ExitStack() as stack:
             workers = stack.enter_context(closing(_workers(task, executor, jobs)))
             table = stack.enter_context(replacing(path / _peak_csv.NAME)) if path else None
+            titles = _peak_csv.columns_for(task.model)
             if table:
-                table.write(_peak_csv.header())
+                table.write(_peak_csv.header(titles))
             guarded = (_refuse_overwriting(source, path) for source in listed) if path else listed
             total = len(listed) if isinstance(listed, Sized) else None
             started = _start_all(guarded, total, selection, folder, workers)
             for outcome in _finish_in_order(started, workers.ahead, folder, progress):
                 if table:
-                    table.write(_peak_csv.rows(outcome))
+                    table.write(_peak_csv.rows(outcome, titles))
                 yield outcome
 
     return run()
@@ -194,7 +204,10 @@ def _finish(started: _Started, folder: Folder | None, progress: Progress | None)
     picture = None
     if started.wait:
         done = started.wait(lambda share: report(before + share * (after - before)))
-        outcome = replace(outcome, error=done.error, analysis=done.analysis, _record=done.record)
+        kept: dict[str, Any] = {
+            "fit" if isinstance(done.result, ModelFit) else "analysis": done.result
+        }
+        outcome = replace(outcome, error=done.error, _record=done.record, **kept)
         picture = done.picture
     if folder and started.slot:
         folder.store(started.slot, outcome.to_dict(), picture)

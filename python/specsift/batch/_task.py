@@ -10,7 +10,9 @@ from .._base.errors import describe
 from .._base.types import Progress
 from .._data.matrix import Matrix
 from .._data.spectrum import Spectrum
+from .._results.background import Background
 from ..analysis import Analysis, Options, run
+from ..fit import Model, ModelFit, ModelOptions, fit_quietly
 
 # Matplotlib's fonts and its parser of labels are shared among threads, and not safe for that.
 _DRAWING = threading.Lock()
@@ -19,14 +21,15 @@ _DRAWING = threading.Lock()
 @dataclass(frozen=True, eq=False)
 class Done:
     record: dict[str, Any]
-    analysis: Analysis | None = None
+    result: Analysis | ModelFit | None = None
     picture: bytes | None = None
     error: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    options: Options
+    job: Options | tuple[Model, ModelOptions]
+    """An analysis, or the fit of a model."""
     picture_format: str | None
     keep_analysis: bool
 
@@ -34,14 +37,37 @@ class Task:
         self, data: Spectrum | Matrix, label: str, progress: Progress | None = None
     ) -> Done:
         try:
-            result = run(data, self.options, progress or (lambda share: None))
+            result = self._run(data, progress or (lambda share: None))
             return Done(
                 result.to_dict(), result if self.keep_analysis else None, self._draw(result)
             )
         except Exception as error:
             return Done({}, error=describe(error, label))
 
-    def _draw(self, result: Analysis) -> bytes | None:
+    @property
+    def model(self) -> Model | None:
+        return None if isinstance(self.job, Options) else self.job[0]
+
+    def inputs(self) -> list[Any]:
+        """Return all but the data that the result depends on."""
+        if isinstance(self.job, Options):
+            return list(vars(self.job).values())
+        model, options = self.job
+        background = model.background
+        curves = (
+            [background.values, background.std]
+            if isinstance(background, Background)
+            else [background]
+        )
+        described = (dict(model.peaks), dict(model.parameters), model.x_range, model.integrate)
+        return [repr(described), *curves, *vars(options).values()]
+
+    def _run(self, data: Spectrum | Matrix, progress: Progress) -> Analysis | ModelFit:
+        if isinstance(self.job, Options):
+            return run(data, self.job, progress)
+        return fit_quietly(self.job[0], data, self.job[1], progress)
+
+    def _draw(self, result: Analysis | ModelFit) -> bytes | None:
         if self.picture_format is None:
             return None
         from ..plot import Picture

@@ -16,10 +16,11 @@ from ._background import background
 from ._config import config
 from ._console import notice, report
 from ._decompose import decompose
+from ._fit import fit
 from ._info import info
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
-for command in (demo, analyze, background, decompose, info, config):
+for command in (demo, analyze, fit, background, decompose, info, config):
     app.command()(command)
 
 

@@ -14,6 +14,7 @@ from .._base.formatting import printable
 from .._data.measurement import NOISE_KINDS
 from .._data.spectrum import Spectrum
 from ..decompose import BACKGROUNDS, SEARCHES, SHAPES, Decomposition, Posterior, bic, exchange_mc
+from ._batch import OfOne
 from ._console import notice, progress_bar, report
 from ._options import (
     BindingEnergy,
@@ -24,11 +25,11 @@ from ._options import (
     PhotonEnergy,
     Picture,
     Range,
+    SaveModel,
     Show,
     Sigma,
     check_sigma,
     one_of,
-    refuse_overwriting,
     select,
 )
 from ._pictures import Destination
@@ -68,10 +69,10 @@ def decompose(
     as_json: Json = False,
     picture: Picture = None,
     show: Show = False,
+    save_model: SaveModel = None,
 ) -> None:
     """Find how many overlapping peaks one region holds, with their errors."""
     of_search = {
-        "shape": None if shape == "auto" else shape,
         "fwhm_range": fwhm_range,
         "widths": None if widths == "free" else widths,
         "mixing": None if mixing == "free" else _parse_mixing(mixing),
@@ -83,11 +84,15 @@ def decompose(
         raise typer.BadParameter(
             f"--{name.replace('_', '-')} has no use {'with' if sample else 'without'} --sample"
         )
+    if sample and save_model:
+        raise typer.BadParameter("--save-model has no use with --sample")
     check_sigma(sigma, noise)
-    refuse_overwriting(picture, [file])
+    one = OfOne(picture, show, save_model)
+    one.check([file], None)
     destination = Destination(picture, show)
     options: dict[str, Any] = {name: value for name, value in own.items() if value is not None}
     options |= {"background": background, "noise": noise, "sigma": sigma, "max_peaks": max_peaks}
+    options |= {} if shape == "auto" else {"shape": shape}
 
     try:
         spectrum = select(block, columns, binding_energy, photon_energy).read_one(file)
@@ -97,6 +102,7 @@ def decompose(
         title = ": ".join(filter(None, (file.name, spectrum.name)))
         titled = replace(result, settings=result.settings | {"title": title})
         destination.write(titled)
+        one.write_files(result)
     except Exception as error:
         report(error, str(file))
         raise typer.Exit(1) from None

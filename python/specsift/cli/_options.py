@@ -53,8 +53,12 @@ def check_picture(path: Path | None) -> Path | None:
             picture_format(path)
         except ValueError as error:
             raise typer.BadParameter(str(error)) from None
-        if not path.parent.is_dir():
-            raise typer.BadParameter(f"the folder {path.parent} does not exist")
+    return _check_folder(path)
+
+
+def _check_folder(path: Path | None) -> Path | None:
+    if path is not None and not path.parent.is_dir():
+        raise typer.BadParameter(f"the folder {path.parent} does not exist")
     return path
 
 
@@ -115,6 +119,12 @@ Picture = Annotated[
         metavar="FILE",
         callback=check_picture,
         help="Write a picture: .png, .svg or .pdf.",
+    ),
+]
+SaveModel = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE", callback=_check_folder, help="Write a model that starts from the result."
     ),
 ]
 Show = Annotated[bool, typer.Option("--show", help="Open the picture in a window, to zoom in.")]

@@ -4,14 +4,14 @@
 The rest plans a measurement. After Shinotsuka et al., Sci. Technol. Adv. Mater. 21, 402 (2020).
 """
 
+from .._results.posterior import Posterior, Sampling
+from .._results.priors import Gamma, Normal, Priors, Uniform
 from ._bic import SEARCHES as SEARCHES
 from ._bic import SHAPES as SHAPES
 from ._bic import bic
 from ._exchange import exchange_mc
 from ._inputs import BACKGROUNDS as BACKGROUNDS
 from ._planning import PeakErrors, approximate_errors, required_signal_to_noise, smallest_distance
-from ._posterior import Posterior, Sampling
-from ._priors import Gamma, Normal, Priors, Uniform
 from ._result import ComponentFit, Decomposition
 
 __all__ = [

@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._base.arguments import choice, number, one_or_each, thread_count, whole_number
-from .._base.types import Progress
+from .._base.shapes import SHAPES as _SHAPES
+from .._base.types import Progress, Records
 from .._data.containers import axis_facts
 from .._data.measurement import Measurement
 from .._engine import peak_fit
-from .._engine.outcome import spectrum_fields
-from ._doubts import (
+from .._engine.doubts import (
     background_doubts,
     component_flags,
     limit_doubts,
@@ -23,10 +23,11 @@ from ._doubts import (
     shirley_step,
     warn,
 )
+from .._engine.outcome import spectrum_fields
 from ._inputs import BACKGROUNDS, prepare
 from ._result import ComponentFit, Decomposition
 
-SHAPES = ("auto", "pseudo_voigt", "voigt")
+SHAPES = ("auto", *_SHAPES)
 SEARCHES = ("moves", "smoothed", "both")
 _STRONG_EVIDENCE = 6.0  # In BIC: odds of 20 to 1.
 _SHARING = ("free", "shared")
@@ -65,13 +66,15 @@ def bic(
             even whole counts scatter more than they should.
         sigma: The known standard deviation of Gaussian noise: one number, or one for each channel.
         max_peaks: The most peaks to try. Each parameter needs two channels as well.
-        shape: ``"pseudo_voigt"``, whose `mixing` is the Lorentzian share of the height, or the
-            slower ``"voigt"``, whose `mixing` is that of the FWHM. ``"auto"`` is the first, unless
-            the second fits clearly better with fewer peaks; the result's `settings` say which.
+        shape: Any that `specsift.fit.fit_peaks` takes; a tailed peak has no step here. ``"auto"``
+            is ``"pseudo_voigt"``, whose `mixing` is the Lorentzian share of the height, unless the
+            slower ``"voigt"``, whose `mixing` is that of the FWHM, fits clearly better with fewer
+            peaks. The result's `settings` say which.
         fwhm_range: The least and the greatest FWHM: by default two steps of `x`, and its span. Two
             equal numbers fix it.
         widths: ``"free"``, or ``"shared"`` by all peaks.
         mixing: ``"free"``, ``"shared"``, or a number from 0 (Gaussian) to 1 at which to fix it.
+            For a shape without a mixing, the first two apply to the traits that it has.
         search: ``"moves"`` adds, splits, drops and merges peaks. ``"smoothed"`` starts from
             successively smoothed data as the method's authors do, and finds fewer shoulders.
             ``"both"`` does both.
@@ -104,8 +107,8 @@ def bic(
     settings |= {"search": search, "max_peaks": options.max_peaks} | axis_facts(y, x)
     ranked = found.fits
     fits = [
-        _component_fit(data, fit, settings, found.patches if index == found.best else [])
-        for index, fit in enumerate(ranked)
+        _component_fit(data, fit, found.gradients(k), settings, found.patches * (k == found.best))
+        for k, fit in enumerate(ranked)
     ]
     best = fits[found.best]
     doubts = noise_doubts(data, best.residuals[data.order], options.scale.name == "known")
@@ -166,19 +169,24 @@ def _set_model(
 
 
 def _component_fit(
-    data: Measurement, fit: _core.RankedFit, settings: dict[str, Any], patches: list[int]
+    data: Measurement,
+    fit: _core.RankedFit,
+    gradients: Records,
+    settings: dict[str, Any],
+    patches: list[int],
 ) -> ComponentFit:
     if data.noise.counts and fit.variance_scale != 1:
         data = replace(data, noise=replace(data.noise, kind="scaled_poisson"))
-    common = spectrum_fields(data, fit, settings)
+    common = spectrum_fields(data, fit, gradients, settings)
     levels = (common["parameters"].get(f"level[{k}]", 0.0) for k in range(3))
     rise = shirley_step(settings["background"], *levels)
     flags = component_flags(data.x, peak_fit.peak_columns(fit), rise)
     flags["patch"] = np.isin(np.arange(fit.peaks.size), patches)
     components = data.in_callers_order(fit.components.reshape(-1, data.x.size).T).T
-    return ComponentFit(
-        peaks=peak_fit.tabulate(data, fit, **flags), components=components, **common
-    )
+    shapes = [settings["shape"]] * fit.peaks.size
+    table = peak_fit.tabulate(data, fit, **flags)
+    table = peak_fit.with_traits(table, shapes, peak_fit.trait_columns(fit, shapes))
+    return ComponentFit(peaks=table, components=components, **common)
 
 
 def _patch_notice(found: _core.Decomposition, model: _core.LineModel) -> list[str]:

@@ -3,23 +3,33 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import fields, replace
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._base.arguments import choice, number, random_seed, thread_count, whole_number
+from .._base.arguments import choice, thread_count, whole_number
+from .._base.shapes import COMMON_TRAITS, OWN_TRAITS, SHAPES, slots_of
 from .._base.types import Progress
 from .._data.containers import axis_facts
 from .._data.measurement import Measurement
+from .._engine.doubts import (
+    background_doubts,
+    component_flags,
+    limit_doubts,
+    noise_doubts,
+    shirley_step,
+    warn,
+)
 from .._engine.flags import is_poor
 from .._engine.peak_fit import observed
-from ._doubts import background_doubts, limit_doubts, noise_doubts, warn
+from .._engine.sampling import compare, convergence_doubts, exchange_options, summarize
+from .._results.posterior import Posterior, Sampling
+from .._results.priors import LEVELS, Priors, complete
+from .._results.table import with_flags
 from ._inputs import BACKGROUNDS, prepare
-from ._posterior import Posterior, Sampling
-from ._priors import Priors, complete
-from ._summary import convergence_doubts, summarize
 
 _LEVELS = {"none": 0, "linear": 2, "shirley": 2, "sloped_shirley": 3}
 # Rivals less probable than this change no conclusion, whether or not their runs have converged.
@@ -35,6 +45,7 @@ def exchange_mc(
     n_peaks: int | Iterable[int] | None = None,
     priors: Priors | None = None,
     background: str = "shirley",
+    shape: str = "pseudo_voigt",
     noise: str = "auto",
     sigma: ArrayLike | None = None,
     seed: int = 0,
@@ -47,7 +58,7 @@ def exchange_mc(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Posterior:
-    """Sample the posterior of pseudo-Voigt peaks, and find the probability of each number of them.
+    """Sample the posterior of overlapping peaks, and find the probability of each number of them.
 
     Use it where `bic` is undecided, or where peaks overlap so much that their errors are far from
     normal. It takes seconds for each number of peaks. Nagata, Sugita and Okada, Neural Netw. 28, 82
@@ -60,6 +71,8 @@ def exchange_mc(
             its two neighbours, and goes on for as long as one at an end is the most probable.
         priors: What is known beforehand; by default only the scales of the data.
         background: As for `bic`.
+        shape: Any that `bic` takes, but ``"auto"``. An own trait other than the mixing has a broad
+            prior within its limits; `specsift.Model.sample` takes a prior for each.
         noise: As for `bic`. The size of Gaussian noise is integrated out, and the factor of scaled
             counts is taken from the best fit.
         sigma: The known standard deviation of Gaussian noise: one number, or one for each channel.
@@ -74,32 +87,23 @@ def exchange_mc(
         threads: The most threads to use; None uses the cores available.
         progress: Called with the share of the work done, at most ten times a second.
     """
-    options = _core.ExchangeOptions()
+    options = exchange_options(sweeps, burn_in, seed, replicas, ladder_ratio)
     options.background = _core.Baseline[choice(background, "background", BACKGROUNDS)]
-    options.sweeps, options.burn_in = (
-        whole_number(sweeps, "sweeps"),
-        whole_number(burn_in, "burn_in"),
-    )
-    options.seed = random_seed(seed)
-    if replicas is not None:
-        options.replicas = whole_number(replicas, "replicas")
-        if not options.replicas:
-            raise ValueError("replicas must be from 3 to 1024, or None, not 0")
-    if ladder_ratio is not None:
-        options.ladder_ratio = number(ladder_ratio, "ladder_ratio")
+    core_shape = _core.Shape[choice(shape, "shape", SHAPES)]
     if not isinstance(priors, Priors | None):
         raise TypeError(f"priors must be a Priors or None, not {priors!r}")
     wanted = _sizes(n_peaks)
     stated, scale, left_out = prepare(y, x, mask, noise, sigma)
     workers = thread_count(threads)
 
-    fits, winner = _starting_fits(stated, scale, options.background, wanted, max_peaks, workers)
+    fits, winner = _starting_fits(
+        stated, scale, options.background, core_shape, wanted, max_peaks, workers
+    )
     data, options.unknown_sigma = _settle_noise(stated, scale, fits[winner])
     defaults = _core.default_priors(observed(data), options.background)
-    in_use, core_priors = complete(priors or Priors(), defaults, _LEVELS[background])
+    in_use, core_priors = complete(priors or Priors(), defaults, _LEVELS[background], shape)
 
-    settings = {"background": background, "sweeps": options.sweeps, "burn_in": options.burn_in}
-    settings |= {"seed": options.seed} | axis_facts(y, x)
+    settings = {"background": background, "shape": shape} | axis_facts(y, x)
     due = wanted.copy() or [size for size in fits if abs(size - winner) <= 1]
     runs: dict[int, Sampling] = {}
     excess: dict[int, float] = {}
@@ -107,9 +111,9 @@ def exchange_mc(
         step = _part_of(progress, len(runs), len(runs) + len(due))
         size = due.pop(0)
         run = _core.exchange_monte_carlo(
-            observed(data), fits[size].parameters, core_priors, options, workers, step
+            observed(data), core_shape, fits[size].parameters, core_priors, options, workers, step
         )
-        runs[size] = summarize(data, run, size, options, settings)
+        runs[size] = _summarize(data, run, fits[size], options, settings)
         excess[size] = _excess_misfit(
             run, fits[size], stated.noise.dispersion / data.noise.dispersion
         )
@@ -117,7 +121,7 @@ def exchange_mc(
             best = min(runs, key=lambda size: runs[size].energy)
             due = [size for size in (best - 1, best + 1) if size in fits and size not in runs]
 
-    result = _compare(dict(sorted(runs.items())), {k: fit.bic for k, fit in fits.items()}, in_use)
+    result = compare(dict(sorted(runs.items())), {k: fit.bic for k, fit in fits.items()}, in_use)
     doubts = noise_doubts(data, result.residuals[data.order], scale.name == "known" and not wanted)
     doubts += [] if wanted else limit_doubts(result.n_peaks, max(fits), max_peaks)
     if priors and excess[result.n_peaks] > _PRIOR_CONFLICT:
@@ -147,17 +151,18 @@ def _starting_fits(
     data: Measurement,
     scale: _core.NoiseScale,
     background: _core.Baseline,
+    shape: _core.Shape,
     wanted: list[int],
     max_peaks: int,
     threads: int,
 ) -> tuple[dict[int, _core.RankedFit], int]:
     """Return the search's fits by number of peaks, and the number that wins."""
     options = _core.BicOptions()
-    options.model.background, options.scale = background, scale
+    options.model.background, options.model.shape, options.scale = background, shape, scale
     options.explore_to = max(wanted, default=0)
     options.max_peaks = max(whole_number(max_peaks, "max_peaks"), options.explore_to)
     channels = np.count_nonzero(data.used)
-    most = (channels // 2 - _LEVELS[background.name]) // 4
+    most = (channels // 2 - _LEVELS[background.name]) // _free_traits(shape.name)
     if options.explore_to > most > 0:
         raise ValueError(f"n_peaks can be at most {most} for {channels} channels, not {wanted[-1]}")
     found = _core.decompose_bic(observed(data), options, threads, None)
@@ -188,17 +193,30 @@ def _part_of(progress: Progress | None, part: int, parts: int) -> Progress | Non
     return None if progress is None else lambda share: progress((part + share) / parts)
 
 
-def _compare(runs: dict[int, Sampling], bic: dict[int, float], priors: Priors) -> Posterior:
-    energies = np.array([run.energy for run in runs.values()])
-    weights = np.exp(energies.min() - energies)
-    best = list(runs.values())[np.argmax(weights)]
-    return Posterior(
-        **{field.name: getattr(best, field.name) for field in fields(best)},
-        free_energy={size: run.energy for size, run in runs.items()},
-        free_energy_err={size: run.energy_err for size, run in runs.items()},
-        probability=dict(zip(runs, (weights / weights.sum()).tolist(), strict=True)),
-        bic=bic,
-        runs=runs,
-        priors=priors,
-        notices=(),
-    )
+def _free_traits(shape: str) -> int:
+    own = OWN_TRAITS[shape].values()
+    held = {t.slot for t in own if t.kind in (_core.TraitKind.optional, _core.TraitKind.step)}
+    return len(COMMON_TRAITS) + sum(held.isdisjoint((t.slot, t.needs)) for t in own)
+
+
+def _summarize(
+    data: Measurement,
+    run: _core.ExchangeRun,
+    start: _core.RankedFit,
+    options: _core.ExchangeOptions,
+    settings: dict[str, Any],
+) -> Sampling:
+    rows, shape, size = run.samples.reshape(options.sweeps, -1), settings["shape"], start.peaks.size
+    names = [name.partition("[") for name in start.names]
+    samples = {
+        trait: rows[:, [name == trait for name, _, _ in names]]
+        for trait in slots_of(shape)
+        if (trait, "", "") not in names
+    }
+    levels = rows[:, [name == "level" for name, _, _ in names]].T.copy()
+    samples |= zip(LEVELS, levels, strict=False)
+    sampling = summarize(data, run, samples, [shape] * size, options, settings)
+    means = (float(np.mean(samples.get(name, 0.0))) for name in LEVELS)
+    table = sampling.peaks
+    flags = component_flags(data.x, table.columns(), shirley_step(settings["background"], *means))
+    return replace(sampling, peaks=replace(table, flags=with_flags(table.flags.tolist(), flags)))

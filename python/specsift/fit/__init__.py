@@ -1,7 +1,26 @@
-"""Fitting peaks whose positions are roughly known."""
+"""Fitting peaks whose positions are roughly known, and models that hold what else is known."""
 
+from .._base.shapes import SHAPES
+from ._description import BACKGROUNDS
 from ._fit_peaks import fit_peaks
 from ._fit_peaks2d import fit_peaks2d
-from ._result import Fit, Fit2D
+from ._model import Fit, Model, ModelFit
+from ._model import fit_quietly as fit_quietly
+from ._model_run import ModelOptions as ModelOptions
+from ._parts import Parameter, Peak
+from ._restart import peak_names as peak_names
+from ._restart import range_of as range_of
+from ._result import Fit2D
 
-__all__ = ["Fit", "Fit2D", "fit_peaks", "fit_peaks2d"]
+__all__ = [
+    "BACKGROUNDS",
+    "SHAPES",
+    "Fit",
+    "Fit2D",
+    "Model",
+    "ModelFit",
+    "Parameter",
+    "Peak",
+    "fit_peaks",
+    "fit_peaks2d",
+]

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,19 +14,20 @@ from .._base.arguments import (
     one_or_each,
     refuse,
     require_moderate,
+    switch,
     thread_count,
     vector,
 )
-from .._base.errors import SpecsiftWarning
+from .._base.shapes import OWN_TRAITS, SHAPES, slots_of
 from .._base.types import Floats, Progress, Records
 from .._data.containers import axis_facts
-from .._data.measurement import Measurement, measure
+from .._data.measurement import Measurement
 from .._engine import peak_fit
+from .._engine.doubts import warn
 from .._engine.frame import Frame
 from .._engine.outcome import spectrum_fields
 from .._engine.peak_fit import FWHM, LEVELS, MIXING, STEP, TAIL, TRAITS
 from .._engine.starts import (
-    SHAPES,
     fixed_masks,
     floor_between_peaks,
     heights_above,
@@ -35,12 +35,14 @@ from .._engine.starts import (
 )
 from .._engine.widths import learn_widths
 from .._results.background import Background, deviations
-from ._options import check_outcome, noise_for, solver_options
-from ._result import Fit
-
-# Enough draws of a background's error to give its correlations within about a tenth.
-_BACKGROUND_DRAWS = 96
-_MISSED = 3
+from ._model import Fit
+from ._options import (
+    BACKGROUND_DRAWS,
+    check_outcome,
+    measure_for_fit,
+    misfit_doubts,
+    solver_options,
+)
 
 
 def fit_peaks(
@@ -73,6 +75,8 @@ def fit_peaks(
     taylor_order: int | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
+    integrate: bool = False,
+    **traits: ArrayLike | None,
 ) -> Fit:
     """Fit all the peaks and their background at once, with errors from the full covariance.
 
@@ -83,7 +87,7 @@ def fit_peaks(
         fwhm: The starting width: one number, or one for each peak. None learns it from the data.
         shape: ``"gaussian"``; ``"tailed"``, a Gaussian with an exponential tail and a step towards
             low `x`, for semiconductor detectors; ``"pseudo_voigt"`` or ``"voigt"``, for lines with
-            a natural width.
+            a natural width; or another of `SHAPES`.
         background: ``"none"``, ``"constant"``, ``"linear"``, ``"quadratic"`` or ``"shirley"`` is
             fitted with the peaks. A `Background` or an array is held as it is, and the
             uncertainty of a `Background` is carried into the errors.
@@ -122,18 +126,23 @@ def fit_peaks(
         taylor_order: AWMI: 1 (the default), or 2 to use the second derivatives too.
         threads: The most threads to use; None uses the cores available.
         progress: Called with the share of the allowed steps used, at most ten times a second.
+        integrate: Take the mean of the peaks over each channel, not their value at its centre.
+            Without it, a FWHM of two channels comes out 6 % too large.
+        **traits: The starting values of other shapes' own traits, by name.
     """
     choice(shape, "shape", SHAPES)
+    for name in traits.keys() - {name for own in OWN_TRAITS.values() for name in own}:
+        raise TypeError(f"fit_peaks() got an unexpected keyword argument {name!r}")
     choice(widths, "widths", ("auto", "shared", "curve", "free"))
     options = solver_options(solver, max_iterations, alpha, step_control, power, taylor_order)
     if isinstance(y, np.ndarray) and x is not None and np.size(x) < y.size == np.size(positions):
         raise ValueError("x and positions seem to be swapped: the order is y, positions, x")
-    data = _measure(y, x, mask, noise, sigma, statistic)
+    data = measure_for_fit(y, x, mask, noise, sigma, statistic)
     centres = _check_positions(positions, data)
     start_widths, widths = _starting_widths(data, centres, fwhm, widths)
 
     kind = choice(background, "background", LEVELS) if isinstance(background, str) else "given"
-    sizes = dict.fromkeys(SHAPES[shape], centres.size)
+    sizes = dict.fromkeys(slots_of(shape), centres.size)
     held = fixed_masks(fixed, sizes | ({"levels": LEVELS[kind]} if LEVELS.get(kind) else {}))
     offset = None if isinstance(background, str) else _as_background(background, data)
     floor = (
@@ -154,13 +163,14 @@ def fit_peaks(
         high_tail_slope,
         step,
     )
-    given = {name: value for name, value in zip(TRAITS, values, strict=True) if value is not None}
-    traits = starting_traits(data, shape, given, held)
+    named = [*zip(TRAITS, values, strict=True), *traits.items()]
+    given = {name: value for name, value in named if value is not None}
+    starts = starting_traits(data, shape, given, held)
     if kind == "shirley" and step is None:
-        traits["fixed"][:, STEP] = True
+        starts["fixed"][:, STEP] = True
 
-    model = peak_fit.make_model(shape, traits)
-    _set_sharing(model, traits, given, widths)
+    model = peak_fit.make_model(shape, starts)
+    _set_sharing(model, starts, given, widths)
     start_levels = peak_fit.starting_levels(data, kind if offset is None else "none", floor)
     if levels is not None:
         if not start_levels.size:
@@ -170,7 +180,7 @@ def fit_peaks(
     peak_fit.set_levels(model, kind, start_levels)
     if offset is not None:
         model.background.offset = floor
-        for deviation in deviations(offset, _BACKGROUND_DRAWS):
+        for deviation in deviations(offset, BACKGROUND_DRAWS):
             model.background.add_offset_deviation(deviation[data.order])
 
     fit = peak_fit.run(
@@ -179,42 +189,19 @@ def fit_peaks(
         options,
         statistic=statistic,
         rescale_errors=data.noise.estimated,
+        integrate=switch(integrate, "integrate"),
         threads=thread_count(threads),
         progress=progress,
     )
-    check_outcome(fit, "y", data.y)
-    _warn_of_misfit(data, fit)
+    warn(check_outcome(fit, "y", data.y) + misfit_doubts(data, fit))
     chosen = {"shape": shape, "widths": widths, "background": kind, "statistic": statistic}
-    settings = chosen | {"solver": options.solver.name} | axis_facts(y, x)
-    return Fit(peaks=peak_fit.tabulate(data, fit), **spectrum_fields(data, fit, settings))
-
-
-def _measure(
-    y: ArrayLike,
-    x: ArrayLike | None,
-    mask: ArrayLike | None,
-    noise: str,
-    sigma: ArrayLike | None,
-    statistic: str,
-) -> Measurement:
-    noise = noise_for(statistic, noise, sigma)
-    data = measure(y, x, mask=mask, noise=noise, sigma=sigma, least_channels=3)
-    if data.noise.counts and data.noise.dispersion == 1:
-        return replace(data, noise=replace(data.noise, kind="poisson"))
-    return data
-
-
-def _warn_of_misfit(data: Measurement, fit: _core.Fit) -> None:
-    """Strong peaks often fit poorly, but where most channels do, so does the background."""
-    if fit.covariance.rank == 0 or fit.misfit < _MISSED**2 / 2 * fit.freedom:
-        return
-    if np.nanmedian(np.abs(data.noise.residuals(data.y, fit.model))) > _MISSED:
-        warnings.warn(
-            f"the model misses most channels by over {_MISSED} standard deviations; crop the "
-            "spectrum, give a background, or check that the positions are in units of x",
-            SpecsiftWarning,
-            stacklevel=3,
-        )
+    settings: dict[str, Any] = chosen | {"solver": options.solver.name} | axis_facts(y, x)
+    settings |= {"integrate": True} if integrate else {}
+    shapes = [shape] * centres.size
+    table = peak_fit.with_traits(
+        peak_fit.tabulate(data, fit), shapes, peak_fit.trait_columns(fit, shapes)
+    )
+    return Fit(peaks=table, **spectrum_fields(data, fit, fit.gradients, settings))
 
 
 def _check_positions(positions: ArrayLike, data: Measurement) -> Floats:
@@ -250,17 +237,17 @@ def _set_sharing(
     model: _core.PeakModel, traits: Records, given: Mapping[str, ArrayLike], widths: str
 ) -> None:
     model.widths = _core.Widths[widths]
-    model.shared_mixing = np.ndim(given.get("mixing", 0)) == 0
-    model.shared_tails = all(np.ndim(given.get(name, 0)) == 0 for name in TRAITS[TAIL:STEP])
-    shared = [STEP, *([MIXING] if model.shared_mixing else [])]
-    shared += [*range(TAIL, STEP)] if model.shared_tails else []
-    shared += [FWHM] if widths != "free" else []
-    varies = {key: (traits[key] != traits[key][:1]).any(axis=0) for key in ("fixed", "value")}
-    for index in shared:
-        if varies["fixed"][index] or (
-            varies["value"][index] and (index, widths) != (FWHM, "curve")
-        ):
+    slots = slots_of(model.shape.name)
+    listed = {slots[name] for name, value in given.items() if np.ndim(value)}
+    model.shared_mixing = MIXING not in listed
+    model.shared_tails = listed.isdisjoint(range(TAIL, STEP))
+    for name, slot in slots.items():
+        is_shared = {FWHM: widths != "free", MIXING: model.shared_mixing, STEP: True}
+        if slot < FWHM or not is_shared.get(slot, model.shared_tails):
+            continue
+        keys = ("fixed",) if (slot, widths) == (FWHM, "curve") else ("fixed", "value")
+        if any((traits[key][:, slot] != traits[key][:1, slot]).any() for key in keys):
             raise ValueError(
-                f"{TRAITS[index]} is shared by the peaks here, so it must be the same for all of "
+                f"{name} is shared by the peaks here, so it must be the same for all of "
                 "them, and fixed for all or none"
             )

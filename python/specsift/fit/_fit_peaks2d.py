@@ -13,6 +13,7 @@ from .._base.arguments import choice, matrix, number, one_or_each, real_array, r
 from .._base.types import Floats, Progress
 from .._data.matrix import Matrix
 from .._engine import matrix_fit
+from .._engine.doubts import warn
 from .._engine.matrix_measurement import MatrixMeasurement, as_matrix, measure_matrix
 from .._engine.matrix_widths import MatrixWidths, matrix_widths
 from .._engine.outcome import outcome_fields
@@ -118,7 +119,7 @@ def fit_peaks2d(
         threads=workers,
         progress=progress,
     )
-    check_outcome(fit, "z", data.z)
+    warn(check_outcome(fit, "z", data.z))
     settings = {"shape": shape, "widths": widths, "background": kind, "statistic": statistic}
     return _build_result(given, data, fit, settings | {"solver": options.solver.name})
 

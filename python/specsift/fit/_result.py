@@ -1,4 +1,4 @@
-"""The result of a fit."""
+"""What the result of every fit holds, and that of a matrix."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ _Table = TypeVar("_Table", PeakTable, PeakTable2D)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class _Outcome(Generic[_Table]):
+class Outcome(Generic[_Table]):
     peaks: _Table
     model: Floats
     background: Floats
@@ -52,11 +52,15 @@ class _Outcome(Generic[_Table]):
         errors = np.sqrt(np.maximum(own + np.sum(self._shifts**2, axis=0), 0))
         return dict(zip(self.parameters, errors.tolist(), strict=True))
 
+    @property
+    def undetermined(self) -> tuple[str, ...]:
+        """The names of the parameters that the data leave open."""
+        return tuple(name for name, error in self.errors.items() if np.isnan(error))
+
     def _headline(self) -> str:
         state = "converged" if self.converged else "NOT converged"
         parts = [f"Fit of {len(self.peaks)} peaks, reduced χ² {self.reduced_chi2:.3g}, {state}"]
-        undetermined = [name for name, error in self.errors.items() if np.isnan(error)]
-        for label, names in (("on a bound", self.on_bound), ("undetermined", undetermined)):
+        for label, names in (("on a bound", self.on_bound), ("undetermined", self.undetermined)):
             if names:
                 parts.append(f"{label}: {', '.join(names[:8])}{', …' * (len(names) > 8)}")
         return "; ".join(parts)
@@ -69,37 +73,7 @@ class _Outcome(Generic[_Table]):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(_Outcome[PeakTable]):
-    """Fitted peaks and their background. Curves are in the order of the data.
-
-    Attributes:
-        peaks: One row for each starting position, in their order.
-        model: Peaks plus background.
-        background: The background alone, without the steps of tailed peaks.
-        residuals: Data less model, in standard deviations.
-        reduced_chi2: The minimised statistic for each degree of freedom; near 1 for a good fit.
-            For the likelihood that is the deviance, which is lower where most channels are empty.
-        converged: Whether the solver reached the optimum.
-        iterations: How many steps it took.
-        parameters: Every parameter by name, such as ``"height[0]"``, ``"fwhm"`` or ``"level[1]"``.
-        on_bound: The names of the free ones that ended on a limit, where errors are one-sided.
-        settings: What the fit was given or chose.
-        x: The abscissae.
-        y: The data, with NaN where they were masked.
-    """
-
-    __module__ = "specsift.fit"
-
-    x: Floats
-    y: Floats
-
-    def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw data, model and peaks; on a new figure, with residuals, unless `ax` is given."""
-        return draw("fit", self, ax)
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Fit2D(_Outcome[PeakTable2D]):
+class Fit2D(Outcome[PeakTable2D]):
     """Fitted peaks of a matrix, with the attributes of `Fit`.
 
     The `background` is the ridges and the plane. The `parameters`, such as ``"height[0]"``,

@@ -10,13 +10,12 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._base.arguments import number, one_or_each
+from .._base.shapes import OWN_TRAITS
 from .._base.types import Bools, Floats, Records
 from .._engine.matrix_fit import bounded, correlation_parameter, peak_parameters, set_widths
 from .._engine.matrix_measurement import MatrixMeasurement
 from .._engine.matrix_widths import MatrixWidths
 from .._engine.peak_cells import PEAK, Footprints
-from .._engine.peak_fit import TAIL, TAIL_SLOPE
-from .._engine.starts import DEFAULTS, SLOPE_RANGE
 
 # In FWHM: peaks this close share a ridge, and a peak or a ridge may move this far.
 _SAME_RIDGE, _LEEWAY = 0.5, 1.5
@@ -120,10 +119,11 @@ def add_tails(
             if value is not None:
                 raise ValueError(f"{name} has no use with shape='gaussian'; leave it out")
         return {}
-    size = DEFAULTS[TAIL] if tail is None else number(tail, "tail")
+    size = OWN_TRAITS["tailed"]["tail"].start if tail is None else number(tail, "tail")
     if size < 0:
         raise ValueError(f"tail must be 0 or more, not {tail}")
-    slopes = DEFAULTS[TAIL_SLOPE] if tail_slope is None else tail_slope
+    usual = OWN_TRAITS["tailed"]["tail_slope"]
+    slopes = usual.start if tail_slope is None else tail_slope
     sizes = bounded(size, 0, np.inf)
     steps = None if step is None else bounded(number(step, "step"), -1, 1)
     model.tail = sizes
@@ -132,7 +132,7 @@ def add_tails(
     for axis, slope in zip(
         (model.x, model.y), one_or_each(slopes, "tail_slope", 2, positive=True), strict=True
     ):
-        axis.tail_slope = bounded(slope, *SLOPE_RANGE)
+        axis.tail_slope = bounded(slope, usual.low, usual.high)
         if axis.ridges.size:
             axis.ridge_tail = sizes
         if axis.ridges.size and steps is not None:

@@ -7,7 +7,7 @@ Nothing here changes Matplotlib's settings.
 from ._backgrounds import background, evidence
 from ._classic import display1 as display1
 from ._classic import display2 as display2
-from ._decompositions import components, decomposition, posteriors, ranking
+from ._decompositions import components, decomposition, model_fit, posteriors, ranking
 from ._details import panels
 from ._files import Picture as Picture
 from ._files import report, save
@@ -27,6 +27,7 @@ __all__ = [
     "fit2d",
     "matrix",
     "matrix_analysis",
+    "model_fit",
     "panels",
     "peaks",
     "peaks2d",

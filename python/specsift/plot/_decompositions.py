@@ -11,6 +11,7 @@ from matplotlib.gridspec import SubplotSpec
 from matplotlib.ticker import MaxNLocator
 
 from ..decompose import ComponentFit, Decomposition, Posterior, Sampling
+from ..fit import ModelFit
 from ._results import draw_model, with_residuals
 from ._style import (
     BACKGROUND,
@@ -28,7 +29,7 @@ from ._style import (
     set_title,
 )
 
-_SHOWN = ("position", "fwhm", "area", "mixing")
+_CLOSE_UP = 60  # FWHM
 _ROW_HEIGHT = 1.15  # inches
 
 
@@ -40,7 +41,19 @@ def components(result: ComponentFit | Sampling, ax: Axes | Figure | None = None)
     return _draw_components(result, *with_residuals(ax))
 
 
-def _draw_components(result: ComponentFit | Sampling, ax: Axes, lower: Axes | None) -> Axes:
+def model_fit(result: ModelFit, ax: Axes | Figure | None = None) -> Axes:
+    """Draw each named peak on the background; on a figure of its own, the residuals too.
+
+    A peak that has a flag is hatched, and its label has a star. Where the peaks are narrow beside
+    the range, the scale is logarithmic if the data need that.
+    """
+    is_close_up = np.ptp(result.x) < _CLOSE_UP * result.peaks.fwhm.max(initial=0)
+    return _draw_components(result, *with_residuals(ax), linear=bool(is_close_up))
+
+
+def _draw_components(
+    result: ComponentFit | ModelFit | Sampling, ax: Axes, lower: Axes | None, linear: bool = True
+) -> Axes:
     x, floor = result.x, result.background
     draw_data(ax, x, result.y)
     draw_band(ax, x, floor, None)
@@ -48,7 +61,7 @@ def _draw_components(result: ComponentFit | Sampling, ax: Axes, lower: Axes | No
         result.components, result.peaks.flags, itertools.cycle(COMPONENTS)
     ):
         draw_component(ax, x, floor, curve, colour, bool(flags))
-    draw_model(ax, lower, x, result.y, result.model, result.residuals, result.peaks, linear=True)
+    draw_model(ax, lower, x, result.y, result.model, result.residuals, result.peaks, linear=linear)
     label_x(lower or ax, result.settings, (x.min(), x.max()))
     label_y(ax, result.settings)
     set_title(ax, result.settings.get("title", ""))
@@ -80,7 +93,7 @@ def ranking(result: Decomposition | Posterior, ax: Axes | None = None) -> Axes:
 
 
 def posteriors(result: Sampling, figure: Figure | None = None) -> Figure:
-    """Draw histograms of each peak's position, FWHM, area and mixing, with the central 68 %."""
+    """Draw histograms of each peak's position, FWHM, area and own trait, with the central 68 %."""
     figure = figure_or_new(figure, (SIZE[0], 1 + _ROW_HEIGHT * result.n_peaks))
     if result.n_peaks:
         _draw_posteriors(result, figure.add_gridspec()[0])
@@ -88,10 +101,16 @@ def posteriors(result: Sampling, figure: Figure | None = None) -> Figure:
 
 
 def _draw_posteriors(result: Sampling, place: SubplotSpec) -> None:
-    grid = place.subgridspec(result.n_peaks, len(_SHOWN)).subplots(squeeze=False)
+    usual = ("position", "fwhm", "area")
+    of_peaks = [name for name, values in result.samples.items() if values.ndim == 2]
+    shown = [*usual, *(name for name in of_peaks if name not in (*usual, "height", "counts"))][:4]
+    grid = place.subgridspec(result.n_peaks, len(shown)).subplots(squeeze=False)
     for peak, (row, colour) in enumerate(zip(grid, itertools.cycle(COMPONENTS))):
-        for ax, name in zip(row, _SHOWN, strict=True):
+        for ax, name in zip(row, shown, strict=True):
             values = result.samples[name][:, peak]
+            if np.isnan(values).any():
+                ax.set_axis_off()
+                continue
             first, low, high, last = np.quantile(values, [0.002, 0.16, 0.84, 0.998])
             ax.hist(values, 40, range=(first, last), color=colour, alpha=0.6, histtype="stepfilled")
             for end in (low, high):
@@ -100,8 +119,8 @@ def _draw_posteriors(result: Sampling, place: SubplotSpec) -> None:
             ax.xaxis.set_major_locator(MaxNLocator(4))
             ax.ticklabel_format(axis="x", useOffset=False)
             ax.tick_params(labelsize="small")
-        row[0].set_ylabel(f"peak {peak + 1}")
-    for ax, name in zip(grid[-1], _SHOWN, strict=True):
+        row[0].set_ylabel(result.peaks[peak].get("name", f"peak {peak + 1}"))
+    for ax, name in zip(grid[-1], shown, strict=True):
         ax.set_xlabel(name.replace("fwhm", "FWHM"))
 
 

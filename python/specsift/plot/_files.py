@@ -20,10 +20,10 @@ from .._base.output import picture_format, replacing, write_whole
 from .._results.background import Background
 from ..analysis import Analysis, MatrixAnalysis
 from ..decompose import ComponentFit, Decomposition, Posterior, Sampling
-from ..fit import Fit, Fit2D
+from ..fit import Fit, Fit2D, ModelFit
 from . import _details
 from ._backgrounds import background
-from ._decompositions import components, decomposition, figure_size
+from ._decompositions import components, decomposition, figure_size, model_fit
 from ._maps import fit2d, matrix_analysis
 from ._results import analysis, fit
 from ._style import SIZE, figure_or_new
@@ -35,6 +35,7 @@ _WHOLE_FIGURES: tuple[tuple[Any, Callable[[Any, Figure], object]], ...] = (
     (Background, background),
     (Decomposition | Posterior, decomposition),
     (ComponentFit | Sampling, components),
+    (ModelFit, model_fit),
     (Fit, fit),
     (Fit2D, fit2d),
 )

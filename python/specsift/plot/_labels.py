@@ -25,6 +25,7 @@ _STEM, _BARE_STEM = 12.0, 7.0
 # How far an upright label may step aside, in its own widths.
 _SHIFTS = (0.0, 0.35, -0.35, 0.7, -0.7, 1.05, -1.05)
 _MOST_ON_A_MAP = 40
+_LONGEST_NAME = 12
 
 
 class _Layout(Artist):
@@ -102,7 +103,9 @@ def label_peaks(ax: Axes, table: PeakTable, tops: Floats) -> None:
         for row in rows
     ]
     texts = [
-        f"{peak.position:.{_decimals(peak.fwhm)}f}{'*' * bool(peak.flags)}" for peak in table[rows]
+        peak.get("name", f"{peak.position:.{_decimals(peak.fwhm)}f}")[:_LONGEST_NAME]
+        + "*" * bool(peak.flags)
+        for peak in table[rows]
     ]
     _Layout(ax, labels, texts, upright=True)
 

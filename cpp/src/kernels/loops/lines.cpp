@@ -18,56 +18,40 @@ constexpr double four_ln2 = 4 * (ln2_high + ln2_low);
 
 [[gnu::always_inline]] inline double lorentzian_at(double u) { return 1 / (1 + 4 * u * u); }
 
-void pseudo_voigt(const double* x, std::size_t count, const PseudoVoigt& peak,
-                  const PseudoVoigtSlopes& slopes) {
-  const PseudoVoigt p = peak;
-  const PseudoVoigtSlopes out = slopes;
-  const double per_fwhm = 1 / p.fwhm;
-  const double per_reach = 1 / p.reach;
+void distances(const double* x, std::size_t count, double position, double per_fwhm, double* u) {
+#pragma omp simd
+  for (std::size_t i = 0; i < count; ++i) u[i] = (x[i] - position) * per_fwhm;
+}
+
+void gaussian(const double* u, std::size_t count, double* value, double* slope) {
+#pragma omp simd
+  for (std::size_t i = 0; i < count; ++i) {
+    value[i] = gaussian_at(u[i]);
+    slope[i] = -2 * four_ln2 * u[i] * value[i];
+  }
+}
+
+void pseudo_voigt(const double* u, std::size_t count, double mixing, double reach, double* value,
+                  double* slope, double* by_mixing) {
+  const double per_reach = 1 / reach;
   // The exponential has a loop of its own, which is short enough for several to be in flight.
-#pragma omp simd
-  for (std::size_t i = 0; i < count; ++i)
-    out.by_height[i] = gaussian_at((x[i] - p.position) * per_fwhm);
+  gaussian(u, count, value, slope);
+  SPECSIFT_INDEPENDENT
   for (std::size_t i = 0; i < count; ++i) {
-    const double u = (x[i] - p.position) * per_fwhm;
-    const double gaussian = out.by_height[i];
-    const double full = lorentzian_at(u);
-    const Fade fade = fade_at(u, per_reach);
-    const double gaussian_slope = -2 * four_ln2 * u * gaussian;
-    const double lorentzian_slope = full * (fade.slope - 8 * u * full * fade.value);
-    const double slope = gaussian_slope + p.mixing * (lorentzian_slope - gaussian_slope);
-    const double excess = full * fade.value - gaussian;
-    out.by_height[i] = gaussian + p.mixing * excess;
-    out.by_position[i] = -p.height * per_fwhm * slope;
-    out.by_fwhm[i] = -p.height * per_fwhm * slope * u;
-    out.by_mixing[i] = p.height * excess;
+    const double full = lorentzian_at(u[i]);
+    const Fade fade = fade_at(u[i], per_reach);
+    const double lorentzian_slope = full * (fade.slope - 8 * u[i] * full * fade.value);
+    const double excess = full * fade.value - value[i];
+    value[i] += mixing * excess;
+    slope[i] += mixing * (lorentzian_slope - slope[i]);
+    by_mixing[i] = excess;
   }
 }
 
-void gaussian(const double* x, std::size_t count, const PseudoVoigt& peak,
-              const PseudoVoigtSlopes& slopes) {
-  const PseudoVoigtSlopes to = slopes;
-  const double position = peak.position;
-  const double per_fwhm = 1 / peak.fwhm;
-  const double steepness = 2 * four_ln2 * peak.height * per_fwhm;
+void pseudo_voigt_values(const double* u, std::size_t count, double mixing, double* value) {
 #pragma omp simd
   for (std::size_t i = 0; i < count; ++i) {
-    const double u = (x[i] - position) * per_fwhm;
-    const double unit = gaussian_at(u);
-    to.by_height[i] = unit;
-    to.by_position[i] = steepness * u * unit;
-    to.by_fwhm[i] = steepness * u * unit * u;
-  }
-}
-
-void line_parts(const double* x, std::size_t count, double position, double fwhm, double* gaussian,
-                double* lorentzian) {
-  const double per_fwhm = 1 / fwhm;
-#pragma omp simd
-  for (std::size_t i = 0; i < count; ++i) {
-    const double u = (x[i] - position) * per_fwhm;
-    gaussian[i] = gaussian_at(u);
-    lorentzian[i] = lorentzian_at(u);
+    value[i] = (1 - mixing) * gaussian_at(u[i]) + mixing * lorentzian_at(u[i]);
   }
 }
 
@@ -123,9 +107,10 @@ double deviance(const double* model, const double* y, const double* weight, doub
 
 void add_lines(Kernels& table) {
   table.lines = {.faddeeva = faddeeva,
-                 .pseudo_voigt = pseudo_voigt,
+                 .distances = distances,
                  .gaussian = gaussian,
-                 .line_parts = line_parts,
+                 .pseudo_voigt = pseudo_voigt,
+                 .pseudo_voigt_values = pseudo_voigt_values,
                  .running_area = running_area,
                  .squares = squares,
                  .deviance = deviance};

@@ -23,6 +23,11 @@ double dot(const double* a, const double* b, std::size_t count) {
   return sum;
 }
 
+void multiply(const double* a, const double* b, double* product, std::size_t count) {
+#pragma omp simd
+  for (std::size_t i = 0; i < count; ++i) product[i] = a[i] * b[i];
+}
+
 void exp_in_place(double* values, std::size_t count) {
   for (std::size_t i = 0; i < count; ++i) values[i] = vector_exp(values[i]);
 }
@@ -113,6 +118,7 @@ void add_transitions(const double* to, const double* from, double* sums, std::si
 
 void add_math(Kernels& table) {
   table.math = {.dot = dot,
+                .multiply = multiply,
                 .exp = exp_in_place,
                 .log = log_in_place,
                 .second_difference = second_difference,

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <vector>
+
+#include "specsift/covariance.hpp"
+
+namespace specsift {
+
+/// Solves a symmetric system by Cholesky factors, keeping each row from its first entry on.
+///
+/// It suits the peaks of a spectrum. If the unknowns are in the order in which their derivatives
+/// end, the rows have no gaps and the factors fill nothing in, from a small dense system to a long
+/// band with a border. A general sparse solver takes longer to find an order than this takes to
+/// finish.
+class EnvelopeSolver {
+ public:
+  /// `lower` holds the lower triangle.
+  void assign(std::span<const Entry> lower, std::size_t size);
+  /// Adds `ridge` to the diagonal. False if the sum is not positive definite.
+  bool factorize(double ridge);
+  void solve(std::span<double> right_side) const;
+
+ private:
+  // The place that column 0 of a row would have.
+  std::size_t origin(std::size_t row) const { return ends_[row] - row - 1; }
+
+  std::vector<std::size_t> first_;  // The first column of each row.
+  std::vector<std::size_t> ends_;   // Where each row ends among the values.
+  std::vector<double> matrix_;
+  std::vector<double> factor_;  // With the reciprocals on its diagonal.
+};
+
+}  // namespace specsift

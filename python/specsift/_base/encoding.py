@@ -1,0 +1,39 @@
+"""From a file's bytes to its text. All decoding happens here."""
+
+from __future__ import annotations
+
+import codecs
+import re
+
+# UTF-32 comes first because its little-endian mark begins like that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
+
+
+def decode(data: bytes) -> str | None:
+    """Return the text, or None for binary data."""
+    try:
+        text = data.decode(_encoding(data))
+    except UnicodeDecodeError:
+        # A code page changes titles and units at most; the numbers are ASCII in all of them.
+        text = data.decode("cp1252", errors="replace")
+    # Old programs end a file with Ctrl-Z or pad it with zeros.
+    text = text.lstrip("\ufeff").rstrip("\x00\x1a")
+    return None if _CONTROL.search(text) else text
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:256:2], data[1:256:2]
+    if odd.count(0) > 0.8 * len(odd) and 0 not in even:
+        return "utf-16-le"
+    if even.count(0) > 0.8 * len(even) and 0 not in odd:
+        return "utf-16-be"
+    return "utf-8"

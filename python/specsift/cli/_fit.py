@@ -1,0 +1,80 @@
+"""The command ``fit``."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .._data.measurement import NOISE_KINDS
+from ..fit import Model
+from ._batch import Jobs, OfMany, OfOne, Output, Pictures, Resume, Scheduler, Sources, run_batch
+from ._console import report
+from ._options import (
+    BindingEnergy,
+    Block,
+    ColumnChoice,
+    Json,
+    PhotonEnergy,
+    Picture,
+    Range,
+    SaveModel,
+    Show,
+    Sigma,
+    check_sigma,
+    one_of,
+    refuse_overwriting,
+    select,
+)
+
+
+def fit(
+    files: Sources,
+    model: Annotated[
+        Path,
+        typer.Option(
+            metavar="FILE",
+            help="A model as TOML, such as analyze --save-model writes.",
+            show_default=False,
+            readable=False,
+        ),
+    ],
+    block: Block = None,
+    columns: ColumnChoice = None,
+    binding_energy: BindingEnergy = False,
+    photon_energy: PhotonEnergy = None,
+    x_range: Range = None,
+    noise: Annotated[str, one_of(NOISE_KINDS, "The kind of noise.")] = "auto",
+    sigma: Sigma = None,
+    max_iterations: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="The most steps of a fit; 300.")
+    ] = None,
+    as_json: Json = False,
+    picture: Picture = None,
+    show: Show = False,
+    save_model: SaveModel = None,
+    output: Output = None,
+    pictures: Pictures = "png",
+    resume: Resume = False,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Fit a model, with its ties and bounds, to each spectrum."""
+    check_sigma(sigma, noise)
+    refuse_overwriting(save_model, [model])
+    many = OfMany(output, pictures, resume, jobs, scheduler)
+    try:
+        loaded = Model.load(model)
+    except Exception as error:
+        report(error, str(model))
+        raise typer.Exit(1) from None
+    options = {"x_range": x_range, "noise": noise, "sigma": sigma, "max_iterations": max_iterations}
+    run_batch(
+        files,
+        select(block, columns, binding_energy, photon_energy),
+        options | {"model": loaded},
+        OfOne(picture, show, save_model),
+        many,
+        as_json,
+    )

@@ -1,0 +1,183 @@
+"""Fits and samples a model in the core, and gathers the fields of the results."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _core
+from .._base.arguments import thread_count, vector, whole_number, within
+from .._base.shapes import COMMON_TRAITS, OWN_TRAITS
+from .._base.types import Bools, Progress
+from .._data.containers import axis_facts, unpack, with_axes
+from .._data.measurement import Measurement, check_noise_kind
+from .._data.spectrum import Spectrum
+from .._engine import peak_fit
+from .._engine.outcome import spectrum_fields
+from .._engine.sampling import compare, convergence_doubts, summarize
+from .._results.gradients import Gradients
+from .._results.peak_table import PeakTable, with_columns
+from .._results.posterior import Posterior
+from .._results.priors import Priors
+from ._description import Description
+from ._options import check_outcome, measure_for_fit, misfit_doubts, noise_for
+
+
+@dataclass(frozen=True, eq=False)
+class ModelOptions:
+    """The arguments of `Model.fit` that say how to take the data."""
+
+    x_range: ArrayLike | None = None
+    noise: str = "auto"
+    sigma: ArrayLike | None = None
+    mask: ArrayLike | None = None
+    statistic: str = "likelihood"
+    max_iterations: int | None = None
+
+    def __post_init__(self) -> None:
+        check_noise_kind(noise_for(self.statistic, self.noise, self.sigma), self.sigma)
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    model: Description
+    data: Measurement
+    core: _core.ModelFit
+    settings: dict[str, Any]
+    origin: dict[str, Any]
+    doubts: list[str]
+
+
+def run_fit(
+    model: Description,
+    given: Any,
+    x: ArrayLike | None,
+    options: ModelOptions,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Run:
+    if isinstance(given, (str, bytes, os.PathLike)):
+        raise TypeError(f"data must be a spectrum, not the path {given!r}; use specsift.read(path)")
+    whole = with_axes(given, x)
+    if whole is not None and not isinstance(whole, Spectrum):
+        raise ValueError("a model is for a spectrum, not for a matrix")
+    y, axis, sigma = unpack(given if whole is None else whole, x, options.noise, options.sigma)
+    mask, limits = options.mask, model.x_range if options.x_range is None else options.x_range
+    inside = None
+    if limits is not None:
+        y = vector(y, "y", nan=True)
+        axis = np.arange(y.size, dtype=float) if axis is None else vector(axis, "x", y.size)
+        inside = within(axis, limits, least=3)
+        y, axis = y[inside], axis[inside]
+        sigma, mask = _cut(sigma, "sigma", inside), _cut(mask, "mask", inside)
+    data = measure_for_fit(y, axis, mask, options.noise, sigma, options.statistic)
+    channels = data.order if inside is None else np.flatnonzero(inside)[data.order]
+    steps = options.max_iterations
+    fit = model._on_channels(channels, data.x.size if inside is None else inside.size).fit(
+        peak_fit.observed(data, options.statistic),
+        None if steps is None else whole_number(steps, "max_iterations"),
+        data.noise.estimated,
+        thread_count(threads),
+        progress,
+    )
+    settings: dict[str, Any] = {
+        "background": model._background_kind(),
+        "statistic": options.statistic,
+    }
+    settings |= {"integrate": model.integrate, "x_range": data.x[[0, -1]].tolist()}
+    doubts = check_outcome(fit.summary, "y", data.y) + misfit_doubts(data, fit.summary)
+    return Run(model, data, fit, settings | axis_facts(whole), _origin(whole), doubts)
+
+
+def _cut(values: ArrayLike | None, name: str, inside: Bools) -> ArrayLike | None:
+    if values is None or np.ndim(values) == 0:
+        return values
+    return vector(values, name, inside.size, nan=True)[inside]
+
+
+def _origin(spectrum: Spectrum | None) -> dict[str, Any]:
+    own = spectrum or Spectrum([], [])
+    origin = {key: own.metadata.get(key) for key in ("source", "block")}
+    origin |= {key: getattr(own, key) for key in ("name", "x_unit", "live_time", "real_time")}
+    return origin | {"notices": tuple(own.metadata.get("notices", ()))}
+
+
+def _labelled(table: PeakTable, model: Description) -> PeakTable:
+    names, shapes = list(model.peaks), [peak.shape for peak in model.peaks.values()]
+    return with_columns(table, {"name": np.array(names, str), "shape": np.array(shapes, str)})
+
+
+def fit_fields(run: Run) -> dict[str, Any]:
+    """Return those of a `ModelFit`."""
+    fit, data, shapes = run.core.summary, run.data, [p.shape for p in run.model.peaks.values()]
+    fields = spectrum_fields(data, fit, fit.gradients, run.settings)
+    names, values, entries = run.core.named_results()
+    troubles = {"bound": fields["on_bound"], "undetermined": run.core.undetermined}
+    table = peak_fit.tabulate(data, fit, **_trouble_flags(run.model, troubles))
+    table = peak_fit.with_traits(table, shapes, peak_fit.trait_columns(fit, shapes))
+    components = run.core.components.reshape(len(shapes), data.x.size)
+    return fields | {
+        "peaks": _labelled(table, run.model),
+        "components": data.in_callers_order(components.T).T,
+        "notices": (*run.origin["notices"], *run.doubts),
+        "_description": run.model,
+        "_origin": run.origin,
+        "_undetermined": tuple(troubles["undetermined"]),
+        "_values": dict(zip(names, values.tolist(), strict=True)),
+        "_named": Gradients(entries, fit.covariance, fit.variance_scale, fields["_shifts"]),
+    }
+
+
+def _trouble_flags(model: Description, troubles: dict[str, Any]) -> dict[str, Bools]:
+    """Name each parameter in the rows of the peaks that depend on it."""
+    rows = {name: row for row, name in enumerate(model.peaks)}
+    flags = {"bound": np.zeros(len(rows), bool)}
+    users: dict[str, list[str]] = {}
+    for number, inputs in model._compiled.needs().items() if any(troubles.values()) else ():
+        for name in inputs:
+            users.setdefault(name, []).append(number)
+    for trouble, names in troubles.items():
+        for name in names:
+            reached, waiting = {name}, [name]
+            while waiting:
+                fresh = set(users.get(waiting.pop(), ())) - reached
+                reached |= fresh
+                waiting += fresh
+            for peak in {
+                model._owner_of(number) for number in reached if "." in number
+            } & rows.keys():
+                word = f"{trouble}:{name.removeprefix(peak + '.')}"
+                flags.setdefault(word, np.zeros(len(rows), bool))[rows[peak]] = True
+    return flags
+
+
+def sample(
+    run: Run, options: _core.ExchangeOptions, threads: int | None, progress: Progress | None
+) -> tuple[Posterior, list[str]]:
+    """Return the posterior, and the doubts about it."""
+    fit, noise, peaks = run.core.summary, run.data.noise, run.model.peaks
+    names, drawn = run.core.sample(options, thread_count(threads), progress)
+    shapes = [peak.shape for peak in peaks.values()]
+    traits = [*COMMON_TRAITS, *(name for shape in shapes for name in OWN_TRAITS[shape])]
+    taken = {*traits, "area", "counts", "sigma"}
+    keys = [f"parameters.{name}" if name in taken else name for name in names]
+    samples = dict(zip(keys, drawn.samples.reshape(options.sweeps, -1).T.copy(), strict=True))
+    absent = np.full(options.sweeps, np.nan)
+    for trait in dict.fromkeys(traits):
+        columns = [samples.get(f"{name}.{trait}", absent) for name in peaks]
+        samples[trait] = np.reshape(columns, (len(peaks), options.sweeps)).T
+    options.unknown_sigma = noise.estimated and not noise.counts
+    data = replace(run.data, noise=replace(noise, dispersion=noise.dispersion * fit.variance_scale))
+    sampling = summarize(data, drawn, samples, shapes, options, run.settings)
+    sampling = replace(sampling, peaks=_labelled(sampling.peaks, run.model))
+
+    channels = np.count_nonzero(data.used)
+    misfit = fit.misfit / fit.variance_scale + channels * np.log(fit.variance_scale)
+    bic = float(misfit + (channels - fit.freedom) * np.log(channels))
+    doubts = run.doubts + convergence_doubts(sampling, winner=True)
+    posterior = compare({len(peaks): sampling}, {len(peaks): bic}, Priors())
+    return replace(posterior, notices=(*run.origin["notices"], *doubts)), doubts
