@@ -11,7 +11,8 @@
   ROW(gaussian) \
   ROW(tailed) \
   ROW(pseudo_voigt) \
-  ROW(voigt)
+  ROW(voigt) \
+  ROW(pearson7)
 
 // clang-format on
 
