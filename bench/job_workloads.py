@@ -8,7 +8,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import lmfit
 import numpy as np
+from numpy.testing import assert_allclose
 
 import background_accuracy
 import specsift
@@ -124,6 +126,53 @@ def bic() -> Workload:
     )
 
 
+def tied_model() -> Workload:
+    """Three pseudo-Voigt doublets on 500 points, with one splitting, one width and one mixing."""
+    x, states = np.linspace(80, 95, 500), {"a": (84, 4000), "b": (85.1, 1500), "c": (86.6, 2200)}
+    peaks: dict[str, specsift.Peak] = {}
+    peer = lmfit.models.LinearModel()
+    starts = peer.make_params(slope=0, intercept=150)
+    starts.add("split", 3.6)
+    for name, (position, area) in states.items():
+        shared = {"fwhm": "a.fwhm", "mixing": "a.mixing"}
+        own = {"fwhm": 1.0, "mixing": 0.3} if name == "a" else shared
+        peaks[name] = specsift.Peak(position + 0.1, area=0.8 * area, shape="pseudo_voigt", **own)
+        peaks[f"{name}2"] = specsift.Peak(
+            f"{name}.position + split", area=f"0.75 * {name}.area", shape="pseudo_voigt", **shared
+        )
+        for prefix in (f"{name}_", f"{name}2_"):
+            line = lmfit.models.PseudoVoigtModel(prefix=prefix)
+            peer += line
+            starts += line.make_params(
+                center=position + 0.1, amplitude=0.8 * area, sigma=0.5, fraction=0.4
+            )
+            for trait in ("sigma", "fraction") if prefix != "a_" else ():
+                starts[prefix + trait].expr = f"a_{trait}"
+        starts[f"{name}2_center"].expr = f"{name}_center + split"
+        starts[f"{name}2_amplitude"].expr = f"0.75 * {name}_amplitude"
+    model = specsift.Model(peaks, {"split": 3.6}, "linear")
+
+    truth = starts.copy()
+    for name, (position, area) in states.items():
+        truth[f"{name}_center"].value, truth[f"{name}_amplitude"].value = position, area
+    truth["split"].value, truth["a_sigma"].value, truth["intercept"].value = 3.67, 0.42, 200
+    y = np.random.default_rng(0).poisson(peer.eval(truth, x=x)).astype(float)
+    sigma = np.sqrt(y)
+
+    def check(ours: Any, theirs: Any) -> None:
+        for own, other in (("b.area", "b_amplitude"), ("c2.position", "c2_center")):
+            result = theirs.params[other]
+            assert_allclose(ours[own], (result.value, result.stderr), rtol=1e-3)
+
+    return Workload(
+        lambda: model.fit(y, x, sigma=sigma),
+        "lmfit",
+        lambda: peer.fit(y, starts, x=x, weights=1 / sigma, scale_covar=False),
+        check,
+        target=30,
+    )
+
+
 def start_up() -> Workload:
     def importing(module: str) -> object:
         return subprocess.run([sys.executable, "-c", f"import {module}"], check=True)
@@ -137,6 +186,6 @@ def start_up() -> Workload:
     )
 
 
-_ON_THEIR_OWN = (bayes, bayes_fast, bic, start_up)
+_ON_THEIR_OWN = (bayes, bayes_fast, bic, tied_model, start_up)
 _ON_SHARED_DATA = (analyze, fit2d, fit2awmi, exchange_mc) if SHARED.is_dir() else ()
 WORKLOADS = {build.__name__: build for build in (*_ON_SHARED_DATA, *_ON_THEIR_OWN)}

@@ -54,7 +54,7 @@ def _ratios(workload: Workload, settings: list[tuple[str, int]]) -> list[str]:
     return [
         f"{1e3 * ours[0]:.3g}",
         f"{workload.target:.2g}",
-        *(f"{peer / time:.2g}" for time in ours),
+        *(f"{float(f'{peer / time:.2g}'):g}" for time in ours),
         f"{gain:.2f}" * workload.shares_work,
         f"{1 / workload.root:.2g}" if workload.root else "",
         "missed" * missed,

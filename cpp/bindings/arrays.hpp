@@ -5,6 +5,7 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include <algorithm>
 #include <chrono>
 #include <span>
 #include <string>
@@ -59,7 +60,10 @@ std::vector<T> to_vector(const ArrayOf<T>& array) {
 
 template <class T>
 ArrayOf<T> to_array(const std::vector<T>& values) {
-  return ArrayOf<T>(std::ssize(values), values.data());
+  // NumPy's own copy would take records apart field by field.
+  ArrayOf<T> array(std::ssize(values));
+  std::ranges::copy(values, array.mutable_data());
+  return array;
 }
 
 /// A vector member as a property that copies to and from an array.

@@ -3,6 +3,7 @@
 #include <pybind11/native_enum.h>
 
 #include "arrays.hpp"
+#include "data/channels.hpp"
 
 namespace specsift::bindings {
 namespace {
@@ -40,6 +41,26 @@ void bind_noise(py::module_& module) {
   });
   module.def("net_count_pattern", [](const Array& y, double variance) {
     return to_array(net_count_pattern(view(y), variance));
+  });
+  module.def("bridged", [](const Array& x, const Array& y, const ArrayOf<std::uint8_t>& kept) {
+    Array result(y.size(), y.data());
+    bridge_gaps(view(x), view(kept), mutable_view(result));
+    return result;
+  });
+  module.def("covered", [](const Array& x, const Array& low, const Array& high) {
+    return to_array(covered(view(x), view(low), view(high)));
+  });
+  module.def("window_means",
+             [](const Array& x, const Array& y, const Array& low, const Array& high) {
+               return to_array(window_means(view(x), view(y), view(low), view(high)));
+             });
+  module.def("window_misfits", [](const ObservedArrays& data, const Array& model, const Array& low,
+                                  const Array& high) {
+    const auto [sums, channels] = window_misfits(observe(data), view(model), view(low), view(high));
+    return std::pair(to_array(sums), to_array(channels));
+  });
+  module.def("deviance_residuals", [](const Array& y, const Array& model, double dispersion) {
+    return to_array(deviance_residuals(view(y), view(model), dispersion));
   });
   bind_dead_cells_of<double>(module);
   bind_dead_cells_of<float>(module);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "data/channels.hpp"
 #include "kernels/typed.hpp"
 #include "support/errors.hpp"
 
@@ -41,20 +42,7 @@ Measurement::Measurement(const Observations& observations, bool has_axis)
   require(x.size() == size(), "x has ", x.size(), " values, but y has ", size());
   require(size() >= 2, "a fit needs at least 2 channels");
   require_ascending(x);
-  if (used_count > 0 && used_count < size()) bridge_gaps();
-}
-
-void Measurement::bridge_gaps() {
-  std::size_t gap = 0;  // The first channel that has no value yet.
-  for (std::size_t i = 0; i < size(); ++i) {
-    if (used[i] == 0) continue;
-    for (std::size_t k = gap; k < i; ++k) {
-      y[k] =
-          gap == 0 ? y[i] : std::lerp(y[gap - 1], y[i], (x[k] - x[gap - 1]) / (x[i] - x[gap - 1]));
-    }
-    gap = i + 1;
-  }
-  std::fill(y.begin() + static_cast<std::ptrdiff_t>(gap), y.end(), y[gap - 1]);
+  if (used_count < size()) bridge_gaps(x, used, y);
 }
 
 Measurement Measurement::standard(const NoisySpectrum& spectrum, double excess) {

@@ -62,7 +62,6 @@ struct Measurement {
 
  private:
   Measurement(const Observations& observations, bool has_axis);
-  void bridge_gaps();
 };
 
 }  // namespace specsift

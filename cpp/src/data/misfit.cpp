@@ -7,13 +7,6 @@
 #include "support/numbers.hpp"
 
 namespace specsift {
-namespace {
-
-// In counts. Far below anything measurable, and enough to keep ln f and 1/f finite.
-constexpr double least_mean = 1e-6;
-
-}  // namespace
-
 Misfit::Misfit(const Measurement& data, Statistic statistic)
     : statistic_(statistic),
       floor_(least_mean * data.dispersion),

@@ -11,6 +11,9 @@ namespace specsift {
 /// The statistic Φ that compares a model f with the data, on the scale of a χ².
 class Misfit {
  public:
+  /// In counts. Far below anything measurable, and enough to keep ln f and 1/f finite.
+  static constexpr double least_mean = 1e-6;
+
   /// `data` must outlive it.
   explicit Misfit(const Measurement& data) : Misfit(data, data.statistic) {}
   Misfit(const Measurement& data, Statistic statistic);

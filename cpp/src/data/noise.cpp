@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <functional>
 #include <numeric>
 
 #include "support/errors.hpp"
@@ -91,10 +90,12 @@ std::vector<Scatter> scatters(const Cells& cells, bool counts) {
   }
   // Runs of zeros, padding and saturation say nothing about the noise.
   std::size_t kept = 0;
-  for (std::size_t i = 0; i < found.size(); ++i) {
-    const auto window = y.subspan(i, difference_taps.size());
-    if (std::ranges::adjacent_find(window, std::not_equal_to{}) != window.end())
-      found[kept++] = found[i];
+  std::size_t equal = 0;  // How many channels before this one have its value.
+  for (std::size_t i = 1; i < y.size(); ++i) {
+    equal = y[i] == y[i - 1] ? equal + 1 : 0;
+    if (i + 1 < difference_taps.size()) continue;
+    found[kept] = found[i + 1 - difference_taps.size()];
+    kept += equal + 1 < difference_taps.size() ? 1 : 0;
   }
   found.resize(kept);
   return found;

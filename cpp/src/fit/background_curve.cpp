@@ -151,7 +151,8 @@ std::unique_ptr<BackgroundCurve> polynomial_background(std::span<const double> x
     const double share = static_cast<double>(k) / static_cast<double>(nodes.size() - 1);
     nodes[k] = std::lerp(ends.low, ends.high, share);
   }
-  std::vector<std::vector<double>> curves(nodes.size(), std::vector<double>(x.size(), 1));
+  std::vector<std::vector<double>> curves(nodes.size());
+  for (std::vector<double>& curve : curves) curve.assign(x.size(), 1);
   for (std::size_t k = 0; k < nodes.size() && nodes.size() > 1; ++k) {
     std::ranges::transform(x, curves[k].begin(),
                            [&](double at) { return lagrange(nodes, k, at).value; });

@@ -38,8 +38,9 @@ void Directions::assign(const Linearization& linearization) {
   }
   take_differences(std::move(with_plateau));
 
+  // Peaks mostly come in order, where a merge sort has little to do.
   const auto sort_by = [&](const auto& key) {
-    std::ranges::sort(columns_, {}, [&](const Column& column) {
+    std::ranges::stable_sort(columns_, {}, [&](const Column& column) {
       return std::pair(key(*column.run), column.run->parameter);
     });
   };

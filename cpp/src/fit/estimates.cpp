@@ -62,11 +62,9 @@ void report_background(Fit& fit, SpectrumModel& model, const MappedValues& at) {
   for (const Run& run : jacobian) entries += run.values.size();
   fit.background_jacobian.reserve(entries);
   for (const Run& run : jacobian) {
-    const std::size_t start = fit.background_jacobian.size();
-    fit.background_jacobian.resize(start + run.values.size());
     for (std::size_t i = 0; i < run.values.size(); ++i) {
-      fit.background_jacobian[start + i] = {
-          .row = run.first + i, .column = run.parameter, .value = run.values[i]};
+      fit.background_jacobian.push_back(
+          {.row = run.first + i, .column = run.parameter, .value = run.values[i]});
     }
   }
   fit.background_std = curve_errors(fit, std::move(jacobian));

@@ -33,6 +33,11 @@ void add_derivative(Jacobian& jacobian, std::span<const Term> gradient, double f
   if (values.empty()) return;
   for (const Term& term : gradient) {
     Run& run = jacobian[term.parameter];
+    if (run.values.empty() && run.plateau == 0 && factor * term.factor == 1) {
+      run.first = first;
+      run.values.assign(values.begin(), values.end());
+      continue;
+    }
     cover(run, first, first + values.size());
     add_multiple(values.data(), factor * term.factor, run.values.data() + (first - run.first),
                  values.size());

@@ -44,9 +44,7 @@ class Noise:
         """Return y − model in standard deviations; for counts, from each channel's deviance."""
         if not self.counts:
             return (y - model) / np.sqrt(self.variance(model))
-        mean = np.maximum(model, 1e-6 * self.dispersion)
-        deviance = 2 * (mean - y + y * np.log(np.where(y > 0, y / mean, 1.0))) / self.dispersion
-        return np.copysign(np.sqrt(np.abs(deviance)), y - mean)
+        return _core.deviance_residuals(y, model, self.dispersion).reshape(y.shape)
 
     def take(self, channels: Indices | slice) -> Noise:
         return self if self.pattern is None else replace(self, pattern=self.pattern[channels])
@@ -81,16 +79,24 @@ class Measurement:
             self.x[channels], self.y[channels], self.noise.take(channels), self.order[channels]
         )
 
-    def in_callers_order(self, values: Floats) -> Floats:
+    def in_callers_order(self, values: Floats, copy: bool = True) -> Floats:
         if self._keeps_order:
-            return values.copy()
+            return values.copy() if copy else values
         result = np.empty_like(values)
         result[self.order] = values
         return result
 
+    def observed(self, statistic: str = "likelihood") -> _core._Observed:
+        """Return the data in the form that the core takes."""
+        noise = self.noise
+        pattern = np.empty(0) if noise.pattern is None else noise.pattern
+        kind = _core.Statistic[statistic if noise.counts else "gaussian"]
+        return self.x, self.y, kind, noise.dispersion, pattern
+
     def filled(self) -> Floats:
         """Return y with straight lines across the masked channels."""
-        return bridged(self.x, self.y, self.used)
+        used = self.used
+        return self.y.copy() if used.all() else _core.bridged(self.x, self.y, used)
 
     def dead_channels(self) -> Bools:
         kind = _core.NoiseKind[self.noise.kind]
@@ -109,14 +115,6 @@ class Measurement:
 
     def without(self, channels: Bools) -> Measurement:
         return replace(self, y=np.where(channels, np.nan, self.y))
-
-
-def bridged(x: Floats, y: Floats, kept: Bools) -> Floats:
-    """Return y with straight lines across the channels that are not kept."""
-    result = y.copy()
-    if not kept.all():
-        result[~kept] = np.interp(x[~kept], x[kept], y[kept])
-    return result
 
 
 def measure(

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from .. import _core
 from .._base.types import Bools, Floats
-from .._base.windows import window_counts, window_sums
+from .._base.windows import window_counts
 from .._data.measurement import Measurement
 
 
@@ -28,10 +29,10 @@ def local_misfit(
     data: Measurement, model: Floats, position: Floats, reach: Floats
 ) -> tuple[Floats, Floats]:
     """Return χ² and the number of channels within `reach` of each position."""
-    # The floor keeps a single count on an empty background from dominating.
-    terms = np.fmax((data.y - model) ** 2 / data.noise.variance(model, least_counts=1.0), 0)
-    channels = window_counts(data.x[data.used], position, reach)
-    return window_sums(data.x, terms, position, reach), np.maximum(channels, 1.0)
+    chi2, channels = _core.window_misfits(
+        data.observed(), model, position - reach, position + reach
+    )
+    return chi2, np.maximum(channels, 1.0)
 
 
 def is_poor(chi2: Floats, channels: Floats) -> Bools:

@@ -52,7 +52,7 @@ def spectrum_fields(
         "x": data.x,
         "y": data.y,
     }
-    ordered = {name: data.in_callers_order(curve) for name, curve in curves.items()}
+    ordered = {name: data.in_callers_order(curve, copy=False) for name, curve in curves.items()}
     fields: dict[str, Any] = (
         ordered | {"settings": settings | noise.settings()} | outcome_fields(fit)
     )

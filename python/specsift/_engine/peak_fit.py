@@ -40,7 +40,7 @@ def make_model(shape: str, traits: Records, reach: ArrayLike = _core.full_reach)
 def starting_levels(data: Measurement, kind: str, curve: Floats) -> Records:
     """Return the levels of a polynomial or Shirley background that is close to `curve`."""
     count = LEVELS[kind]
-    parts = np.array_split(curve, 8 if kind == "shirley" else max(count, 1))
+    parts = np.array_split(curve, 8 if kind == "shirley" else count) if count > 1 else [curve]
     parts = [parts[0], parts[-1]] if kind == "shirley" else parts[:count]
     # Sorting is several times as quick as np.median.
     ranked = [np.sort(part if part.size else curve) for part in parts]
@@ -56,13 +56,6 @@ def set_levels(model: _core.PeakModel, kind: str, levels: Records) -> None:
     model.background.levels = levels
 
 
-def observed(data: Measurement, statistic: str = "likelihood") -> _core._Observed:
-    noise = data.noise
-    pattern = np.empty(0) if noise.pattern is None else noise.pattern
-    kind = _core.Statistic[statistic if noise.counts else "gaussian"]
-    return data.x, data.y, kind, noise.dispersion, pattern
-
-
 def run(
     data: Measurement,
     model: _core.PeakModel,
@@ -75,12 +68,11 @@ def run(
     progress: Progress | None = None,
 ) -> _core.ReportedFit:
     return _core.fit_peaks(
-        observed(data, statistic), model, solver, rescale_errors, integrate, threads, progress
+        data.observed(statistic), model, solver, rescale_errors, integrate, threads, progress
     )
 
 
-def peak_columns(fit: _core.Fit) -> dict[str, Floats]:
-    peaks = fit.peaks
+def peak_columns(peaks: Records) -> dict[str, Floats]:
     estimates = {TRAITS[k]: peaks["traits"][:, k] for k in (POSITION, HEIGHT, FWHM, MIXING)}
     estimates |= {"area": peaks["area"], "counts": peaks["counts"]}
     columns = {name: estimate["value"] for name, estimate in estimates.items()}
@@ -88,12 +80,13 @@ def peak_columns(fit: _core.Fit) -> dict[str, Floats]:
 
 
 def tabulate(data: Measurement, fit: _core.Fit, **more_flags: Bools) -> PeakTable:
-    columns = peak_columns(fit)
+    peaks = fit.peaks
+    columns = peak_columns(peaks)
     position, fwhm = columns["position"], columns["fwhm"]
     chi2, channels = local_misfit(data, fit.model, position, 1.5 * fwhm)
     flags = {
         "edge": at_edge(data, position, fwhm),
-        "bound": fit.peaks["on_bound"],
+        "bound": peaks["on_bound"],
         "unresolved": unresolved(position, fwhm) | np.isnan(columns["height_err"]),
         "poor_fit": is_poor(chi2, channels * max(fit.variance_scale, 1.0)),
     }
@@ -111,9 +104,8 @@ def tabulate(data: Measurement, fit: _core.Fit, **more_flags: Bools) -> PeakTabl
 def trait_columns(fit: _core.Fit, shapes: Sequence[str]) -> dict[str, Floats]:
     """Return the own traits of peaks of these shapes, with NaN where a peak has no such trait."""
     columns: dict[str, Floats] = {}
-    traits = fit.peaks["traits"]
-    for shape in dict.fromkeys(shapes):
-        rows = np.equal(shapes, shape)
+    for shape in filter(OWN_TRAITS.get, dict.fromkeys(shapes)):
+        rows, traits = np.equal(shapes, shape), fit.peaks["traits"]
         for name, trait in OWN_TRAITS[shape].items():
             for column, field in ((name, "value"), (name + "_err", "error")):
                 values = columns.setdefault(column, np.full(len(shapes), np.nan))

@@ -13,7 +13,7 @@ from .._base.arguments import choice, one_or_each, refuse
 from .._base.shapes import OWN_TRAITS, slots_of
 from .._base.types import Bools, Floats, Records
 from .._base.windows import covered, window_means
-from .._data.measurement import Measurement, bridged
+from .._data.measurement import Measurement
 from .peak_fit import FWHM, HEIGHT, POSITION, TRAITS, parameters
 
 
@@ -41,7 +41,7 @@ def floor_between_peaks(data: Measurement, positions: Floats, fwhm: Floats) -> F
     free = data.used & ~covered(data.x, positions, 1.5 * fwhm)
     if not free.any():
         return np.full(data.x.size, np.nanmin(data.y))
-    return bridged(data.x, data.y, free)
+    return _core.bridged(data.x, data.y, free)
 
 
 def heights_above(data: Measurement, floor: Floats, positions: Floats, fwhm: Floats) -> Floats:

@@ -131,13 +131,13 @@ def _search(
     progress: Progress | None,
 ) -> _core.Decomposition:
     """Leaves the shape that was chosen in `options`."""
-    first = _core.decompose_bic(peak_fit.observed(data), options, threads, progress)
+    first = _core.decompose_bic(data.observed(), options, threads, progress)
     shape = options.model.shape
     if not may_change_shape or first.richer_model.shape == shape:
         return first
     # A component that patches the shape takes area from the true lines, so it is best avoided.
     options.model.shape = first.richer_model.shape
-    second = _core.decompose_bic(peak_fit.observed(data), options, threads, progress)
+    second = _core.decompose_bic(data.observed(), options, threads, progress)
     old, new = first.fits[first.best], second.fits[second.best]
     if new.peaks.size < old.peaks.size and new.bic < old.bic - _STRONG_EVIDENCE:
         return second
@@ -180,7 +180,7 @@ def _component_fit(
     common = spectrum_fields(data, fit, gradients, settings)
     levels = (common["parameters"].get(f"level[{k}]", 0.0) for k in range(3))
     rise = shirley_step(settings["background"], *levels)
-    flags = component_flags(data.x, peak_fit.peak_columns(fit), rise)
+    flags = component_flags(data.x, peak_fit.peak_columns(fit.peaks), rise)
     flags["patch"] = np.isin(np.arange(fit.peaks.size), patches)
     components = data.in_callers_order(fit.components.reshape(-1, data.x.size).T).T
     shapes = [settings["shape"]] * fit.peaks.size

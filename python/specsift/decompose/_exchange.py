@@ -24,7 +24,6 @@ from .._engine.doubts import (
     warn,
 )
 from .._engine.flags import is_poor
-from .._engine.peak_fit import observed
 from .._engine.sampling import compare, convergence_doubts, exchange_options, summarize
 from .._results.posterior import Posterior, Sampling
 from .._results.priors import LEVELS, Priors, complete
@@ -100,7 +99,7 @@ def exchange_mc(
         stated, scale, options.background, core_shape, wanted, max_peaks, workers
     )
     data, options.unknown_sigma = _settle_noise(stated, scale, fits[winner])
-    defaults = _core.default_priors(observed(data), options.background)
+    defaults = _core.default_priors(data.observed(), options.background)
     in_use, core_priors = complete(priors or Priors(), defaults, _LEVELS[background], shape)
 
     settings = {"background": background, "shape": shape} | axis_facts(y, x)
@@ -111,7 +110,7 @@ def exchange_mc(
         step = _part_of(progress, len(runs), len(runs) + len(due))
         size = due.pop(0)
         run = _core.exchange_monte_carlo(
-            observed(data), core_shape, fits[size].parameters, core_priors, options, workers, step
+            data.observed(), core_shape, fits[size].parameters, core_priors, options, workers, step
         )
         runs[size] = _summarize(data, run, fits[size], options, settings)
         excess[size] = _excess_misfit(
@@ -165,7 +164,7 @@ def _starting_fits(
     most = (channels // 2 - _LEVELS[background.name]) // _free_traits(shape.name)
     if options.explore_to > most > 0:
         raise ValueError(f"n_peaks can be at most {most} for {channels} channels, not {wanted[-1]}")
-    found = _core.decompose_bic(observed(data), options, threads, None)
+    found = _core.decompose_bic(data.observed(), options, threads, None)
     return {fit.peaks.size: fit for fit in found.fits}, found.best
 
 

@@ -78,7 +78,7 @@ def run_fit(
     channels = data.order if inside is None else np.flatnonzero(inside)[data.order]
     steps = options.max_iterations
     fit = model._on_channels(channels, data.x.size if inside is None else inside.size).fit(
-        peak_fit.observed(data, options.statistic),
+        data.observed(options.statistic),
         None if steps is None else whole_number(steps, "max_iterations"),
         data.noise.estimated,
         thread_count(threads),
