@@ -105,7 +105,7 @@ MixtureFitter::Point MixtureFitter::evaluate(const LinearModel& model,
     point.safe_weight[i] = -near.concave_curvature * square(gain) + std::max(-link, 0.0);
   }
   point.objective =
-      stiffness * model.prior.matrix.quadratic(0, coefficients) / 2 - point.likelihood;
+      stiffness * model.prior.matrix.quadratic(coefficients) / 2 - point.likelihood;
   point.coefficients = std::move(coefficients);
   return point;
 }
@@ -203,7 +203,7 @@ double MixtureFitter::next_stiffness(const LinearModel& model,
   const BandCholesky factors(BandMatrix(model.basis->width(), solution.member.factor));
   const double freedom = static_cast<double>(model.prior.rank) -
                          solution.stiffness * model.prior.matrix.trace_with(factors.inverse());
-  const double roughness = model.prior.matrix.quadratic(0, solution.member.coefficients);
+  const double roughness = model.prior.matrix.quadratic(solution.member.coefficients);
   const double best =
       std::max(freedom, 1e-6) / std::max(roughness, std::numeric_limits<double>::min());
   return std::min(best, stiffest(model));
@@ -258,7 +258,7 @@ MixtureSolution MixtureFitter::polish(const LinearModel& model, const MixtureSol
 MixtureSolution MixtureFitter::fit_afresh(const LinearModel& model, const Execution& execution) {
   MixtureSolution start;
   start.f = start_;
-  const double roughness = model.prior.matrix.quadratic(0, closest_to(model, start_));
+  const double roughness = model.prior.matrix.quadratic(closest_to(model, start_));
   start.stiffness = std::min(1 / std::max(roughness, 1e-100), 1e-6 * stiffest(model));
   MixtureSolution direct = polish(model, start);
   if (!options_.broadening) return direct;

@@ -193,7 +193,9 @@ struct LineKernels {
   /// Its wings fade to zero between half of `reach` and all of it.
   void (*pseudo_voigt)(const double* u, std::size_t count, double mixing, double reach,
                        double* value, double* slope, double* by_mixing);
-  void (*pseudo_voigt_values)(const double* u, std::size_t count, double mixing, double* value);
+  /// The Gaussian is drawn on `core` points from `first` on, and the wings do not fade.
+  void (*pseudo_voigt_values)(const double* u, std::size_t count, std::size_t first,
+                              std::size_t core, double mixing, double* value);
   /// areas[i] = before[i] values[i] + Σ (before[k] + after[k]) values[k] over k < i. `areas` may be
   /// `values`.
   void (*running_area)(const double* values, const double* before, const double* after,

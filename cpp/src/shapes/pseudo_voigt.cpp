@@ -18,7 +18,10 @@ double area(const Traits& traits) {
 }
 
 void values(const Traits& traits, std::span<const double> u, double* value) {
-  kernels().lines.pseudo_voigt_values(u.data(), u.size(), traits[trait::mixing], value);
+  const std::size_t first = index_from(u, -gaussian_reach);
+  const std::size_t core = index_from(u, gaussian_reach) - first;
+  kernels().lines.pseudo_voigt_values(u.data(), u.size(), first, core, traits[trait::mixing],
+                                      value);
 }
 
 }  // namespace

@@ -58,7 +58,8 @@ struct ShapeRow {
                   const UnitCurves& curves);
   /// The integral over u, without the step.
   double (*area)(const Traits& traits);
-  /// The values alone and without fading, if that is much quicker. The sampler needs no more.
+  /// The values alone and without fading, at ascending u, if that is much quicker.
+  /// The sampler needs no more.
   void (*values)(const Traits& traits, std::span<const double> u, double* value) = nullptr;
 };
 

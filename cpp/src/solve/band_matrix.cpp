@@ -32,12 +32,12 @@ void BandMatrix::add(const BandMatrix& other, double weight) {
   for (std::size_t k = 0; k < values_.size(); ++k) values_[k] += weight * other.values_[k];
 }
 
-double BandMatrix::quadratic(std::size_t first, std::span<const double> v) const {
+double BandMatrix::quadratic(std::span<const double> v) const {
   double sum = 0;
   for (std::size_t a = 0; a < v.size(); ++a) {
-    double row = (*this)(first + a, first + a) * v[a];
+    double row = (*this)(a, a) * v[a];
     for (std::size_t b = a + 1; b < band_end(*this, v.size(), a); ++b) {
-      row += 2 * (*this)(first + b, first + a) * v[b];
+      row += 2 * (*this)(b, a) * v[b];
     }
     sum += row * v[a];
   }

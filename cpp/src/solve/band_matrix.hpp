@@ -30,8 +30,8 @@ class BandMatrix {
   /// Adds weight × v vᵀ, with v placed from row `first` on.
   void add_square(std::size_t first, std::span<const double> v, double weight);
   void add(const BandMatrix& other, double weight);
-  /// vᵀ A v, with v placed from row `first` on.
-  double quadratic(std::size_t first, std::span<const double> v) const;
+  /// vᵀ A v
+  double quadratic(std::span<const double> v) const;
   std::vector<double> multiply(std::span<const double> vector) const;
   /// tr(A B) of two symmetric matrices of one shape.
   double trace_with(const BandMatrix& other) const;

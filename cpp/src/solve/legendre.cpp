@@ -53,10 +53,14 @@ BandMatrix LegendreBasis::information(std::span<const double> weights) const {
 
 std::vector<double> LegendreBasis::variances(const BandMatrix& covariance) const {
   std::vector<double> result(functions_[0].size());
-  std::vector<double> row(size());
-  for (std::size_t i = 0; i < result.size(); ++i) {
-    for (std::size_t k = 0; k < size(); ++k) row[k] = functions_[k][i];
-    result[i] = covariance.quadratic(0, row);
+  std::vector<double> product(result.size());
+  for (std::size_t a = 0; a < size(); ++a) {
+    for (std::size_t b = a; b < size(); ++b) {
+      kernels().math.multiply(functions_[a].data(), functions_[b].data(), product.data(),
+                              product.size());
+      add_multiple(product.data(), (a == b ? 1 : 2) * covariance(b, a), result.data(),
+                   result.size());
+    }
   }
   return result;
 }

@@ -48,11 +48,13 @@ void pseudo_voigt(const double* u, std::size_t count, double mixing, double reac
   }
 }
 
-void pseudo_voigt_values(const double* u, std::size_t count, double mixing, double* value) {
+void pseudo_voigt_values(const double* u, std::size_t count, std::size_t first, std::size_t core,
+                         double mixing, double* value) {
 #pragma omp simd
-  for (std::size_t i = 0; i < count; ++i) {
-    value[i] = (1 - mixing) * gaussian_at(u[i]) + mixing * lorentzian_at(u[i]);
-  }
+  for (std::size_t i = 0; i < count; ++i) value[i] = mixing * lorentzian_at(u[i]);
+  const std::size_t end = first + core;
+#pragma omp simd
+  for (std::size_t i = first; i < end; ++i) value[i] += (1 - mixing) * gaussian_at(u[i]);
 }
 
 void running_area(const double* values, const double* before, const double* after, double* areas,

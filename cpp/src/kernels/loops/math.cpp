@@ -77,32 +77,27 @@ FilterSums second_difference(const double* x, const double* y, const double* var
 
 void interval_moments(const double* x, const double* w, const double* wz, std::size_t count,
                       double start, double length, double* moments) {
-  // Sums by lane, in a fixed order: eleven reductions are too many for the vectoriser's own.
-  constexpr std::size_t lanes = 8;
-  using Block [[gnu::vector_size(lanes * sizeof(double))]] = double;
-  Block sums[11] = {};
-  for (std::size_t at = 0; at < count; at += lanes) {
-    Block u = {};
-    Block weight = {};
-    Block weighted = {};
-    if (at + lanes <= count) {
-      __builtin_memcpy(&u, x + at, sizeof u);
-      __builtin_memcpy(&weight, w + at, sizeof u);
-      __builtin_memcpy(&weighted, wz + at, sizeof u);
-    } else {
-      for (std::size_t i = at; i < count; ++i) {
-        u[i - at] = x[i];
-        weight[i - at] = w[i];
-        weighted[i - at] = wz[i];
-      }
-    }
-    u = (u - start) * (1 / length);
+  // Sums by lane: eleven reductions are too many for the vectoriser's own.
+  using L = Lanes<double>;
+  const double per_length = 1 / length;
+  const auto add = [&](auto* sums, auto place, auto weight, auto weighted) {
+    const auto u = (place - start) * per_length;
+#pragma GCC unroll 7
     for (int k = 0; k < 7; ++k, weight *= u) sums[k] += weight;
+#pragma GCC unroll 4
     for (int k = 7; k < 11; ++k, weighted *= u) sums[k] += weighted;
+  };
+  L::Vector by_lane[11] = {};
+  double rest[11] = {};
+  std::size_t i = 0;
+  for (; i + L::count <= count; i += L::count) {
+    add(by_lane, L::load(x + i), L::load(w + i), L::load(wz + i));
   }
+  for (; i < count; ++i) add(rest, x[i], w[i], wz[i]);
+#pragma GCC unroll 11
   for (int k = 0; k < 11; ++k) {
-    const Block& s = sums[k];
-    moments[k] = ((s[0] + s[1]) + (s[2] + s[3])) + ((s[4] + s[5]) + (s[6] + s[7]));
+    for (std::size_t lane = 0; lane < L::count; ++lane) rest[k] += by_lane[k][lane];
+    moments[k] = rest[k];
   }
 }
 

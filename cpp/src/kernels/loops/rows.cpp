@@ -33,7 +33,9 @@ void weighted_sum(const T* const* rows, const T* weights, int terms, const T* st
   int k = 0;
   for (; k + 4 <= terms; k += 4, start = sum)
     add_terms<4>(rows + k, weights + k, start, sum, count);
-  for (; k < terms; ++k, start = sum) add_terms<1>(rows + k, weights + k, start, sum, count);
+  if (terms - k == 3) add_terms<3>(rows + k, weights + k, start, sum, count);
+  if (terms - k == 2) add_terms<2>(rows + k, weights + k, start, sum, count);
+  if (terms - k == 1) add_terms<1>(rows + k, weights + k, start, sum, count);
 }
 
 template <class T>
