@@ -4,6 +4,7 @@ string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
 project(specsift VERSION ${version} LANGUAGES CXX)
 
 option(SPECSIFT_PYTHON "Build the Python module specsift._core" OFF)
+option(SPECSIFT_TESTS "Build the C++ tests, which need doctest" OFF)
 option(SPECSIFT_UNITY "Compile each folder as one unit, which is about twice as quick" ON)
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
@@ -79,6 +80,11 @@ if(NOT SPECSIFT_PYTHON)
   set_target_properties(specsift PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
 endif()
 include(cmake/install.cmake)
+
+if(SPECSIFT_TESTS)
+  enable_testing()
+  add_subdirectory(cpp/tests)
+endif()
 
 if(SPECSIFT_PYTHON)
   find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)

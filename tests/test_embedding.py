@@ -1,5 +1,6 @@
 """The manual's C and C++ programs, built against the installed package outside the checkout."""
 
+import json
 import os
 import re
 import shlex
@@ -8,17 +9,19 @@ import sys
 from pathlib import Path
 
 import cmake
+import matplotlib.pyplot as plt
+import numpy as np
 import pytest
 
 from specsift._config import installed_folder
 from specsift.cli import main
 
-PAGE = (Path(__file__).parents[1] / "docs" / "embedding.md").read_text(encoding="utf-8")
+DOCS = Path(__file__).parents[1] / "docs"
 CMAKE = Path(cmake.CMAKE_BIN_DIR) / "cmake"
 
 
-def blocks(language):
-    return re.findall(rf"```{language}\n(.*?)```", PAGE, re.DOTALL)
+def blocks(language, page="embedding.md"):
+    return re.findall(rf"```{language}\n(.*?)```", (DOCS / page).read_text("utf-8"), re.DOTALL)
 
 
 def run(*command, folder=None):
@@ -44,6 +47,34 @@ def test_the_cpp_program_with_find_package(tmp_path):
     run(CMAKE, "-S.", "-Bbuild", f"-Dspecsift_DIR={config('--cmakedir')}", strict, folder=tmp_path)
     run(CMAKE, "--build", "build", folder=tmp_path)
     assert run(tmp_path / "build" / "example") == blocks("text")[1]
+
+
+def test_the_model_gives_the_same_numbers_in_python_in_cpp_and_in_a_shell(tmp_path, capsys):
+    example = {}
+    exec(blocks("python", "models.md")[0], example)
+    plt.close("all")
+    fit, data, toml = example["fit"], tmp_path / "au.txt", tmp_path / "au.toml"
+    np.savetxt(data, np.column_stack([fit.x, fit.y]))
+
+    (tmp_path / "main.cpp").write_text(blocks("cpp", "models.md")[0])
+    flags = ["-std=c++20", "-Wall", "-Werror", *shlex.split(config("--cflags", "--libs"))]
+    run(os.environ.get("CXX", "c++"), "main.cpp", *flags, folder=tmp_path)
+    lines = subprocess.check_output(tmp_path / "a.out", input=data.read_text(), text=True)
+    from_cpp = {n: (float(v), float(e)) for n, v, e in map(str.split, lines.splitlines())}
+    assert len(from_cpp) == 5
+
+    toml.write_text(blocks("toml", "models.md")[0])
+    capsys.readouterr()
+    assert main(["fit", str(data), "--model", str(toml), "--json"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    from_shell = {name: tuple(each.values()) for name, each in result["parameters"].items()}
+    for peak in result["peaks"]:
+        for trait in ("position", "fwhm", "area"):
+            from_shell[f"{peak['name']}.{trait}"] = peak[trait], peak[f"{trait}_err"]
+
+    for name, numbers in from_cpp.items():
+        assert numbers == pytest.approx(fit[name], rel=1e-10)
+        assert from_shell[name] == pytest.approx(fit[name], rel=1e-10)
 
 
 def test_roots_classes_need_only_cpp11():

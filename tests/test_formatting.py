@@ -16,3 +16,11 @@ from specsift._formatting import with_error
 )
 def test_with_error(value, error, text):
     assert with_error(value, error) == text
+
+
+@pytest.mark.parametrize(
+    ("value", "error", "text"),
+    [(84.03, 8000, "84 ± 8000"), (-0.31, 8123, "-0.31 ± 8000"), (0, 8000, "0 within 8000")],
+)
+def test_a_huge_error_does_not_round_its_value_to_zero(value, error, text):
+    assert with_error(value, error) == text

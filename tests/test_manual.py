@@ -54,8 +54,10 @@ def test_command_runs(command, tmp_path, monkeypatch):
             np.save(name, specsift.simulate.coincidences().matrix.z)
         else:
             np.savetxt(name, np.column_stack([x, y]))
+    if "--model" in arguments:
+        specsift.Model({"a": specsift.Peak()}).save(arguments[arguments.index("--model") + 1])
     assert main(arguments) == 0
-    for flag in {"--plot", "-o"} & set(arguments):
+    for flag in {"--plot", "-o", "--save-model"} & set(arguments):
         assert Path(arguments[arguments.index(flag) + 1]).exists()
 
 

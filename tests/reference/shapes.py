@@ -26,6 +26,10 @@ def voigt(x, position, fwhm, mixing):
     return voigt_profile(x - position, *widths) / voigt_profile(0, *widths)
 
 
+def pearson7(x, position, fwhm, exponent):
+    return (1 + 4 * (2 ** (1 / exponent) - 1) * ((x - position) / fwhm) ** 2) ** -exponent
+
+
 def tailed(x, position, fwhm, tail, slope, step):
     v = (x - position) * FWHM_PER_SIGMA / (np.sqrt(2) * fwhm)
     decay = np.exp(np.minimum(v / slope, 300)) * erfc(v + 0.5 / slope)

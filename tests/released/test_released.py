@@ -39,6 +39,13 @@ def test_a_pickled_result_gives_the_same_numbers(results, name):
         plt.close("all")
 
 
+def test_a_pickled_result_gives_a_model(results):
+    with_models = [result for result in results.values() if hasattr(result, "to_model")]
+    assert len(with_models) >= 3
+    for result in with_models:
+        assert len(result.to_model().peaks) == len(result.peaks)
+
+
 def test_a_batch_folder_is_resumed(results, tmp_path):
     folder = shutil.copytree(FOLDER / "batch", tmp_path / "batch")
     spectrum = results["simulation"].spectrum

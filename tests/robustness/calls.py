@@ -29,7 +29,8 @@ class Call:
 
     @property
     def parameters(self):
-        return list(inspect.signature(self.function).parameters)
+        listed = inspect.signature(self.function).parameters.values()
+        return [each.name for each in listed if each.kind != each.VAR_KEYWORD]
 
     def __call__(self, **changes):
         with warnings.catch_warnings():
@@ -69,6 +70,7 @@ KIND = {"a": Z, "kind": ("cosine", "haar")} | others(degree=2, axes=0)
 ZONE = KIND | {"zone": ([[0, 9], [0, 9]], [[0, 5], [0, 9]])} | others(keep_total=True)
 PLAN = {"fwhm": (1.0, 1.2)} | others(error=0.001, parameter="height", step=0.01)
 SEED = others(seed=1)
+MODEL = specsift.Model({"a": specsift.Peak(40), "b": specsift.Peak(84, fwhm="1.2 * a.fwhm")})
 
 NATIVE = [
     call(
@@ -144,7 +146,7 @@ NATIVE = [
         positions=([40, 84], [40]),
         **AXIS | NOISE | SOLVER | TRAITS,
         **others(fwhm=5.0, background="linear", height=500.0, mixing=0.5, levels=20.0),
-        **others(high_tail=0.1, high_tail_slope=2.0),
+        **others(high_tail=0.1, high_tail_slope=2.0, integrate=True),
     ),
     call(
         fit.fit_peaks2d,
@@ -152,6 +154,19 @@ NATIVE = [
         positions=(PLACES, PLACES[:1]),
         **NOISE_2D | SOLVER | TRAITS,
         **others(fwhm=4.0, ridges=False, background="constant", height=99.0, correlation=0.2),
+    ),
+    call(
+        MODEL.fit,
+        data=Y,
+        **AXIS | NOISE | others(x_range=[20, 99], statistic="chi2_counts", max_iterations=1),
+    ),
+    call(
+        MODEL.sample,
+        data=Y,
+        sweeps=(64, 80),
+        burn_in=(64, 96),
+        replicas=(4, 5),
+        **AXIS | NOISE | SEED | others(x_range=[20, 99], ladder_ratio=1.5),
     ),
     call(
         decompose.bic,
@@ -168,6 +183,7 @@ NATIVE = [
         burn_in=(64, 96),
         replicas=(4, 5),
         **AXIS | NOISE | SEED | others(background="linear", max_peaks=1, ladder_ratio=1.5),
+        **others(shape="voigt"),
         **others(priors=decompose.Priors(mixing=decompose.Uniform(0.5, 0.6))),
     ),
     call(

@@ -2,6 +2,7 @@
 // docs/models.md explains it.
 #pragma once
 
+#include <initializer_list>
 #include <memory>
 #include <span>
 #include <string>
@@ -53,6 +54,8 @@ class Model {
     /// The traits are "position", "fwhm", "area" or "height", and the shape's own. Those that are
     /// left out are free, and start from the data.
     explicit Peak(Parameters traits = {}, std::string shape = "gaussian");
+    explicit Peak(std::initializer_list<Parameters::value_type> traits)
+        : Peak(Parameters(traits)) {}
 
     struct State;
     const State& state() const { return *state_; }
@@ -87,6 +90,7 @@ class Model {
   /// Refuses a syntax error, an unknown name, a circle of ties and a start outside its bounds.
   explicit Model(const Peaks& peaks, Parameters parameters = {},
                  Background background = "constant");
+  explicit Model(std::initializer_list<Peaks::value_type> peaks) : Model(Peaks(peaks)) {}
 
   /// The same, but each channel takes the mean of the peaks over its width.
   [[nodiscard]] Model integrated() const;

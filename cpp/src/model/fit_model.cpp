@@ -19,6 +19,20 @@ void require_enough_channels(const Instance& instance, const Measurement& data) 
           " free parameters; fit fewer peaks, or fix or tie some parameters");
 }
 
+// One peak may reach in from outside, but if all start there, the data or their units are wrong.
+void require_a_peak_in_range(const Instance& instance, const Measurement& data) {
+  const MappedValues at = instance.checked_start();
+  const Interval range{.low = data.x.front(), .high = data.x.back()};
+  const auto is_astray = [&](const MappedPeak& peak) {
+    const Quantity position = peak.traits[trait::position];
+    return !range.holds(at[position]) && !at.gradient(position).empty();
+  };
+  const std::vector<MappedPeak>& peaks = instance.peaks.peaks();
+  if (peaks.empty() || !std::ranges::all_of(peaks, is_astray)) return;
+  refuse("no peak starts within the fitted range, ", range.low, " to ", range.high, ": ",
+         instance.model->peaks[0].name, ".position is ", at[peaks[0].traits[trait::position]]);
+}
+
 // The knots follow the peaks, so a rough fit shows where those are before the spline is laid out
 // for good.
 void start_on_spline(ModelFit::State& state, Fitter& fitter, Problem& problem,
@@ -123,6 +137,7 @@ ModelFit Model::fit(const Observations& observations, const FitOptions& options,
   }
   if (has_spline) result->instance->offset = bayesian.values;
   find_starts(*result->instance, data, bayesian.values, execution);
+  require_a_peak_in_range(*result->instance, data);
   result->instance->restrain(data);
 
   const Misfit misfit(data);

@@ -34,7 +34,12 @@ std::string in_quotes(std::string_view text) {
   while (end > 0 && end < text.size() && continues_character(text[end])) --end;
   std::string shown = "'";
   for (const unsigned char c : text.substr(0, end)) {
-    shown += c < ' ' || c == 0x7f ? ' ' : static_cast<char>(c);
+    // A terminal obeys control characters, and also those from U+0080 to U+009F.
+    if (shown.back() == '\xc2' && c < 0xa0) {
+      shown.back() = ' ';
+    } else {
+      shown += c < ' ' || c == 0x7f ? ' ' : static_cast<char>(c);
+    }
   }
   return shown + (end < text.size() ? "…'" : "'");
 }

@@ -90,7 +90,19 @@ def run_fit(
     }
     settings |= {"integrate": model.integrate, "x_range": data.x[[0, -1]].tolist()}
     doubts = check_outcome(fit.summary, "y", data.y) + misfit_doubts(data, fit.summary)
+    doubts += _range_doubts(model, data, fit.summary)
     return Run(model, data, fit, settings | axis_facts(whole), _origin(whole), doubts)
+
+
+def _range_doubts(model: Description, data: Measurement, fit: _core.Fit) -> list[str]:
+    traits, (low, high) = fit.peaks["traits"], data.x[[0, -1]]
+    position, error = traits["value"][:, peak_fit.POSITION], traits["error"][:, peak_fit.HEIGHT]
+    is_astray = ((position < low) | (position > high)) & (error != 0)
+    names = [name for name, astray in zip(model.peaks, is_astray, strict=True) if astray]
+    listed = ", ".join(names[:5]) + f" and {len(names) - 5} more" * (len(names) > 5)
+    return [
+        f"outside the fitted range, {low:g} to {high:g}, and so hardly measured: {listed}"
+    ] * bool(names)
 
 
 def _cut(values: ArrayLike | None, name: str, inside: Bools) -> ArrayLike | None:

@@ -1,0 +1,5 @@
+find_package(doctest REQUIRED)
+file(GLOB tests CONFIGURE_DEPENDS *.cpp)
+add_executable(core_tests ${tests})
+target_link_libraries(core_tests PRIVATE specsift_core doctest::doctest Eigen3::Eigen)
+add_test(NAME core COMMAND core_tests)
