@@ -99,6 +99,11 @@ TEST_CASE("the envelope solver agrees with a dense one, at one size after anothe
   }
 }
 
+TEST_CASE("a diagonal that rounding has made negative still gets its factors") {
+  const BandCholesky factors = BandCholesky::with_ridge(BandMatrix(2, {50, 1e-15, -1e-15, 0}));
+  CHECK(factors.solve({100, 0})[0] == near(2, 1e-6));
+}
+
 TEST_CASE("a covariance is the inverse of its information, also outside the band") {
   constexpr std::size_t size = 12;
   const Eigen::MatrixXd matrix = bordered_band(size);

@@ -45,6 +45,11 @@ def test_a_file_of_version_1_opens_as_editors_save_it(encoding, newline):
     assert Model.load("m.toml") == MODEL
 
 
+def test_the_blanks_of_a_web_page_are_blanks():
+    Path("m.toml").write_text(TEXT.replace(" ", "\xa0"), "utf-8")
+    assert Model.load("m.toml") == MODEL
+
+
 @pytest.mark.parametrize(
     "model",
     [
@@ -73,6 +78,9 @@ def test_a_saved_model_comes_back_the_same(model):
         ("fwhm = 5.0", "fwhm = [5.0]", "peaks.b.fwhm"),
         ("value = 6.5", "value = 4.0", "parameters.split: the value 4 is outside"),
         ("low = 5.0", "lo = 5.0", "parameters.split: .*the nearest is 'low'"),
+        ("low = 5.0", "min = 5.0", "there are value, low, high"),
+        ("fixed = true", 'fixed = "true"', "true or false without quotes"),
+        ("fwhm = 5.0", "x_range = [1, 2]", "x_range: this line belongs at the top"),
         (", sd = 0.5", "", "needs its mean and its sd"),
         ("+ split", "+ spilt", "b.position: at character 15.*the nearest is 'split'"),
         ("[10.0, 90.0]", "[" * 5000, "nested too deeply|not valid TOML"),

@@ -166,8 +166,29 @@ def test_what_the_data_leave_open_is_named():
     assert set(fit.undetermined) == {"p", "q"}
     assert np.isnan(fit["p"][1])
     assert ["undetermined:p" in flags for flags in fit.peaks.flags] == [False, True]
+    # A singular information matrix leaves the errors three digits.
     assert_allclose(fit["p + q"], plain["b.position"], rtol=2e-3)
-    assert_allclose(fit.peaks.area_err, plain.peaks.area_err, rtol=1e-4)
+    assert_allclose(fit.peaks.area_err, plain.peaks.area_err, rtol=2e-3)
+
+
+@pytest.mark.parametrize("shape", specsift.fit.SHAPES)
+@pytest.mark.parametrize("starts", [(35, 50), (45, 50), (35, 60)])
+def test_peaks_without_widths_find_their_lines_from_a_fwhm_away(shape, starts):
+    y = noisy(30 + 400 * shapes.gaussian(X, 40, 5) + 200 * shapes.gaussian(X, 55, 5))
+    peaks = {name: Peak(start, shape=shape) for name, start in zip("ab", starts, strict=True)}
+    fit = Model(peaks).fit(y, X, sigma=SIGMA)
+    assert_allclose(fit.peaks.position, [40, 55], atol=0.5)
+    assert fit.reduced_chi2 < 1.2
+
+
+def test_a_poor_fit_says_so_unless_its_errors_are_scaled():
+    counts = np.random.default_rng(0).poisson(30 + 900 * shapes.pseudo_voigt(X, 40, 9, 0.6))
+    plain, scaled = (
+        Model({"a": Peak(40)}).fit(counts, X, noise=kind) for kind in ("auto", "scaled_poisson")
+    )
+    assert "errors are too small" in repr(plain)
+    assert (len(plain.notices), scaled.notices) == (1, ())
+    assert_allclose(scaled.peaks.area_err, plain.peaks.area_err * np.sqrt(plain.reduced_chi2))
 
 
 def test_a_peak_outside_the_range_is_named():

@@ -43,7 +43,7 @@ FIT = DOUBLET.fit(Y, X)
         (lambda: Model({"a": Peak(500)}).fit(Y, X), "no peak starts within.*a.position is 500"),
         (lambda: Model({"a": Peak("log(0 - p)")}, {"p": 1}).fit(Y, X), "a.position"),
         (lambda: Model({"a": Peak()}, background=np.ones(5)).fit(Y, X), "5 channels"),
-        (lambda: DOUBLET.curve(X), "a.height has no value"),
+        (lambda: DOUBLET.curve(X), "a.(fwhm|area) has no value"),
         (lambda: DOUBLET.without("a"), "a cannot go, for b is tied to it"),
         (lambda: FIT["a.aera"], "the nearest is 'a.area'"),
     ],
@@ -118,6 +118,13 @@ def test_a_fit_prints_draws_and_pickles():
     plt.close("all")
 
 
+def test_a_shirley_step_is_the_same_wherever_it_is_asked_for():
+    model = DOUBLET.with_background("shirley").fit(Y + 40 * (X > 42), X).to_model()
+    whole = model.curve(X)
+    assert_allclose(model.curve(X[150:170]), whole[150:170], rtol=1e-9)
+    assert_allclose(model.curve(X[160]), whole[160], rtol=1e-4)
+
+
 def test_the_model_of_a_fit_keeps_its_ties_and_bounds():
     model = FIT.to_model()
     assert model.peaks["b"].fwhm == "a.fwhm"
@@ -131,6 +138,9 @@ def test_the_model_of_a_fit_keeps_its_ties_and_bounds():
         lambda: specsift.fit.fit_peaks(Y, [40, 47], X, fwhm=5, background="linear"),
         lambda: specsift.fit.fit_peaks(Y, [40, 47], X, fwhm=[5, 5], fixed="position"),
         lambda: specsift.decompose.bic(Y, X, noise="poisson", shape="gaussian"),
+        lambda: specsift.fit.fit_peaks(
+            Y, [40, 47], X, shape="tailed", background="shirley", fixed=["tail", "tail_slope"]
+        ),
     ],
 )
 def test_the_model_of_a_result_is_the_same_fit(find):

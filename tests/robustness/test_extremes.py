@@ -47,7 +47,7 @@ def require_intent(error):
     """An error of NumPy's, or of a line that was not meant to raise, names no cause."""
     *_, last = traceback.extract_tb(error.__traceback__)
     assert Path(last.filename).is_relative_to(PACKAGE) or "robustness" in last.filename, error
-    assert re.search(r"raise|_core\.|run\(", last.line) or "robustness" in last.filename, error
+    assert re.search(r"raise|core\.|run\(", last.line) or "robustness" in last.filename, error
     assert "incompatible function arguments" not in str(error)
 
 

@@ -117,9 +117,11 @@ void add_peak(Model::State& model, const std::string& name, const Model::Peak::S
   }
   const Given* area = find_given(described.traits, "area");
   peak.area = add_number(model, name + ".area", area != nullptr ? *area : Given{});
-  peak.size = area != nullptr ? peak.area : peak.traits[trait::height];
+  // Left to itself the area is the unknown: a tail trades against the height along a curved valley.
+  const bool has_height = find_given(described.traits, "height") != nullptr;
+  peak.size = has_height ? peak.traits[trait::height] : peak.area;
 
-  Number& follower = model.numbers[area != nullptr ? peak.traits[trait::height] : peak.area];
+  Number& follower = model.numbers[has_height ? peak.area : peak.traits[trait::height]];
   follower.follows_in = model.peaks.size();
   follower.inputs = {peak.size, peak.traits[trait::fwhm]};
   for (const TraitRow& row : shape.traits) follower.inputs.push_back(peak.traits[row.slot]);

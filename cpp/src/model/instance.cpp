@@ -134,12 +134,13 @@ void restrain_trait(Unknown& unknown, const TraitRow& row, const Measurement& da
   Interval usual = row.limits;
   if (row.slot == trait::position) {
     usual = {.low = data.x.front(), .high = data.x.back()};
-    if (!usual.holds(unknown.value)) {
-      usual = {std::min(usual.low, unknown.value - fwhm),
-               std::max(usual.high, unknown.value + fwhm)};
-    }
+    // One that starts outside must not wander in, and take the place of a bump or of a neighbour.
+    if (!usual.holds(unknown.value)) usual = {unknown.value - fwhm, unknown.value + fwhm};
   } else if (row.slot == trait::fwhm) {
     usual = {std::min(0.3 * data.mean_step(), fwhm / 2), 2 * std::max(data.span(), fwhm)};
+  } else if (row.slot != trait::height && usual.high == unlimited) {
+    // A tail beyond this many heights has taken the place of its peak.
+    usual.high = 10;
   }
   if (row.kind == TraitRow::Kind::length) {
     if (unknown.lower <= 0) unknown.lower = -unlimited;
@@ -186,6 +187,14 @@ MappedValues Instance::checked_start() const {
   return at;
 }
 
+void Instance::limit_peak_steps(const MappedValues& at) {
+  for (const MappedPeak& peak : peaks.peaks()) {
+    const double fwhm = at[peak.traits[trait::fwhm]];
+    limit_steps(map.unknowns(), at.gradient(peak.traits[trait::position]), fwhm / 2);
+    limit_steps(map.unknowns(), at.gradient(peak.traits[trait::fwhm]), fwhm / 2);
+  }
+}
+
 void Instance::restrain(const Measurement& data) {
   const MappedValues at = checked_start();
   for (const MappedPeak& peak : peaks.peaks()) {
@@ -194,9 +203,8 @@ void Instance::restrain(const Measurement& data) {
       const auto unknown = map.unknown_of(peak.traits[row.slot]);
       if (unknown) restrain_trait(map.unknowns()[*unknown], row, data, fwhm);
     }
-    limit_steps(map.unknowns(), at.gradient(peak.traits[trait::position]), fwhm / 2);
-    limit_steps(map.unknowns(), at.gradient(peak.traits[trait::fwhm]), fwhm / 2);
   }
+  limit_peak_steps(at);
 
   // A mean count cannot be negative, but a level beyond the data may be.
   const bool is_within = places.low > data.x.front() - data.mean_step() &&

@@ -25,6 +25,8 @@ struct Instance : SpectrumModel {
 
   /// Adds the bounds and the largest steps that suit the data and the present starts.
   void restrain(const Measurement& data);
+  /// Lets no unknown move or widen a peak by more than half its FWHM in one step.
+  void limit_peak_steps(const MappedValues& at);
 
   const Model::State* model;
   std::vector<Quantity> quantities;  ///< For each of the model's numbers.

@@ -23,7 +23,7 @@ struct PlacedLine {
   double height;
   double level;      // Of the background under it.
   double clearness;  // Its height over the noise of that.
-  bool has_step;
+  bool needs_step;   // It is a detector's line, without wings, and has no step of its own.
 };
 
 // For each channel, the FWHM of the lines around it, or of the widest that covers it.
@@ -80,12 +80,14 @@ BackgroundModel lay_out_spline(const Measurement& data, std::span<const MappedPe
     const Traits traits = peak.traits_at(at);
     const std::size_t top = std::min(index_from(data.x, traits[trait::position]), data.size() - 1);
     const TraitRow* step = step_of(*peak.shape);
-    lines.push_back({.position = traits[trait::position],
-                     .fwhm = traits[trait::fwhm],
-                     .height = traits[trait::height],
-                     .level = start[top],
-                     .clearness = std::abs(traits[trait::height]) / noise_at(top, start[top]),
-                     .has_step = step != nullptr && at.acts(peak.traits[step->slot])});
+    const bool has_wings = peak.shape->support(traits, unlimited).high == unlimited;
+    lines.push_back(
+        {.position = traits[trait::position],
+         .fwhm = traits[trait::fwhm],
+         .height = traits[trait::height],
+         .level = start[top],
+         .clearness = std::abs(traits[trait::height]) / noise_at(top, start[top]),
+         .needs_step = !has_wings && (step == nullptr || !at.acts(peak.traits[step->slot]))});
   }
   std::ranges::sort(lines, {}, &PlacedLine::position);
 
@@ -106,7 +108,7 @@ BackgroundModel lay_out_spline(const Measurement& data, std::span<const MappedPe
   for (const PlacedLine& line : lines) {
     const bool is_inside = line.position > data.x.front() && line.position < data.x.back();
     const bool shows = line.height > 0 && step_share * line.clearness > 0.3;
-    if (!data.counts || line.has_step || !is_inside || !shows) continue;
+    if (!data.counts || !line.needs_step || !is_inside || !shows) continue;
     const double size = step_share * line.height / std::max(line.level, data.dispersion);
     spline.edges.push_back({.position = {.value = line.position, .fixed = true},
                             .fwhm = {.value = line.fwhm, .fixed = true},

@@ -1,5 +1,5 @@
 // Open positions go to the tallest maxima. Open sizes and levels are a linear fit, and open widths
-// take the common value at which that fit is best.
+// take the common value at which that fit is best, once the peaks have had a few steps to move.
 #include "model/starts.hpp"
 
 #include <algorithm>
@@ -80,23 +80,44 @@ class Starts {
     Fitter fitter;
     double least = unlimited;
     std::vector<double> best = instance_->map.starts();
+    const std::vector<Unknown> given(problem.unknowns().begin(), problem.unknowns().end());
     int losses = 0;
     for (double fwhm = width_ratio * data_->mean_step(); losses < patience; fwhm *= width_ratio) {
       for (const std::size_t number : widths) set(number, fwhm);
-      guess_sizes();
+      guess_sizes(given);
       fitter.start(problem);
       if (std::isfinite(fitter.current().objective)) {
         fitter.descend({.max_iterations = 3, .tolerance = 1}, execution);
+        const std::vector<double> linear = fitter.current().parameters;
+        if (!widths.empty()) let_peaks_move(fitter, problem, execution);
         losses = fitter.current().objective < least ? 0 : losses + 1;
-        if (losses == 0) best = fitter.current().parameters;
+        if (losses == 0) best = linear;
         least = std::min(least, fitter.current().objective);
       }
       if (widths.empty() || fwhm > data_->span() / 2) break;
     }
-    for (std::size_t k = 0; k < best.size(); ++k) instance_->map.unknowns()[k].value = best[k];
+    for (std::size_t k = 0; k < best.size(); ++k) {
+      instance_->map.unknowns()[k] = given[k];
+      instance_->map.unknowns()[k].value = best[k];
+    }
   }
 
  private:
+  // Peaks that start beside their lines would otherwise do best by being far too wide.
+  void let_peaks_move(Fitter& fitter, Problem& problem, const Execution& execution) const {
+    const std::vector<bool> held = problem.held;
+    const MappedValues& at = fitter.current().values;
+    for (const MappedPeak& peak : instance_->peaks.peaks()) {
+      for (const Term& term : at.gradient(peak.traits[trait::position])) {
+        problem.held[term.parameter] = false;
+      }
+    }
+    instance_->limit_peak_steps(at);
+    fitter.descend({.max_iterations = 5, .tolerance = 1}, execution);
+    for (Unknown& each : instance_->map.unknowns()) each.largest_step = unlimited;
+    problem.held = held;
+  }
+
   std::size_t index_of(std::size_t number) const {
     return instance_->unknown_of(number).value_or(0);
   }
@@ -188,8 +209,8 @@ class Starts {
   }
 
   // From the data above the straight line between their ends. Ties and a Shirley step need that
-  // much.
-  void guess_sizes() const {
+  // much. Each is kept from changing its sign, for a peak beside its line would become a dip.
+  void guess_sizes(std::span<const Unknown> given) const {
     const MappedValues at = values();
     const Measurement::Levels levels = data_->levels();
     const double range = levels.highest > levels.lowest ? levels.highest - levels.lowest : 1;
@@ -201,7 +222,11 @@ class Starts {
       const double chord = std::lerp(levels.low_end, levels.high_end,
                                      (data_->x[top] - data_->x.front()) / data_->span());
       traits[trait::height] = sign_ * std::max(sign_ * (data_->y[top] - chord), 0.01 * range);
+      Unknown& size = unknown(peak.size) = given[index_of(peak.size)];
       set(peak.size, peak.size == peak.area ? area(*peak.shape, traits) : traits[trait::height]);
+      constexpr double least_share = 0.05;
+      if (size.value > 0) size.lower = std::max(size.lower, least_share * size.value);
+      if (size.value < 0) size.upper = std::min(size.upper, least_share * size.value);
     }
   }
 

@@ -89,11 +89,15 @@ std::optional<BandCholesky> BandCholesky::of(BandMatrix matrix) {
 }
 
 BandCholesky BandCholesky::with_ridge(BandMatrix matrix) {
+  double largest = 0;
+  for (std::size_t j = 0; j < matrix.size(); ++j) largest = std::max(largest, matrix(j, j));
   for (int digits = 14;; --digits) {
     if (auto factors = of(matrix)) return std::move(*factors);
     require(digits > 0, "the background overflows; scale x and y to more ordinary numbers");
+    const double share = std::pow(10.0, -digits);
     for (std::size_t j = 0; j < matrix.size(); ++j) {
-      matrix(j, j) += std::pow(10.0, -digits) * matrix(j, j) + 1e-100;
+      // A function that hardly touches the data has only the others' rounding on its diagonal.
+      matrix(j, j) += share * (matrix(j, j) + share * largest) + 1e-100;
     }
   }
 }

@@ -146,21 +146,21 @@ std::vector<double> PenalisedSpline::variances(const BandMatrix& covariance) con
   for (std::size_t j = 0; j < intervals_.size(); ++j) {
     const Pieces& p = intervals_[j]->pieces;
     const std::size_t first = first_function(j);
-    std::array<double, 7> by_power{};
+    Block doubled{};  // The lower triangle, with what stands above the diagonal added.
     for (std::size_t a = 0; a < width(); ++a) {
-      Cubic mixed{};
-      for (std::size_t b = 0; b < width(); ++b) {
-        const double entry = covariance(first + std::max(a, b), first + std::min(a, b));
-        for (int k = 0; k < 4; ++k) mixed[k] += entry * p[b][k];
-      }
-      for (int m = 0; m < 4; ++m) {
-        for (int k = 0; k < 4; ++k) by_power[m + k] += p[a][m] * mixed[k];
+      for (std::size_t b = 0; b <= a; ++b) {
+        doubled[a][b] = (a == b ? 1 : 2) * covariance(first + a, first + b);
       }
     }
+    // One polynomial in u would be quicker, but would lose its digits beside a gap in the axis.
     for_channels(j, [&](std::size_t i, double u) {
+      const std::array row{cubic_at(p[0], u), cubic_at(p[1], u), cubic_at(p[2], u),
+                           cubic_at(p[3], u)};
       double sum = 0;
-      for (int k = 6; k >= 0; --k) sum = sum * u + by_power[k];
-      result[i] = std::max(sum, 0.0);
+      for (int a = 0; a < 4; ++a) {
+        for (int b = 0; b <= a; ++b) sum += doubled[a][b] * row[a] * row[b];
+      }
+      result[i] = sum;
     });
   }
   return result;

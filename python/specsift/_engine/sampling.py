@@ -61,7 +61,8 @@ def summarize(
         "burn_in": options.burn_in,
         "seed": options.seed,
     }
-    misfits, noise = run.misfits, data.noise
+    # As in the fit, data without noise still get a scale for their residuals.
+    misfits, noise = np.maximum(run.misfits, 1e-12), data.noise
     if options.unknown_sigma:
         chi2 = np.random.default_rng(options.seed).chisquare(data.used.sum(), misfits.size)
         samples["sigma"] = np.sqrt(noise.dispersion * misfits / chi2)

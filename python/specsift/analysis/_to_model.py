@@ -23,7 +23,9 @@ def to_model(
     table: PeakTable, curves: PeakCurves, settings: Mapping[str, Any], fitted: Floats
 ) -> Model:
     """`fitted` are the x of the channels that were not left out."""
-    traits = curves.traits.copy()
+    traits, kind = curves.traits.copy(), settings["background"]
+    if kind == "shirley":
+        traits[:, STEP] = 0
     if curves.x_step < 0:
         traits[:, TAIL:STEP] = np.roll(traits[:, TAIL:STEP], 2, axis=1)
     peaks = {}
@@ -41,7 +43,6 @@ def to_model(
             shape=curves.shape,
             **own,
         )
-    kind = settings["background"]
     return Model(
         peaks, background=kind if kind in BACKGROUNDS else "spline", x_range=range_of(fitted)
     )

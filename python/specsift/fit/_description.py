@@ -227,6 +227,8 @@ def _by_name(given: Any, what: str) -> dict[str, Any]:
 
 def _checked_range(x_range: ArrayLike) -> tuple[float, float]:
     low, high = sorted(vector(x_range, "x_range", 2).tolist())
+    if low == high:
+        raise ValueError(f"x_range needs two different ends, not {low:g} twice")
     return low, high
 
 

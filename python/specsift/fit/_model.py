@@ -26,7 +26,7 @@ from .._results.peak_table import PeakTable
 from .._results.posterior import Posterior
 from . import _model_file, _restart
 from ._description import Description
-from ._model_run import ModelOptions, fit_fields, run_fit, sample
+from ._model_run import POOR_FIT, ModelOptions, fit_fields, run_fit, sample
 from ._parts import core_text
 from ._result import Outcome
 
@@ -73,8 +73,8 @@ class Model(Description):
             data: A `Spectrum`, an array, a histogram or a pandas series.
             x: The abscissae of an array; the channel number by default.
             x_range: The lowest and highest x to fit, in place of the model's own.
-            noise: ``"auto"``, ``"poisson"``, ``"scaled_poisson"`` or ``"gaussian"``. If its size is
-                unknown, the errors are scaled to the residuals.
+            noise: ``"auto"``, ``"poisson"``, ``"scaled_poisson"`` or ``"gaussian"``. The last two
+                scale the errors to the residuals, as ``"auto"`` does for all but plain counts.
             sigma: The standard deviation of Gaussian noise: one number, or one for each channel.
             mask: True for the channels to leave out. NaN in the data does the same.
             statistic: For counts, as in `specsift.fit.fit_peaks`.
@@ -120,6 +120,10 @@ class Model(Description):
         """Return peaks plus background at `x`. Every number must have a value or a tie."""
         places = vector(np.atleast_1d(x), "x")
         ascending, first, back = np.unique(places, return_index=True, return_inverse=True)
+        if places.size and self.x_range and self._background_kind().endswith("shirley"):
+            # The step follows all of the peaks' area in the range, wherever it is asked for.
+            whole = _extended(ascending, *self.x_range)
+            return self._compiled.curve(whole)[whole.searchsorted(places)]
         return self._on_channels(first, places.size).curve(ascending)[back]
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -252,6 +256,10 @@ class ModelFit(Fit):
         """Draw data, model and named components; with residuals unless `ax` is given."""
         return draw("model_fit", self, ax)
 
+    def _headline(self) -> str:
+        warning = "; a poor fit, whose errors are too small" * (POOR_FIT in self.notices)
+        return super()._headline() + warning
+
     def _others(self) -> list[str]:
         """Return the names of the numbers that belong to no peak."""
         places = ("background.x_low", "background.x_high")
@@ -276,6 +284,14 @@ class ModelFit(Fit):
 
     def _repr_html_(self) -> str:
         return as_html([self._headline(), *self.notices], *self._tables())
+
+
+def _extended(x: Floats, low: float, high: float) -> Floats:
+    """Return the ascending `x`, with more points out to both ends of the range."""
+    span = high - low
+    first, last = np.diff(x)[[0, -1]].clip(span / 1e5) if x.size > 1 else (span / 1e3,) * 2
+    before = np.arange(min(x[0] - first, high), low, -first)
+    return np.concatenate([before[::-1], x, np.arange(max(x[-1] + last, low), high, last)])
 
 
 def fit_quietly(model: Model, data: Any, options: ModelOptions, progress: Progress) -> ModelFit:

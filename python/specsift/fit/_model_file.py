@@ -9,7 +9,6 @@ import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, fields
-from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +21,7 @@ from .._base.formatting import printable
 from .._results.background import Background
 from .._results.priors import Distribution, Gamma, Normal, Uniform
 from ._description import Description
-from ._parts import Given, Parameter, Peak, checked
+from ._parts import Given, Parameter, Peak, checked, hint
 
 if sys.version_info >= (3, 11):
     import tomllib
@@ -102,9 +101,10 @@ def read_arguments(path: Path) -> dict[str, Any]:
         raise ValueError(f"it lacks the line 'version = {VERSION}' at its top, which a model has")
     if (version := content.pop("version")) != VERSION or isinstance(version, bool):
         raise ValueError(
-            f"its version is {reprlib.repr(version)}, and this specsift reads {VERSION}"
+            f"its version is {reprlib.repr(version)}, and this specsift reads the number {VERSION}"
         )
     _require_known(content, _SETTINGS)
+    _require_truth(content, "integrate")
     if "peaks" not in content:
         raise ValueError("it has no peak; each begins with a line such as [peaks.a]")
     parameters = dict(_table(content.get("parameters", {}), "parameters"))
@@ -123,7 +123,7 @@ def _parse(text: str | None) -> dict[str, Any]:
     if text is None:
         raise ValueError("it is not text, so it is no model")
     try:
-        return tomllib.loads(re.sub(r"\r\n?", "\n", text))
+        return tomllib.loads(re.sub(r"\r\n?", "\n", text).replace("\xa0", " "))
     except tomllib.TOMLDecodeError as error:
         raise ValueError(f"it is not valid TOML: {printable(str(error))[:300]}") from None
     except RecursionError:
@@ -140,8 +140,12 @@ def _require_known(keys: Iterable[str], known: Iterable[str]) -> None:
     allowed = list(known)
     for key in keys:
         if key not in allowed:
-            (nearest,) = get_close_matches(key[:60], allowed, 1, 0)
-            raise ValueError(f"the key {reprlib.repr(key)} is unknown; the nearest is {nearest!r}")
+            raise ValueError(f"the key {reprlib.repr(key)} is unknown; {hint(key, allowed)}")
+
+
+def _require_truth(table: dict[str, Any], key: str) -> None:
+    if not isinstance(value := table.get(key, False), bool):
+        raise ValueError(f"{key} must be true or false without quotes, not {reprlib.repr(value)}")
 
 
 def _peak(name: str, entry: Any) -> Peak:
@@ -156,9 +160,13 @@ def _peak(name: str, entry: Any) -> Peak:
 
 def _given(place: str, entry: Any) -> Given:
     with faults_of(place):
+        is_setting = place.rpartition(".")[2] in ("background", "x_range", "integrate")
+        if is_setting and (place.startswith("peaks.") or isinstance(entry, (bool, list))):
+            raise ValueError("this line belongs at the top of the file, above the first [table]")
         if not isinstance(entry, dict):
             return checked(entry, "it")
         _require_known(entry, (field.name for field in fields(Parameter)))
+        _require_truth(entry, "fixed")
         if "prior" in entry:
             entry["prior"] = _prior(entry["prior"])
         return Parameter(**entry)

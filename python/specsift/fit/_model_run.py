@@ -17,6 +17,7 @@ from .._data.containers import axis_facts, unpack, with_axes
 from .._data.measurement import Measurement, check_noise_kind
 from .._data.spectrum import Spectrum
 from .._engine import peak_fit
+from .._engine.flags import is_poor
 from .._engine.outcome import spectrum_fields
 from .._engine.sampling import compare, convergence_doubts, summarize
 from .._results.gradients import Gradients
@@ -25,6 +26,11 @@ from .._results.posterior import Posterior
 from .._results.priors import Priors
 from ._description import Description
 from ._options import check_outcome, measure_for_fit, misfit_doubts, noise_for
+
+POOR_FIT = (
+    "the model misses the data by more than their noise, so the errors are too small; improve the "
+    "model, or scale the errors with the noise 'scaled_poisson' or 'gaussian'"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,9 +81,12 @@ def run_fit(
         y, axis = y[inside], axis[inside]
         sigma, mask = _cut(sigma, "sigma", inside), _cut(mask, "mask", inside)
     data = measure_for_fit(y, axis, mask, options.noise, sigma, options.statistic)
+    if options.noise == "scaled_poisson":
+        data = replace(data, noise=replace(data.noise, kind=options.noise, estimated=True))
     channels = data.order if inside is None else np.flatnonzero(inside)[data.order]
     steps = options.max_iterations
-    fit = model._on_channels(channels, data.x.size if inside is None else inside.size).fit(
+    core = model._on_channels(channels, data.x.size if inside is None else inside.size)
+    fit = core.fit(
         data.observed(options.statistic),
         None if steps is None else whole_number(steps, "max_iterations"),
         data.noise.estimated,
@@ -103,6 +112,13 @@ def _range_doubts(model: Description, data: Measurement, fit: _core.Fit) -> list
     return [
         f"outside the fitted range, {low:g} to {high:g}, and so hardly measured: {listed}"
     ] * bool(names)
+
+
+def _is_poor(run: Run) -> bool:
+    """Return whether the misfit clearly exceeds a noise whose size is taken as known."""
+    fit = run.core.summary
+    is_large = not run.data.noise.estimated and fit.misfit > 1.5 * fit.freedom
+    return is_large and bool(is_poor(np.array(fit.misfit), np.array(fit.freedom)))
 
 
 def _cut(values: ArrayLike | None, name: str, inside: Bools) -> ArrayLike | None:
@@ -135,7 +151,7 @@ def fit_fields(run: Run) -> dict[str, Any]:
     return fields | {
         "peaks": _labelled(table, run.model),
         "components": data.in_callers_order(components.T).T,
-        "notices": (*run.origin["notices"], *run.doubts),
+        "notices": (*run.origin["notices"], *run.doubts, *[POOR_FIT] * _is_poor(run)),
         "_description": run.model,
         "_origin": run.origin,
         "_undetermined": tuple(troubles["undetermined"]),

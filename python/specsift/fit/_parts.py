@@ -6,7 +6,7 @@ import difflib
 import math
 import numbers
 import reprlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from types import MappingProxyType
 from typing import Any
@@ -79,14 +79,21 @@ def checked(given: Any, name: str) -> Given:
     return number(given, name)
 
 
+def hint(name: str, known: Sequence[str]) -> str:
+    """Return the name that was probably meant, or else all of them."""
+    for nearest in difflib.get_close_matches(name[:60], known, 1, 0.7):
+        return f"the nearest is {nearest!r}"
+    return f"there are {', '.join(known)}"
+
+
 def started_at(given: Given | None, value: float) -> Given:
     """Return the same knowledge with another start."""
     return replace(given, value=value) if isinstance(given, Parameter) else value
 
 
 def core_text(text: str) -> str:
-    """Return text that has a UTF-8 form, which a lone surrogate has not."""
-    return text.encode(errors="replace").decode()
+    """Return text that has a UTF-8 form, which a lone surrogate has not, and plain blanks."""
+    return text.encode(errors="replace").decode().replace("\xa0", " ")
 
 
 def core_parameters(given: Mapping[str, Given]) -> list[tuple[str, _core.ModelParameter]]:
@@ -127,9 +134,8 @@ class Peak:
         known = ["area", *slots_of(choice(shape, "shape", SHAPES))]
         given = {"position": position} | traits
         for name in given.keys() - set(known):
-            (nearest,) = difflib.get_close_matches(name[:60], known, 1, 0)
             raise ValueError(
-                f"the shape {shape!r} has no {reprlib.repr(name)}; the nearest is {nearest!r}"
+                f"the shape {shape!r} has no {reprlib.repr(name)}; {hint(name, known)}"
             )
         own = {name: checked(each, name) for name, each in given.items() if each is not None}
         if "area" in own and "height" in own:

@@ -64,12 +64,13 @@ def from_fit(
     def given(name: str, value: float, **bounds: Any) -> Given:
         return Parameter(value, fixed=True) if errors[name] == 0 else Parameter(value, **bounds)
 
-    shape = settings["shape"]
-    parameters = {name: given(name, values[name]) for name in slots_of(shape) if name in values}
+    shape, kind = settings["shape"], settings["background"]
+    slots = [name for name in slots_of(shape) if name != "step" or not kind.endswith("shirley")]
+    parameters = {name: given(name, values[name]) for name in slots if name in values}
     peaks = {}
     for row, name in zip(range(len(table)), peak_names(), strict=False):
         traits: dict[str, Any] = {}
-        for trait in slots_of(shape):
+        for trait in slots:
             own = f"{trait}[{row}]"
             if trait == "height":
                 sign = {"high": 0.0} if values[own] < 0 else {"low": 0.0}
@@ -81,7 +82,6 @@ def from_fit(
                 traits[trait] = trait if trait in values else float(table[trait][row])
         peaks[name] = Peak(shape=shape, **traits)
 
-    kind = settings["background"]
     for k, level in enumerate(_LEVELS.get(kind, ())):
         parameters[f"background.{level}"] = given(f"level[{k}]", values[f"level[{k}]"])
     if kind in ("linear", "quadratic"):
