@@ -104,8 +104,7 @@ MixtureFitter::Point MixtureFitter::evaluate(const LinearModel& model,
     point.weight[i] = -near.density.curvature * square(gain) - link;
     point.safe_weight[i] = -near.concave_curvature * square(gain) + std::max(-link, 0.0);
   }
-  point.objective =
-      stiffness * model.prior.matrix.quadratic(coefficients) / 2 - point.likelihood;
+  point.objective = stiffness * model.prior.matrix.quadratic(coefficients) / 2 - point.likelihood;
   point.coefficients = std::move(coefficients);
   return point;
 }
