@@ -143,3 +143,11 @@ def test_nothing_to_find(z):
 def test_refuses(options, message):
     with pytest.raises(ValueError, match=message):
         analyze(Z, **options)
+
+
+@pytest.mark.filterwarnings("ignore::specsift.SpecsiftWarning")
+@pytest.mark.parametrize("unit", [1e-100, 1e100])
+def test_the_unit_of_a_matrix_with_gaussian_noise_changes_nothing(unit):
+    z = specsift.simulate.matrix(32, [[10.2, 21.4]], [4e3], 3.0, background=10).matrix.z * 1.0
+    plain, scaled = (specsift.analyze(z * k, noise="gaussian").peaks for k in (1, unit))
+    assert scaled.height / unit == pytest.approx(plain.height, rel=1e-6)

@@ -29,7 +29,7 @@ class RidgeBackground:
         x, y = (_continuum(z.mean(1 - k, float), float(np.median(widths[k]))) for k in (0, 1))
         self._surface = _core.RidgeSurface(x, spacings[0], y, spacings[1])
         # Half a count in the whole matrix is as little as data can show.
-        least = 0.5 * data.noise.dispersion / z.size
+        least = 0.5 * data.noise.dispersion ** (1 if data.noise.counts else 0.5) / z.size
         self._typical = np.outer(x / x.mean(), y / y.mean()) * max(
             float(z.mean(dtype=float)), least
         )

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._base.arguments import choice, thread_count, whole_number
+from .._base.arguments import choice, reporter, thread_count, whole_number
 from .._base.shapes import COMMON_TRAITS, OWN_TRAITS, SHAPES, slots_of
 from .._base.types import Progress
 from .._data.containers import axis_facts
@@ -189,7 +189,8 @@ def _excess_misfit(run: _core.ExchangeRun, free: _core.RankedFit, conversion: fl
 
 
 def _part_of(progress: Progress | None, part: int, parts: int) -> Progress | None:
-    return None if progress is None else lambda share: progress((part + share) / parts)
+    report = reporter(progress)
+    return None if progress is None else lambda share: report((part + share) / parts)
 
 
 def _free_traits(shape: str) -> int:
