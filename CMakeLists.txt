@@ -45,6 +45,9 @@ foreach(source IN LISTS sources)
   set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${family})
 endforeach()
 
+set_source_files_properties(cpp/src/support/version.cpp
+  PROPERTIES COMPILE_DEFINITIONS SPECSIFT_VERSION="${PROJECT_VERSION}")
+
 # Compiles the vector loops into the namespace of one instruction set.
 function(add_kernels level)
   file(GLOB loops CONFIGURE_DEPENDS cpp/src/kernels/loops/*.cpp)

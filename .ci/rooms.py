@@ -20,7 +20,8 @@ CPP_ROOMS = (
     ("search", "sample"),
     ("background",),
     ("decompose", "model"),
-    ("compat",),
+    ("analysis",),
+    ("compat", "c_api"),
     ("bindings",),
 )
 LEVEL = {room: level for level, rooms in enumerate(CPP_ROOMS) for room in rooms}
@@ -33,7 +34,7 @@ HEADER_ROOMS = {
     "ridge_surface": "background",
     "classic": "compat",
     "tspectrum": "compat",
-    "specsift": "compat",
+    "specsift": "c_api",
 }
 
 

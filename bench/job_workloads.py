@@ -79,7 +79,7 @@ def analyze() -> Workload:
     return _clocked(
         lambda: specsift.analyze(spectrum).peaks,
         lambda peaks: np.abs(peaks.position - 1408).min() < 2,
-        12,
+        1.2,
     )
 
 

@@ -88,6 +88,8 @@ class Score:
     clear: int
     found: int
     false: int
+    weak: int
+    """The false rows with the flag ``weak``, which ``false`` does not count."""
     pulls: np.ndarray
     position_pulls: np.ndarray
     seconds: float
@@ -98,8 +100,8 @@ class Score:
 
         share = f"{100 * self.found / self.clear:.1f} % of {self.clear}" if self.clear else "–"
         return (
-            f"{share} | {self.false / self.spectra:.3f} | {moments(self.pulls)} | "
-            f"{moments(self.position_pulls)} | {self.seconds / self.spectra:.2f}"
+            f"{share} | {self.false / self.spectra:.2f} | {self.weak / self.spectra:.2f} | "
+            f"{moments(self.pulls)} | {moments(self.position_pulls)} | {self.seconds / self.spectra:.2f}"
         )
 
 
@@ -120,9 +122,9 @@ def score_one(family: str, seed: int) -> Score:
                 pulls.append((match.counts - peak.counts) / match.counts_err)
                 position_pulls.append((match.position - peak.position) / match.position_err)
     clear = np.count_nonzero(truth.significance >= CLEAR)
-    return Score(
-        1, clear, len(pulls), free.sum(), np.array(pulls), np.array(position_pulls), seconds
-    )
+    weak = sum("weak" in flags for flags in found.flags[free])
+    counts = 1, clear, len(pulls), free.sum() - weak, weak
+    return Score(*counts, np.array(pulls), np.array(position_pulls), seconds)
 
 
 def total(scores: Iterable[Score]) -> Score:
@@ -137,8 +139,8 @@ def main() -> None:
     parser.add_argument("--first-seed", type=int, default=1000)
     arguments = parser.parse_args()
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.spectra)
-    print("| Family | Found | False a spectrum | Pull of counts | Pull of position | Seconds |")
-    print("|---" * 6 + "|")
+    print("| Family | Found | False | Weak | Pull of counts | Pull of position | Seconds |")
+    print("|---" * 7 + "|")
     with ProcessPoolExecutor() as pool:
         for family in arguments.families:
             scores = pool.map(score_one, [family] * len(seeds), seeds)

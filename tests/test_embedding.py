@@ -13,6 +13,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 
+from specsift import analyze, simulate
 from specsift._config import installed_folder
 from specsift.cli import main
 
@@ -47,6 +48,23 @@ def test_the_cpp_program_with_find_package(tmp_path):
     run(CMAKE, "-S.", "-Bbuild", f"-Dspecsift_DIR={config('--cmakedir')}", strict, folder=tmp_path)
     run(CMAKE, "--build", "build", folder=tmp_path)
     assert run(tmp_path / "build" / "example") == blocks("text")[1]
+
+
+@pytest.mark.parametrize(
+    ("language", "compiler", "standard"), [("c", "CC", "c99"), ("cpp", "CXX", "c++20")]
+)
+def test_the_analysis_gives_pythons_table(tmp_path, language, compiler, standard):
+    (tmp_path / f"main.{language}").write_text(blocks(language)[1])
+    flags = [f"-std={standard}", "-pedantic", "-Wall", "-Wextra", "-Werror"]
+    flags += shlex.split(config("--cflags", "--libs"))
+    program = os.environ.get(compiler, {"CC": "cc", "CXX": "c++"}[compiler])
+    run(program, f"main.{language}", *flags, folder=tmp_path)
+    for spectrum in (simulate.gamma().spectrum, simulate.raman().spectrum):
+        pairs = "\n".join(f"{x:.17g} {y:.17g}" for x, y in zip(spectrum.x, spectrum.y, strict=True))
+        lines = subprocess.check_output(tmp_path / "a.out", input=pairs, text=True).splitlines()
+        peaks = analyze(spectrum).peaks
+        assert len(peaks) > 5
+        assert np.array_equal(np.loadtxt(lines).T, [peaks.position, peaks.counts, peaks.counts_err])
 
 
 def test_the_model_gives_the_same_numbers_in_python_in_cpp_and_in_a_shell(tmp_path, capsys):

@@ -1,4 +1,4 @@
-// Peaks, edges and their estimates cross as structured arrays, so that no loop runs in Python.
+// Peaks and their estimates cross as structured arrays, so that no loop runs in Python.
 #include <pybind11/native_enum.h>
 
 #include "arrays.hpp"
@@ -38,19 +38,11 @@ void bind_fit_enums(py::module_& module) {
 void bind_fit_model(py::module_& module) {
   py::class_<BackgroundModel> background(module, "BackgroundModel");
   background.def_readwrite("kind", &BackgroundModel::kind)
-      .def_readwrite("logarithmic", &BackgroundModel::logarithmic)
-      .def_readwrite("stiffness_updates", &BackgroundModel::stiffness_updates)
       .def("add_offset_deviation", [](BackgroundModel& self, const Array& deviation) {
         self.offset_deviations.push_back(to_vector(deviation));
       });
   array_property(background, "levels", &BackgroundModel::levels);
   array_property(background, "offset", &BackgroundModel::offset);
-  array_property(background, "knots", &BackgroundModel::knots);
-  array_property(background, "start", &BackgroundModel::start);
-  array_property(background, "guide", &BackgroundModel::guide);
-  array_property(background, "guide_spread", &BackgroundModel::guide_spread);
-  array_property(background, "edges", &BackgroundModel::edges);
-  array_property(background, "stiffness", &BackgroundModel::stiffness);
 
   py::class_<PeakModel> model(module, "PeakModel");
   model.def(py::init())
@@ -90,8 +82,6 @@ void bind_fit_result(py::module_& module) {
 
   py::class_<Fit, FitSummary> fit(module, "Fit");
   array_property(fit, "peaks", &Fit::peaks);
-  array_property(fit, "edges", &Fit::edges);
-  array_property(fit, "stiffness", &Fit::stiffness);
   array_property(fit, "background_std", &Fit::background_std);
   array_property(fit, "background_jacobian", &Fit::background_jacobian);
   py::class_<ReportedFit, Fit> reported(module, "ReportedFit");
@@ -114,13 +104,10 @@ ReportedFit fit_arrays(const ObservedArrays& data, const PeakModel& model,
 void bind_fit(py::module_& module) {
   PYBIND11_NUMPY_DTYPE(Parameter, value, lower, upper, fixed, expected, spread);
   PYBIND11_NUMPY_DTYPE(Peak, traits, reach);
-  PYBIND11_NUMPY_DTYPE(Edge, position, fwhm, size);
   PYBIND11_NUMPY_DTYPE(Estimate, value, error);
   PYBIND11_NUMPY_DTYPE(FittedPeak, traits, area, counts, on_bound);
-  PYBIND11_NUMPY_DTYPE(FittedEdge, position, fwhm, size);
   module.attr("parameter_dtype") = py::dtype::of<Parameter>();
   module.attr("peak_dtype") = py::dtype::of<Peak>();
-  module.attr("edge_dtype") = py::dtype::of<Edge>();
   module.attr("trait_names") = trait::names;
   module.attr("columns_per_peak") = columns_per_peak;
   module.attr("full_reach") = Peak{}.reach;

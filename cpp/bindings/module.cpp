@@ -18,5 +18,6 @@ PYBIND11_MODULE(_core, module) {
   specsift::bindings::bind_fit2d(module);
   specsift::bindings::bind_decompose(module);
   specsift::bindings::bind_model(module);
+  specsift::bindings::bind_analysis(module);
   specsift::bindings::bind_compat(module);
 }

@@ -62,6 +62,9 @@ void bind_noise(py::module_& module) {
   module.def("deviance_residuals", [](const Array& y, const Array& model, double dispersion) {
     return to_array(deviance_residuals(view(y), view(model), dispersion));
   });
+  module.def("spike_channels", [](const Array& y) {
+    return to_array(without_gil([&] { return spike_channels(view(y)); }));
+  });
   bind_dead_cells_of<double>(module);
   bind_dead_cells_of<float>(module);
   module.def("dead_channels", [](const Array& y, NoiseKind kind, double dispersion) {

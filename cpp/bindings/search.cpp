@@ -43,7 +43,6 @@ void bind_search(py::module_& module) {
       .def("uncertainty", py::vectorize(&WidthCurve::uncertainty))
       .def_property_readonly("scatter", &WidthCurve::scatter);
 
-  module.def("widest_peak", widest_peak);
   module.def("measure_widths", [](const Array& x, const Array& y, const Array& variance) {
     const Execution how = execution(1);
     return to_array(

@@ -1,5 +1,6 @@
 #include <Eigen/Cholesky>
 #include <Eigen/LU>
+#include <array>
 #include <cmath>
 
 #include "checks.hpp"
@@ -96,6 +97,24 @@ TEST_CASE("the envelope solver agrees with a dense one, at one size after anothe
     Eigen::VectorXd solution = right_side;
     solver.solve({solution.data(), static_cast<std::size_t>(size)});
     CHECK((matrix * solution - right_side).norm() < 1e-13);
+  }
+}
+
+TEST_CASE("the envelope's inverse serves any combination, also outside the band") {
+  constexpr std::size_t size = 30;
+  const Eigen::MatrixXd matrix = bordered_band(size);
+  EnvelopeSolver solver;
+  solver.assign(lower_entries(matrix), size);
+  REQUIRE(solver.factorize(0));
+  solver.invert();
+  const Eigen::MatrixXd inverse = matrix.inverse();
+  for (std::size_t a = 0; a < size; ++a) {
+    for (std::size_t b = 0; b < size; ++b) {
+      const std::array<Term, 3> terms{{{a, 1}, {b, -2}, {(a + b) / 2, 0.5}}};
+      Eigen::VectorXd v = Eigen::VectorXd::Zero(size);
+      for (const Term& term : terms) v[static_cast<Eigen::Index>(term.parameter)] += term.factor;
+      CHECK(solver.inverse_form(terms) == near(v.dot(inverse * v), 1e-12));
+    }
   }
 }
 

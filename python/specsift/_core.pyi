@@ -37,6 +37,7 @@ class Noise:
 def estimate_noise(y: _Floats, kind: NoiseKind | None, /) -> Noise: ...
 def net_count_pattern(y: _Floats, variance: float, /) -> _Floats: ...
 def dead_channels(y: _Floats, kind: NoiseKind, dispersion: float, /) -> NDArray[np.uint8]: ...
+def spike_channels(y: _Floats, /) -> NDArray[np.uint8]: ...
 def bridged(x: _Floats, y: _Floats, kept: NDArray[np.bool_], /) -> _Floats: ...
 def covered(x: _Floats, low: _Floats, high: _Floats, /) -> NDArray[np.uint8]: ...
 def window_means(x: _Floats, y: _Floats, low: _Floats, high: _Floats, /) -> _Floats: ...
@@ -264,7 +265,6 @@ class WidthCurve:
     @property
     def scatter(self) -> float: ...
 
-def widest_peak(channels: float, /) -> float: ...
 def measure_widths(x: _Floats, y: _Floats, variance: _Floats, /) -> _Records: ...
 def find_peaks(
     x: _Floats, y: _Floats, variance: _Floats, fwhm: _Floats, markov: bool, significance: float, /
@@ -294,7 +294,6 @@ class Covariance:
 
 parameter_dtype: np.dtype[np.void]
 peak_dtype: np.dtype[np.void]
-edge_dtype: np.dtype[np.void]
 trait_names: list[str]
 columns_per_peak: int
 full_reach: float
@@ -342,14 +341,6 @@ class BackgroundModel:
     kind: BackgroundKind
     levels: _Records
     offset: _Floats
-    knots: _Floats
-    start: _Floats
-    guide: _Floats
-    guide_spread: _Floats
-    logarithmic: bool
-    edges: _Records
-    stiffness: _Floats
-    stiffness_updates: int
     def add_offset_deviation(self, deviation: _Floats, /) -> None: ...
 
 class PeakModel:
@@ -387,8 +378,6 @@ class FitSummary:
 
 class Fit(FitSummary):
     peaks: _Records
-    edges: _Records
-    stiffness: _Floats
     background_std: _Floats
     background_jacobian: _Records
 
@@ -408,6 +397,54 @@ def fit_peaks(
     /,
 ) -> ReportedFit: ...
 def unit_peak(shape: Shape, traits: Sequence[float], x: _Floats, /) -> _Floats: ...
+
+usual_significance: float
+least_significance: float
+
+class Response:
+    scatter: float
+    traits: list[float]
+    def fwhm(self, x: float, /) -> float: ...
+    def nearest_traits(self, traits: list[float], correction: list[float], /) -> list[float]: ...
+    def unit_curve(
+        self, traits: list[float], correction: list[float], x: _Floats, /
+    ) -> _Floats: ...
+
+class Analysis:
+    columns: dict[str, Any]
+    background: _Floats
+    background_std: _Floats
+    probability: _Floats
+    model: _Floats
+    residuals: _Floats
+    spikes: _Floats
+    peaks: NDArray[np.uintp]
+    sources: NDArray[np.uintp]
+    edges: list[float]
+    reduced_chi2: float
+    notices: list[str]
+    noise: Noise
+    has_even_noise: bool
+    signal: str
+    shape: str
+    response: Response
+    traits: list[list[float]]
+    corrections: list[list[float]]
+    unit: float
+    fit: ReportedFit
+
+def analyze(
+    x: _Floats,
+    y: _Floats,
+    fwhm: _Floats,
+    sigma: _Floats,
+    significance: float,
+    names: tuple[str, str, str, str],
+    like: Response | None,
+    threads: int,
+    progress: _Progress,
+    /,
+) -> Analysis: ...
 
 class Baseline(enum.Enum):
     none = 0

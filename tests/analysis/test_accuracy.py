@@ -13,14 +13,17 @@ from shared_folder import manifest
 def test_finds_clear_peaks_with_honest_errors(family, spectra):
     score = total(score_one(family, seed) for seed in range(spectra))
     assert score.found >= 0.98 * score.clear
-    assert score.false <= 0.2 * spectra
+    assert score.false <= 0.1 * spectra
+    assert score.weak <= 0.2 * spectra
     assert abs(score.pulls.mean()) < 0.25
     assert 0.85 < score.pulls.std() < 1.2
 
 
 @pytest.mark.parametrize("family", ["blank", "edges_blank"])
 def test_invents_few_peaks(family):
-    assert total(score_one(family, seed) for seed in range(15)).false <= 0.2 * 15
+    score = total(score_one(family, seed) for seed in range(30))
+    assert score.false <= 1
+    assert score.weak <= 0.15 * 30
 
 
 def test_background_band_holds_the_truth():

@@ -50,7 +50,7 @@ def test_range_and_mask():
 
 
 @pytest.mark.parametrize("background", ["bayes", "spline", "snip", "linear", "quadratic"])
-@pytest.mark.parametrize("shape", ["gaussian", "tailed", "pseudo_voigt", "voigt"])
+@pytest.mark.parametrize("shape", ["gaussian", "tailed", "pseudo_voigt", "voigt", "pearson7"])
 def test_takes_what_it_is_given(background, shape):
     given = analyze(Y, background=background, shape=shape, fwhm=8, noise="poisson")
     assert (given.settings["background"], given.settings["shape"]) == (background, shape)

@@ -71,6 +71,7 @@ ZONE = KIND | {"zone": ([[0, 9], [0, 9]], [[0, 5], [0, 9]])} | others(keep_total
 PLAN = {"fwhm": (1.0, 1.2)} | others(error=0.001, parameter="height", step=0.01)
 SEED = others(seed=1)
 MODEL = specsift.Model({"a": specsift.Peak(40), "b": specsift.Peak(84, fwhm="1.2 * a.fwhm")})
+LIKE = specsift.analyze(Y, shape="voigt")
 
 NATIVE = [
     call(
@@ -78,13 +79,14 @@ NATIVE = [
         data=Y,
         **AXIS | NOISE,
         **others(fwhm=12.0, x_range=[10, 70], y_range=[1, 9], significance=45.0),
-        **others(background="linear", signal="negative", shape="voigt"),
+        **others(background="linear", signal="negative", shape="voigt", like=LIKE),
     ),
     call(
         specsift.analyze,
         data=Z,
         **NOISE_2D | others(x=X[:32] * 2, fwhm=6.0, x_range=[2, 20], y_range=[14, 31]),
         **others(significance=30.0, background="linear", signal="negative", shape="voigt"),
+        **others(like=LIKE),
     ),
     call(
         background.snip,

@@ -28,6 +28,13 @@ std::vector<double> net_count_pattern(std::span<const double> y, double variance
 /// cut-off, isolated dead ones, and an overflow at either end.
 std::vector<std::uint8_t> dead_channels(std::span<const double> y, const Noise& noise);
 
+/// Marks with 1 the single channels and pairs that stand far above or below their neighbours,
+/// unless they look like the lines of a coarse spectrum. It needs no knowledge of the noise.
+std::vector<std::uint8_t> spike_channels(std::span<const double> y);
+
+/// Marks with 1 the channels at the highest value, if a line is cut flat there.
+std::vector<std::uint8_t> saturated_channels(std::span<const double> y);
+
 /// Marks with 1 the empty cells of a matrix that cannot be so by chance: dead rows and columns,
 /// those below a threshold, and the unused half of a triangular matrix. T is float or double.
 template <class T>

@@ -1,6 +1,7 @@
 // The whole native interface. docs/embedding.md introduces it.
 #pragma once
 
+#include "specsift/analysis.hpp"
 #include "specsift/background.hpp"
 #include "specsift/decompose.hpp"
 #include "specsift/deconvolve.hpp"
@@ -13,3 +14,4 @@
 #include "specsift/search.hpp"
 #include "specsift/smooth.hpp"
 #include "specsift/transform.hpp"
+#include "specsift/version.hpp"

@@ -68,6 +68,29 @@ Measurement Measurement::standard(const NoisySpectrum& spectrum, double excess) 
   return data;
 }
 
+Measurement Measurement::part(std::size_t first, std::size_t count) const {
+  const auto cut = [&](const auto& values) {
+    const auto kept =
+        std::span(values).subspan(values.empty() ? 0 : first, values.empty() ? 0 : count);
+    return std::vector(kept.begin(), kept.end());
+  };
+  Measurement result;
+  result.x = cut(x);
+  result.y = cut(y);
+  result.used = cut(used);
+  result.used_count = std::ranges::count(result.used, 1);
+  result.statistic = statistic;
+  result.counts = counts;
+  result.dispersion = dispersion;
+  result.pattern = cut(pattern);
+  return result;
+}
+
+double Measurement::fine_step() const {
+  const double fine = quantile(channel_widths(x), 0.1);
+  return fine < 0.9 * mean_step() ? fine : mean_step();
+}
+
 Measurement::Levels Measurement::levels() const {
   const auto ends = std::min(std::max<std::ptrdiff_t>(3, std::ssize(y) / 30), std::ssize(y));
   const auto [lowest, highest] = std::ranges::minmax(y);

@@ -20,9 +20,14 @@ struct Measurement {
   /// with a mean step of 1. It always has a `pattern`. `excess` multiplies the variance.
   static Measurement standard(const NoisySpectrum& spectrum, double excess = 1);
 
+  /// So many channels from `first` on.
+  Measurement part(std::size_t first, std::size_t count) const;
+
   std::size_t size() const { return y.size(); }
   double span() const { return x.back() - x.front(); }
   double mean_step() const { return span() / static_cast<double>(size() - 1); }
+  /// The step of the finer stretches of an uneven axis, which gaps do not enter.
+  double fine_step() const;
   double caller_x(double own) const { return origin + step * own; }
 
   /// The variance of a channel, but for the factor of its mean that counts have.
@@ -51,9 +56,9 @@ struct Measurement {
   std::vector<std::uint8_t> used;
   std::size_t used_count = 0;
 
-  Statistic statistic;
-  bool counts;
-  double dispersion;
+  Statistic statistic = Statistic::likelihood;
+  bool counts = true;
+  double dispersion = 1;
   std::vector<double> pattern;  ///< Empty stands for 1 everywhere.
 
   double origin = 0;  ///< The caller's x is origin + step × x,
@@ -61,6 +66,7 @@ struct Measurement {
   double unit = 1;  ///< and the caller's y is unit × y.
 
  private:
+  Measurement() = default;
   Measurement(const Observations& observations, bool has_axis);
 };
 

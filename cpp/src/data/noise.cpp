@@ -5,6 +5,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "data/count_size.hpp"
 #include "support/errors.hpp"
 #include "support/numbers.hpp"
 
@@ -19,6 +20,9 @@ constexpr double differences_per_freedom = 3.2;
 constexpr std::size_t block_length = 32;
 // Data without noise still need a scale to judge residuals by: this share of their range.
 constexpr double least_noise = 1e-5;
+// They show no more than this share of it, or their scatter grows this much in sums of channels.
+constexpr double rounding_noise = 1e-9;
+constexpr double most_gain = 1e3;
 
 // A squared difference, and the mean that it has if the data are counts.
 struct Scatter {
@@ -147,8 +151,7 @@ Dispersion measure_dispersion(const Cells& y, bool counts) {
 // stay clear of the peaks however coarsely the channels are summed.
 double clipped_dispersion(const Cells& y, bool counts) {
   const std::vector<double> points = ratios(scatters(y, counts), 1);
-  constexpr double median_per_mean = 0.455;  // Of χ² with one degree of freedom.
-  const double limit = 9 * median(points) / median_per_mean;
+  const double limit = 9 * median(points) / median_of_square;
   double sum = 0;
   double kept = 0;
   for (const double point : points) {
@@ -182,7 +185,29 @@ double correlation_gain(Cells y, bool counts) {
   return gain;
 }
 
-// The size of one count if all values are whole multiples of one number, otherwise 0.
+bool scatters_like_counts(const Cells& y, const Dispersion& as_counts, double size) {
+  if (size <= 0) return false;
+  const double ratio = as_counts.value / size;
+  // Rebinning lowers the scatter of counts a little, and data without noise have only rounding.
+  const double tolerance = std::max(0.15, 4 * as_counts.relative_error);
+  return (ratio > 0.6 - 2 * as_counts.relative_error && ratio < 1 + tolerance) ||
+         measure_dispersion(y, false).value < 0.25 * square(size);
+}
+
+// In a coarse, crowded spectrum many blocks hold a line, and only single points show the noise.
+bool has_counts_between_peaks(const Cells& y, double size) {
+  constexpr std::size_t fewest_blocks = 8;
+  if (size <= 0 || y.columns > 0) return false;
+  const std::vector<double> blocks = ratios(scatters(y, true), block_length);
+  if (blocks.size() < fewest_blocks) return false;
+  // The flanks of the lines raise this by up to a half.
+  const double between = clipped_dispersion(y, true);
+  // Noise alone puts the blocks' upper quartile at 1.25 times the mean.
+  return between > 0.9 * size && between < 1.6 * size && quantile(blocks, 0.75) > 3 * between;
+}
+
+}  // namespace
+
 double count_size(std::vector<double> y) {
   constexpr double largest_whole = 0x1p53;
   const auto is_whole = [](double v) {
@@ -208,29 +233,6 @@ double count_size(std::vector<double> y) {
   }
   return size;
 }
-
-bool scatters_like_counts(const Cells& y, const Dispersion& as_counts, double size) {
-  if (size <= 0) return false;
-  const double ratio = as_counts.value / size;
-  // Rebinning lowers the scatter of counts a little, and data without noise have only rounding.
-  const double tolerance = std::max(0.15, 4 * as_counts.relative_error);
-  return (ratio > 0.6 - 2 * as_counts.relative_error && ratio < 1 + tolerance) ||
-         measure_dispersion(y, false).value < 0.25 * square(size);
-}
-
-// In a coarse, crowded spectrum many blocks hold a line, and only single points show the noise.
-bool has_counts_between_peaks(const Cells& y, double size) {
-  constexpr std::size_t fewest_blocks = 8;
-  if (size <= 0 || y.columns > 0) return false;
-  const std::vector<double> blocks = ratios(scatters(y, true), block_length);
-  if (blocks.size() < fewest_blocks) return false;
-  // The flanks of the lines raise this by up to a half.
-  const double between = clipped_dispersion(y, true);
-  // Noise alone puts the blocks' upper quartile at 1.25 times the mean.
-  return between > 0.9 * size && between < 1.6 * size && quantile(blocks, 0.75) > 3 * between;
-}
-
-}  // namespace
 
 Noise estimate_noise(std::span<const double> y, std::optional<NoiseKind> kind,
                      std::size_t columns) {
@@ -261,7 +263,11 @@ Noise estimate_noise(std::span<const double> y, std::optional<NoiseKind> kind,
 
   const double gain = correlation_gain(cells, counts);
   const double range = highest > lowest ? highest - lowest : std::max(std::abs(highest), 1.0);
-  const double least = square(least_noise * range) / (counts ? highest : 1);
+  const double per_level = counts ? 1 / highest : 1;
+  // One giant peak must not raise a noise that can be measured.
+  const bool is_measured =
+      best.value > square(rounding_noise * range) * per_level && gain < most_gain;
+  const double least = is_measured ? 0 : square(least_noise * range) * per_level;
   return {.kind = counts ? NoiseKind::scaled_poisson : NoiseKind::gaussian,
           .dispersion = std::max(best.value * gain, least),
           .estimated = true,

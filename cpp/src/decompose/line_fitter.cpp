@@ -41,7 +41,7 @@ LineFitter::LineFitter(const Window& window, const LineModel& model, NoiseScale 
       model_(model),
       scale_(scale),
       misfit_(window),
-      least_fwhm_(model.least_fwhm.value_or(2 * window.mean_step())),
+      least_fwhm_(model.least_fwhm.value_or(2 * window.fine_step())),
       most_fwhm_(model.most_fwhm.value_or(window.span())),
       least_scale_(least_scale(window, scale)) {
   const Peak usual = stepless_peak(model.shape, {0, 1, 1, starting_traits(shape())});

@@ -63,9 +63,9 @@ std::vector<Line> best_additions(const Trial& trial, const Window& window, const
   Misfit::Slopes residual;
   misfit.differentiate(curve, residual);
   std::vector<Bump> bumps;
-  for (int octave = 0; std::ldexp(3 * window.mean_step(), octave) <= 0.6 * window.span();
-       ++octave) {
-    find_bumps(window, residual, std::ldexp(3 * window.mean_step(), octave), bumps);
+  const double step = window.fine_step();
+  for (int octave = 0; std::ldexp(3 * step, octave) <= 0.6 * window.span(); ++octave) {
+    find_bumps(window, residual, std::ldexp(3 * step, octave), bumps);
   }
   std::ranges::sort(bumps, std::greater{}, &Bump::score);
   std::vector<Line> chosen;

@@ -50,7 +50,7 @@ void check_priors(const Priors& priors, const Window& window, Baseline backgroun
   const double range = window.range;
   const std::array<Interval, 4> plausible{{{window.x.front(), window.x.back()},
                                            {range / 100, 3 * range},
-                                           {window.mean_step() / 2, 2 * window.span()},
+                                           {window.fine_step() / 2, 2 * window.span()},
                                            {0, 1}}};
   for (std::size_t k = 0; k < plausible.size(); ++k) {
     check(priors.peak[k], trait::names[k], plausible[k]);
@@ -121,7 +121,7 @@ Priors default_priors(const Observations& observations, Baseline background) {
   return {.peak = {{{.kind = uniform, .location = window.x.front(), .scale = window.span()},
                     {.kind = gamma, .scale = tallest / 4, .shape = 2},
                     {.kind = gamma,
-                     .location = 2 * window.mean_step(),
+                     .location = 2 * window.fine_step(),
                      .scale = window.span() / 20,
                      .shape = 2},
                     {.kind = uniform}}},

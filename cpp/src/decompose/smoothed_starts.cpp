@@ -54,8 +54,8 @@ std::vector<Lines> smoothed_starts(const Window& window, const LineFitter& fitte
   if (find_trait(fitter.shape(), "mixing") != nullptr) own[trait::mixing] = 0;
   std::vector<double> y = window.y;
   std::vector<double> other(y.size());
-  const auto is_near = [&](const Line& a, const Line& b) {
-    return std::abs(a.position - b.position) < 1.5 * window.mean_step();
+  const auto is_near = [step = window.fine_step()](const Line& a, const Line& b) {
+    return std::abs(a.position - b.position) < 1.5 * step;
   };
   for (int pass = 0; pass < 6 * passes_per_window; ++pass) {
     const int points = 5 + 2 * (pass / passes_per_window);

@@ -93,10 +93,9 @@ void report_peak(ReportedFit& fit, SpectrumModel& model, const MappedValues& at,
     fitted.traits[row.slot] = measured(row.slot, traits[row.slot], gradient);
     fitted.on_bound |= row.slot <= trait::fwhm && is_on_bound(fit, model.map.unknowns(), gradient);
   }
-  const Dependent whole =
-      peak.chain(at, area(*peak.shape, traits), area_gradient(*peak.shape, traits));
+  const Dependent whole = model.area(at, index);
   fitted.area = measured(area_column, whole.value, whole.gradient);
-  const Dependent counts = model.peaks.counts(at, index);
+  const Dependent counts = model.counts(at, index);
   fitted.counts = measured(counts_column, counts.value, counts.gradient);
 }
 

@@ -51,6 +51,13 @@ Covariance Fitter::covariance(const Execution& execution) {
   return Covariance(equations_.curvature(at_, problem_->penalties, execution));
 }
 
+const NormalEquations& Fitter::curvature(const Execution& execution) {
+  problem_->linearize(current_, at_);
+  equations_.assign(at_, problem_->penalties, execution);
+  equations_.invert();
+  return equations_;
+}
+
 void Fitter::linearize() {
   problem_->linearize(current_, at_);
   for (std::size_t k = 0; k < brakes_.size(); ++k) at_.prior_curvature[k] += brakes_[k];

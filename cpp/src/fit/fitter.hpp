@@ -26,7 +26,9 @@ class Fitter final : private NewtonProblem {
 
   /// Of all that is not fixed: a parameter on a bound is as uncertain as any other.
   Covariance covariance(const Execution& execution);
-  /// As the last covariance() took it.
+  /// The quick variances of a spectrum's movable parameters, which hold until the fitter moves.
+  const NormalEquations& curvature(const Execution& execution);
+  /// As the last covariance() or curvature() took it.
   const Linearization& linearization() const { return at_; }
 
  private:

@@ -9,6 +9,7 @@
 #include "fit/directions.hpp"
 #include "kernels/kernels.hpp"
 #include "solve/envelope.hpp"
+#include "solve/newton.hpp"
 #include "solve/sparse.hpp"
 #include "support/aligned.hpp"
 #include "support/threads.hpp"
@@ -115,12 +116,22 @@ struct NormalEquations::System {
   Directions directions;
   Covariance::Definition curvature;
   Eigen::VectorXd right_side;
+  std::vector<double> scale;
+  std::vector<Term> combination;
   bool is_sparse = false;
 
   EnvelopeSolver envelope;
   SparseMatrix matrix;
   SparseFactors factors;
   bool analysed = false;
+
+  Eigen::VectorXd by_direction(std::span<const double> by_parameter) const {
+    Eigen::VectorXd sums = Eigen::VectorXd::Zero(static_cast<Eigen::Index>(curvature.rank));
+    for (const auto& [row, column, value] : curvature.basis) {
+      sums[static_cast<Eigen::Index>(column)] += value * by_parameter[row];
+    }
+    return sums;
+  }
 
   std::vector<double> by_parameter(const Eigen::VectorXd& by_direction) const {
     std::vector<double> step(curvature.size);
@@ -152,7 +163,8 @@ const Covariance::Definition& NormalEquations::curvature(const Linearization& li
 
   // A stiff penalty all but stays out of the scale, or damping would freeze the smooth modes too.
   constexpr double penalty_share = 1e-9;
-  std::vector<double> scale(matrix.rank);
+  std::vector<double>& scale = system_->scale;
+  scale.assign(matrix.rank, 0);
   add_diagonal(scale, entries, 1);
   const std::size_t unpenalised = entries.size();
   for (const Penalty& penalty : penalties) {
@@ -181,10 +193,7 @@ void NormalEquations::assign(const Linearization& linearization, std::span<const
                              const Execution& execution) {
   System& system = *system_;
   const Covariance::Definition& matrix = curvature(linearization, penalties, execution);
-  system.right_side.setZero(static_cast<Eigen::Index>(matrix.rank));
-  for (const auto& [row, column, value] : matrix.basis) {
-    system.right_side[static_cast<Eigen::Index>(column)] += value * linearization.descent[row];
-  }
+  system.right_side = system.by_direction(linearization.descent);
   system.is_sparse = std::holds_alternative<MatrixJacobian>(linearization.jacobian);
   if (!system.is_sparse) {
     system.envelope.assign(matrix.information, matrix.rank);
@@ -208,6 +217,29 @@ std::vector<double> NormalEquations::solve(double damping) {
   system.analysed = true;
   factorize(system.factors, system.matrix, damping);
   return system.by_parameter(system.factors.solve(system.right_side));
+}
+
+void NormalEquations::invert() {
+  with_growing_ridge(least_damping,
+                     [&](double ridge) { return system_->envelope.factorize(ridge); });
+  system_->envelope.invert();
+}
+
+double NormalEquations::variance(std::span<const Term> terms) const {
+  System& system = *system_;
+  system.combination.clear();
+  for (const Term& term : terms) {
+    for (const auto& [direction, factor] : system.directions.moving(term.parameter)) {
+      system.combination.push_back({direction, term.factor * factor * system.scale[direction]});
+    }
+  }
+  return system.envelope.inverse_form(system.combination);
+}
+
+std::vector<double> NormalEquations::multiply(std::span<const double> vector) const {
+  Eigen::VectorXd solution = system_->by_direction(vector);
+  system_->envelope.solve({solution.data(), system_->curvature.rank});
+  return system_->by_parameter(solution);
 }
 
 std::vector<double> NormalEquations::solve_iteratively(double damping) const {

@@ -30,6 +30,13 @@ class NormalEquations {
 
   /// By Cholesky factors, with Marquardt's damping added to the unit diagonal.
   std::vector<double> solve(double damping);
+  /// Prepares the next two, which give a spectrum's variances at a fraction of the cost of a
+  /// `Covariance`. They hold until the next assign(), and count only what is movable.
+  void invert();
+  double variance(std::span<const Term> terms) const;
+  /// The covariance matrix times a value for each parameter.
+  std::vector<double> multiply(std::span<const double> vector) const;
+
   /// By the conjugate gradients of Hestenes and Stiefel.
   std::vector<double> solve_iteratively(double damping) const;
 

@@ -86,12 +86,17 @@ std::unique_ptr<BackgroundCurve> map_background(ParameterMap& map, const Backgro
 
 }  // namespace
 
-SpectrumModel::SpectrumModel(const PeakModel& model, Axis axis)
-    : peaks(std::move(axis)), offset(model.background.offset) {
-  for (const MappedPeak& peak : map_peaks(map, model)) peaks.add(peak);
-  background = map_background(map, model.background, peaks.axis().x());
+void SpectrumModel::set_background(const BackgroundModel& model) {
+  background = map_background(map, model, peaks.axis().x());
+  offset = model.offset;
   require(offset.empty() || offset.size() == peaks.axis().size(),
           "the background needs one value for each channel");
+}
+
+SpectrumModel::SpectrumModel(const PeakModel& model, Axis axis) : peaks(std::move(axis)) {
+  for (const MappedPeak& peak : map_peaks(map, model)) peaks.add(peak);
+  set_background(model.background);
+
   const TraitRow* step = step_of(row_of(model.shape));
   if (background->follows_peaks() && step != nullptr && !model.peaks.empty()) {
     const Parameter& size = model.peaks[0].traits[step->slot];

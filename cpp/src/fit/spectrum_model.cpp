@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "kernels/typed.hpp"
+#include "shapes/table.hpp"
 
 namespace specsift {
 
@@ -12,7 +13,7 @@ SpectrumModel::SpectrumModel(Axis axis)
 std::span<const double> SpectrumModel::signal(const MappedValues& at) {
   if (!background->follows_peaks()) return {};
   signal_.assign(peaks.axis().size(), 0);
-  peaks.evaluate(at, signal_);
+  sum_peaks(at, signal_);
   return signal_;
 }
 
@@ -26,7 +27,7 @@ void SpectrumModel::evaluate(const MappedValues& at, std::vector<double>& model)
   model.resize(peaks.axis().size());
   const std::span<const double> sum = signal(at);
   draw_background(at, sum, model);
-  if (sum.empty()) peaks.evaluate(at, model);
+  if (sum.empty()) sum_peaks(at, model);
   add_multiple(sum.data(), 1.0, model.data(), sum.size());
 }
 
@@ -34,7 +35,7 @@ void SpectrumModel::differentiate(const MappedValues& at, Derivatives& jacobian)
   if (!std::holds_alternative<Jacobian>(jacobian)) jacobian = Jacobian{};
   auto& runs = std::get<Jacobian>(jacobian);
   clear(runs, map.unknowns().size());
-  peaks.differentiate(at, runs);
+  differentiate_peaks(at, runs);
   background->differentiate(at, signal(at), runs, runs);
 }
 
@@ -43,6 +44,12 @@ Derivatives SpectrumModel::second_derivatives(const MappedValues& at) {
   clear(runs, map.unknowns().size());
   peaks.add_second_derivatives(at, runs);
   return runs;
+}
+
+Dependent SpectrumModel::area(const MappedValues& at, std::size_t peak) {
+  const MappedPeak& own = peaks.peaks()[peak];
+  const Traits traits = own.traits_at(at);
+  return own.chain(at, specsift::area(*own.shape, traits), area_gradient(*own.shape, traits));
 }
 
 std::vector<double> SpectrumModel::background_values(const MappedValues& at) {
@@ -55,7 +62,7 @@ Jacobian SpectrumModel::background_jacobian(const MappedValues& at) {
   Jacobian runs;
   clear(runs, map.unknowns().size());
   Jacobian of_peaks = background->follows_peaks() ? runs : Jacobian{};
-  if (background->follows_peaks()) peaks.differentiate(at, of_peaks);
+  if (background->follows_peaks()) differentiate_peaks(at, of_peaks);
   background->differentiate(at, signal(at), of_peaks, runs);
   std::erase_if(runs, [](const Run& run) { return run.values.empty(); });
   return runs;

@@ -7,10 +7,17 @@
 #include <utility>
 
 #include "kernels/typed.hpp"
+#include "shapes/shape.hpp"
 #include "support/errors.hpp"
 #include "support/numbers.hpp"
 
 namespace specsift {
+namespace {
+
+// Beyond it, erfc is within 2e-12 of its limit.
+constexpr double step_reach = 5;
+
+}  // namespace
 
 SplineBackground::SplineBackground(const BackgroundModel& model, std::span<const double> x,
                                    ParameterMap& map)
@@ -64,6 +71,11 @@ void SplineBackground::add_edge(const Edge& edge, ParameterMap& map) {
     }
   }
 
+  std::vector<double> shares(edge.position.fixed && edge.fwhm.fixed ? carried.size() : 0);
+  for (std::size_t k = 0; k < shares.size(); ++k) {
+    const double v = v_per_u * (x_[first + k] - edge.position.value) / edge.fwhm.value;
+    shares[k] = std::abs(v) > step_reach + 1 ? 0 : std::erfc(v) / 2;
+  }
   const std::string suffix = subscript(edges_.size());
   edges_.push_back(
       {.position = map.add({edge.position, "edge_position" + suffix, edge.fwhm.value / 2}),
@@ -72,7 +84,8 @@ void SplineBackground::add_edge(const Edge& edge, ParameterMap& map) {
        .size_unknown = map.unknowns().size() - 1,
        .carriers = next + 1,
        .first = first,
-       .carried = std::move(carried)});
+       .carried = std::move(carried),
+       .shares = std::move(shares)});
 }
 
 // The channel near which a coefficient counts most.
@@ -88,9 +101,12 @@ std::vector<double> SplineBackground::closest_to(std::span<const double> curve,
   require(curve.size() == x_.size(),
           "the spline's start and guide need one value for each channel");
   std::vector<double> target(curve.begin(), curve.end());
-  if (logarithmic_)
-    std::ranges::transform(curve, target.begin(), [](double v) { return std::log(v); });
   require_finite<double>(target, "the spline's start or guide");
+  if (logarithmic_) {
+    require(std::ranges::min(target) >= std::numeric_limits<double>::min(),
+            "the start and the guide of a logarithmic spline must be positive");
+    kernels().math.log(target.data(), target.size());
+  }
 
   // A first guess, which stands where there are too few channels to improve on it.
   std::vector<double> coefficients(spline_.size());
@@ -107,42 +123,42 @@ std::vector<double> SplineBackground::closest_to(std::span<const double> curve,
   return coefficients;
 }
 
-SplineBackground::StepPoint SplineBackground::step_at(const MappedValues& at,
-                                                      const MappedEdge& edge,
-                                                      std::size_t channel) const {
+// Calls use(channel, value, derivatives for position, FWHM and size) across an edge.
+template <class Use>
+void SplineBackground::for_step(const MappedValues& at, const MappedEdge& edge,
+                                const Use& use) const {
   const double fwhm = at[edge.fwhm];
   const double size = at[edge.size];
+  const double position = at[edge.position];
   const double v_per_x = fwhm_per_sigma / (std::numbers::sqrt2 * fwhm);
-  const double v = (x_[channel] - at[edge.position]) * v_per_x;
-  const double in_spline = edge.carried[channel - edge.first];
-  if (std::abs(v) > 5) {  // erfc is within 2e-12 of its limit.
-    const double rest = (v < 0 ? 1 : 0) - in_spline;
-    return {.value = size * rest, .derivatives = {0, 0, rest}};
+  const double rise = logarithmic_ ? std::expm1(size) : size;
+  for (std::size_t k = 0; k < edge.carried.size(); ++k) {
+    const double v = (x_[edge.first + k] - position) * v_per_x;
+    const double in_spline = edge.carried[k];
+    if (std::abs(v) > step_reach) {
+      const double rest = (v < 0 ? 1 : 0) - in_spline;
+      use(k, size * rest, std::array{0.0, 0.0, rest});
+      continue;
+    }
+    const bool moves = edge.shares.empty();
+    const double share = moves ? std::erfc(v) / 2 : edge.shares[k];
+    const double fall = moves ? std::numbers::inv_sqrtpi * std::exp(-v * v) : 0;  // −∂share/∂v
+    // The step is in the counts, not in their logarithm.
+    const double per_level = logarithmic_ ? 1 / (1 + rise * share) : 1;
+    const double value = logarithmic_ ? std::log(1 + rise * share) : size * share;
+    const double by_size = logarithmic_ ? (1 + rise) * share * per_level : share;
+    const double by_v = rise * per_level * fall;
+    use(k, value - size * in_spline,
+        std::array{by_v * v_per_x, by_v * v / fwhm, by_size - in_spline});
   }
-  const double share = std::erfc(v) / 2;
-  const double fall = std::numbers::inv_sqrtpi * std::exp(-v * v);  // −∂share/∂v
-
-  double value = size * share;
-  double by_share = size;
-  double by_size = share;
-  if (logarithmic_) {  // The step is in the counts, not in their logarithm.
-    const double rise = std::expm1(size);
-    value = std::log1p(rise * share);
-    by_share = rise / (1 + rise * share);
-    by_size = (1 + rise) * share / (1 + rise * share);
-  }
-  return {
-      .value = value - size * in_spline,
-      .derivatives = {by_share * fall * v_per_x, by_share * fall * v / fwhm, by_size - in_spline}};
 }
 
 std::vector<double> SplineBackground::unlinked(std::span<const double> coefficients,
                                                const MappedValues& at) const {
   std::vector<double> values = spline_.curve(coefficients);
   for (const MappedEdge& edge : edges_) {
-    for (std::size_t i = edge.first; i < edge.first + edge.carried.size(); ++i) {
-      values[i] += step_at(at, edge, i).value;
-    }
+    for_step(at, edge,
+             [&](std::size_t k, double value, const auto&) { values[edge.first + k] += value; });
   }
   return values;
 }
@@ -169,16 +185,48 @@ void SplineBackground::differentiate(const MappedValues& at, std::span<const dou
   std::array<std::vector<double>, 3> curves;
   for (const MappedEdge& edge : edges_) {
     for (std::vector<double>& curve : curves) curve.resize(edge.carried.size());
-    for (std::size_t i = 0; i < edge.carried.size(); ++i) {
-      const StepPoint point = step_at(at, edge, edge.first + i);
-      for (std::size_t k = 0; k < 3; ++k)
-        curves[k][i] = gain[edge.first + i] * point.derivatives[k];
-    }
+    for_step(at, edge, [&](std::size_t i, double, const std::array<double, 3>& derivatives) {
+      for (std::size_t k = 0; k < 3; ++k) curves[k][i] = gain[edge.first + i] * derivatives[k];
+    });
     const std::array quantities{edge.position, edge.fwhm, edge.size};
     for (std::size_t k = 0; k < 3; ++k) {
       add_derivative(sum, at.gradient(quantities[k]), 1, edge.first, curves[k]);
     }
   }
+}
+
+std::vector<Penalty> SplineBackground::bend_change_penalties() const {
+  const std::vector<double>& knots = spline_.knots();
+  std::vector<Penalty> penalties(knots.size() - 1);
+  for (std::size_t k = 0; k < penalties.size(); ++k) {
+    penalties[k].terms = spline_.third_derivative_on(k);
+    for (Term& term : penalties[k].terms) {
+      term = {.parameter = first_coefficient_ + term.parameter,
+              .factor = term.factor * std::sqrt(knots[k + 1] - knots[k])};
+    }
+  }
+  exempt_steps(penalties);
+  return penalties;
+}
+
+// The coefficients on the low side of a step carry its level, which is no bending.
+void SplineBackground::exempt_steps(std::span<Penalty> penalties) const {
+  for (const MappedEdge& edge : edges_) {
+    const std::size_t end = std::min(edge.carriers, penalties.size());
+    for (std::size_t k = edge.carriers - std::min<std::size_t>(edge.carriers, 3); k < end; ++k) {
+      double carried = 0;
+      for (const Term& term : std::span(penalties[k].terms).first(4)) {
+        if (term.parameter < first_coefficient_ + edge.carriers) carried += term.factor;
+      }
+      penalties[k].terms.push_back({.parameter = edge.size_unknown, .factor = -carried});
+    }
+  }
+}
+
+std::vector<Term> SplineBackground::value_at(std::size_t knot) const {
+  std::vector<Term> terms = spline_.value_at(knot);
+  for (Term& term : terms) term.parameter += first_coefficient_;
+  return terms;
 }
 
 std::vector<Penalty> SplineBackground::curvature_penalties() const {
@@ -192,15 +240,7 @@ std::vector<Penalty> SplineBackground::curvature_penalties() const {
               .factor = term.factor * std::sqrt(length)};
     }
   }
-  for (const MappedEdge& edge : edges_) {
-    for (const std::size_t k : {edge.carriers - 2, edge.carriers - 1}) {
-      double carried = 0;
-      for (const Term& term : penalties[k].terms) {
-        if (term.parameter < first_coefficient_ + edge.carriers) carried += term.factor;
-      }
-      penalties[k].terms.push_back({.parameter = edge.size_unknown, .factor = -carried});
-    }
-  }
+  exempt_steps(penalties);
   return penalties;
 }
 

@@ -29,6 +29,11 @@ class SplineBackground : public BackgroundCurve {
   /// For each knot, the curvature without the steps, such that the squares sum to ∫ g″² dx.
   std::vector<Penalty> curvature_penalties() const;
 
+  /// The same for the third derivative, on the interval after each knot but the last.
+  std::vector<Penalty> bend_change_penalties() const;
+  /// The spline at a knot, in terms of the unknowns.
+  std::vector<Term> value_at(std::size_t knot) const;
+
   struct MappedEdge {
     Quantity position;
     Quantity fwhm;
@@ -36,20 +41,18 @@ class SplineBackground : public BackgroundCurve {
     std::size_t size_unknown;
     std::size_t carriers;         ///< The number of coefficients that include the step's level.
     std::size_t first;            ///< From this channel on,
-    std::vector<double> carried;  ///< the share of the level that they give.
+    std::vector<double> carried;  ///< the share of the level that they give,
+    std::vector<double> shares;   ///< and that the step has, if it cannot move.
   };
   const std::vector<MappedEdge>& edges() const { return edges_; }
 
  private:
-  struct StepPoint {
-    double value;
-    std::array<double, 3> derivatives;
-  };
-
   void add_edge(const Edge& edge, ParameterMap& map);
+  void exempt_steps(std::span<Penalty> penalties) const;
   std::size_t channel_of(std::size_t coefficient) const;
   std::vector<double> closest_to(std::span<const double> curve, const MappedValues& at) const;
-  StepPoint step_at(const MappedValues& at, const MappedEdge& edge, std::size_t channel) const;
+  template <class Use>
+  void for_step(const MappedValues& at, const MappedEdge& edge, const Use& use) const;
   std::vector<double> unlinked(std::span<const double> coefficients, const MappedValues& at) const;
 
   std::span<const double> x_;

@@ -21,12 +21,12 @@ constexpr double most_weight = 1e8;
 constexpr double starting_weight = 30;
 
 // For each penalty, the weight at which it holds its coefficients as firmly as the data do.
-std::vector<double> balanced_weights(const Problem& problem, const Linearization& at) {
+std::vector<double> balanced_weights(std::span<const Penalty> penalties, const Linearization& at) {
   const std::vector<double> information =
-      project(at.jacobian, at.slopes.curvature, problem.unknowns().size(), 2);
+      project(at.jacobian, at.slopes.curvature, at.descent.size(), 2);
   std::vector<double> held;
   std::vector<double> norms;
-  for (const Penalty& penalty : problem.penalties) {
+  for (const Penalty& penalty : penalties) {
     held.push_back(0);
     norms.push_back(0);
     for (const Term& term : std::span(penalty.terms).first(4)) {
@@ -41,22 +41,20 @@ std::vector<double> balanced_weights(const Problem& problem, const Linearization
   return held;
 }
 
-// One step of the fixed-point iteration for the weights of greatest evidence.
-void update_stiffness(std::span<Penalty> penalties, std::span<const double> parameters,
-                      const Covariance& covariance, std::span<const double> balanced) {
-  const std::vector<double> freedom = effective_freedom(penalties, covariance);
-  std::vector<double> bending(penalties.size());
-  std::ranges::transform(penalties, bending.begin(), [&](const Penalty& penalty) {
-    return square(penalty.combination(parameters));
-  });
-  const std::vector<double> weights = local_stiffness(freedom, bending, window_freedom);
-  for (std::size_t k = 0; k < penalties.size(); ++k) {
-    penalties[k].weight =
-        std::clamp(weights[k], least_weight * balanced[k], most_weight * balanced[k]);
-  }
-}
-
 }  // namespace
+
+Roughness roughness(std::span<const Penalty> penalties, const Fitter& fitter,
+                    const NormalEquations& curvature) {
+  Roughness found{.freedom = {},
+                  .bending = {},
+                  .balanced = balanced_weights(penalties, fitter.linearization())};
+  for (const Penalty& penalty : penalties) {
+    found.freedom.push_back(
+        std::clamp(1 - penalty.weight * curvature.variance(penalty.terms), 1e-9, 1.0));
+    found.bending.push_back(square(penalty.combination(fitter.current().parameters)));
+  }
+  return found;
+}
 
 std::vector<double> effective_freedom(std::span<const Penalty> penalties,
                                       const Covariance& covariance) {
@@ -76,7 +74,7 @@ void start_with_spline(Fitter& fitter, Problem& problem, const SplineBackground&
   if (weights.empty()) {
     Linearization at;
     problem.linearize(fitter.current(), at);
-    weights = balanced_weights(problem, at);
+    weights = balanced_weights(problem.penalties, at);
     for (double& weight : weights) weight *= starting_weight;
   }
   require(weights.size() == problem.penalties.size(),
@@ -86,9 +84,13 @@ void start_with_spline(Fitter& fitter, Problem& problem, const SplineBackground&
 
   for (int update = 0; update < model.stiffness_updates; ++update) {
     fitter.descend(options, execution);
-    const Covariance covariance = fitter.covariance(execution);
-    update_stiffness(problem.penalties, fitter.current().parameters, covariance,
-                     balanced_weights(problem, fitter.linearization()));
+    const auto [freedom, bending, balanced] =
+        roughness(problem.penalties, fitter, fitter.curvature(execution));
+    weights = local_stiffness(freedom, bending, window_freedom);
+    for (std::size_t k = 0; k < weights.size(); ++k) {
+      problem.penalties[k].weight =
+          std::clamp(weights[k], least_weight * balanced[k], most_weight * balanced[k]);
+    }
     fitter.restart();
     options.max_iterations = 2;  // The spline is nearly linear, and the peaks are in place by now.
   }

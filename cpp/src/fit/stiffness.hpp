@@ -15,6 +15,15 @@ void start_with_spline(Fitter& fitter, Problem& problem, const SplineBackground&
                        const BackgroundModel& model, SolverOptions options,
                        const Execution& execution);
 
+/// For each penalty of a spline, what decides the weight that the evidence favours.
+struct Roughness {
+  std::vector<double> freedom;   ///< How much of its combination the data decide: from 0 to 1.
+  std::vector<double> bending;   ///< The square of that combination.
+  std::vector<double> balanced;  ///< The weight at which it holds as firmly as the data do.
+};
+Roughness roughness(std::span<const Penalty> penalties, const Fitter& fitter,
+                    const NormalEquations& curvature);
+
 /// For each penalty, how much of its combination the data decide: from 0 to 1.
 std::vector<double> effective_freedom(std::span<const Penalty> penalties,
                                       const Covariance& covariance);

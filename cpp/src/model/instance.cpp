@@ -137,7 +137,7 @@ void restrain_trait(Unknown& unknown, const TraitRow& row, const Measurement& da
     // One that starts outside must not wander in, and take the place of a bump or of a neighbour.
     if (!usual.holds(unknown.value)) usual = {unknown.value - fwhm, unknown.value + fwhm};
   } else if (row.slot == trait::fwhm) {
-    usual = {std::min(0.3 * data.mean_step(), fwhm / 2), 2 * std::max(data.span(), fwhm)};
+    usual = {std::min(0.3 * data.fine_step(), fwhm / 2), 2 * std::max(data.span(), fwhm)};
   } else if (row.slot != trait::height && usual.high == unlimited) {
     // A tail beyond this many heights has taken the place of its peak.
     usual.high = 10;

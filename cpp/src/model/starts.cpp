@@ -82,7 +82,7 @@ class Starts {
     std::vector<double> best = instance_->map.starts();
     const std::vector<Unknown> given(problem.unknowns().begin(), problem.unknowns().end());
     int losses = 0;
-    for (double fwhm = width_ratio * data_->mean_step(); losses < patience; fwhm *= width_ratio) {
+    for (double fwhm = width_ratio * data_->fine_step(); losses < patience; fwhm *= width_ratio) {
       for (const std::size_t number : widths) set(number, fwhm);
       guess_sizes(given);
       fitter.start(problem);

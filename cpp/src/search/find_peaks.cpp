@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "search/cut_peaks.hpp"
 #include "search/second_difference.hpp"
 #include "specsift/search.hpp"
 #include "specsift/smooth.hpp"
@@ -115,6 +116,16 @@ std::vector<FoundPeak> find_peaks(const Samples& samples, std::span<const double
                      .height = maximum.height(fwhm[i] / fwhm_per_sigma),
                      .significance = maximum.significance(),
                      .one_sided = filter.is_one_sided(maximum, sigma[i])});
+  }
+  for (const FoundPeak& cut : cut_peaks(samples, fwhm, options.significance)) {
+    std::erase_if(peaks, [&](const FoundPeak& peak) {
+      return peak.one_sided && std::abs(peak.position - cut.position) < cut.fwhm;
+    });
+    const bool is_known = std::ranges::any_of(peaks, [&](const FoundPeak& peak) {
+      return std::abs(peak.position - cut.position) < cut.fwhm;
+    });
+    if (!is_known)
+      peaks.insert(cut.position == samples.x.front() ? peaks.begin() : peaks.end(), cut);
   }
   return peaks;
 }

@@ -2,6 +2,7 @@
 // read from the maxima of the response over both position and scale.
 #include <algorithm>
 #include <cmath>
+#include <memory>
 #include <numbers>
 #include <optional>
 
@@ -67,6 +68,54 @@ void drop_humps(std::vector<MeasuredWidth>& widths, double span) {
   if (humps <= 2 && 2 * humps <= std::ssize(widths)) std::erase_if(widths, is_hump);
 }
 
+// The means of pairs of channels. A coarse filter finds the same in them, at half the cost.
+struct Halved {
+  std::vector<double> x;
+  std::vector<double> y;
+  std::vector<double> variance;
+
+  explicit Halved(const Samples& fine) {
+    for (std::size_t i = 1; i < fine.x.size(); i += 2) {
+      const std::size_t a = std::isnan(fine.y[i - 1]) ? i : i - 1;
+      const std::size_t b = std::isnan(fine.y[i]) ? a : i;
+      x.push_back((fine.x[a] + fine.x[b]) / 2);
+      y.push_back((fine.y[a] + fine.y[b]) / 2);
+      variance.push_back((fine.variance[a] + fine.variance[b]) / (a == b ? 2 : 4));
+    }
+  }
+};
+
+// The features of every scale. Scales are in units of the local step of the axis.
+std::vector<Response> features_of(const Samples& samples, bool lobes, const Execution& execution) {
+  constexpr double least_halved_scale = 1.6;
+  constexpr std::size_t fewest_halved = 64;
+  const SecondDifference filter(samples);
+  const double widest = widest_peak(static_cast<double>(samples.x.size()));
+  std::unique_ptr<Halved> halved;
+  Samples coarse = samples;
+  SecondDifference coarse_filter = filter;
+  std::vector<double> steps = channel_widths(samples.x);
+  double merged = 1;
+  std::vector<Response> features;
+  for (int k = 0; std::pow(scale_step, k) * fwhm_per_scale < widest; ++k) {
+    const double factor = 1.15 * std::pow(scale_step, k);
+    if (factor > 2 * least_halved_scale * merged && coarse.x.size() >= 2 * fewest_halved) {
+      halved = std::make_unique<Halved>(coarse);
+      coarse = {.x = halved->x, .y = halved->y, .variance = halved->variance};
+      coarse_filter = SecondDifference(coarse);
+      for (std::size_t i = 0; i < coarse.x.size(); ++i) steps[i] = steps[2 * i] + steps[2 * i + 1];
+      steps.resize(coarse.x.size());
+      merged *= 2;
+    }
+    for (const Response& maximum :
+         coarse_filter.maxima(steps, factor / merged, 0.9 * clear, execution)) {
+      const auto feature = best_scale(filter, filter.at(maximum.position, maximum.scale));
+      if (feature && (lobes || is_single_line(filter, *feature))) features.push_back(*feature);
+    }
+  }
+  return features;
+}
+
 }  // namespace
 
 // A short spectrum is usually a cut around a few peaks.
@@ -76,20 +125,7 @@ double widest_peak(double channels) {
 
 std::vector<MeasuredWidth> measure_widths(const Samples& samples, bool lobes,
                                           const Execution& execution) {
-  const SecondDifference filter(samples);
-  const auto channels = static_cast<double>(samples.x.size());
-  std::vector<double> steps(samples.x.size());
-  for (std::size_t i = 1; i < steps.size(); ++i) steps[i] = samples.x[i] - samples.x[i - 1];
-  std::ranges::fill(steps, median({steps.begin() + 1, steps.end()}));
-
-  std::vector<Response> features;
-  for (int k = 0; std::pow(scale_step, k) * fwhm_per_scale < widest_peak(channels); ++k) {
-    const double factor = 1.15 * std::pow(scale_step, k);
-    for (const Response& maximum : filter.maxima(steps, factor, 0.9 * clear, execution)) {
-      const auto feature = best_scale(filter, maximum);
-      if (feature && (lobes || is_single_line(filter, *feature))) features.push_back(*feature);
-    }
-  }
+  std::vector<Response> features = features_of(samples, lobes, execution);
   std::ranges::sort(features, {}, &Response::position);
 
   std::vector<bool> doubtful(features.size());

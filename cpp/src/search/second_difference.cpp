@@ -15,6 +15,10 @@ namespace {
 constexpr double filter_reach = 4;
 // The response is smooth: sampled at this share of the scale, a parabola finds its maximum.
 constexpr double stride = 0.4;
+// Steps and scales this close to one another can share the taps of a filter, which only picks the
+// places that are then measured exactly.
+constexpr double even_steps = 0.05;
+constexpr double alike_scales = 0.02;
 
 double vertex(const Response& left, const Response& middle, const Response& right) {
   const double rise = (middle.value - left.value) / (middle.position - left.position);
@@ -43,10 +47,14 @@ SecondDifference::SecondDifference(const Samples& samples)
       y_(x_.size() + vector_slack),
       variance_(y_.size()),
       used_(y_.size()),
+      gaps_(x_.size() + 1),
       scratch_(y_.size()) {
   validate(samples);
   padded_x_.resize(y_.size(), x_.back());
+  step_ = x_[x_.size() / 2] - x_[x_.size() / 2 - 1];
   for (std::size_t i = 0; i < x_.size(); ++i) {
+    const bool is_even = i == 0 || std::abs(x_[i] - x_[i - 1] - step_) < even_steps * step_;
+    gaps_[i + 1] = gaps_[i] + (is_even && !std::isnan(samples.y[i]) ? 0 : 1);
     if (std::isnan(samples.y[i])) continue;
     y_[i] = samples.y[i];
     variance_[i] = samples.variance[i];
@@ -69,15 +77,51 @@ Response SecondDifference::at(double position, double scale) const {
   return response;
 }
 
+Response SecondDifference::at_channel(std::size_t channel, double scale, Taps& taps) const {
+  const bool is_stale = std::abs(scale - taps.scale) > alike_scales * scale;
+  const auto half = is_stale ? static_cast<std::size_t>(std::min(filter_reach * scale / step_,
+                                                                 static_cast<double>(x_.size())))
+                             : taps.values.size() / 2;
+  if (half < 1 || channel < half || channel + half >= x_.size() ||
+      gaps_[channel + half + 1] > gaps_[channel - half]) {
+    return at(x_[channel], scale);
+  }
+  if (is_stale) {
+    taps = {
+        .scale = scale, .window = 0, .values = std::vector<double>(2 * half + 1), .squares = {}};
+    const auto theta2 = [&](std::size_t k) {
+      return square((static_cast<double>(k) - static_cast<double>(half)) * step_ / scale);
+    };
+    double moment = 0;
+    for (std::size_t k = 0; k < taps.values.size(); ++k) {
+      taps.window += taps.values[k] = std::exp(-theta2(k) / 2);
+      moment += taps.values[k] * theta2(k);
+    }
+    for (std::size_t k = 0; k < taps.values.size(); ++k) {
+      taps.squares.push_back(square(taps.values[k] *= moment / taps.window - theta2(k)));
+    }
+  }
+  const auto dot = kernels().math.dot;
+  const double variance = dot(taps.squares.data(), &variance_[channel - half], taps.values.size());
+  const double value =
+      variance > 0 ? dot(taps.values.data(), &y_[channel - half], taps.values.size()) : 0;
+  return {.position = x_[channel],
+          .scale = scale,
+          .value = value / taps.window,
+          .error = std::sqrt(std::max(variance, 0.0)) / taps.window};
+}
+
 std::vector<Response> SecondDifference::maxima(std::span<const double> sigma, double factor,
                                                double significance,
                                                const Execution& execution) const {
   constexpr std::size_t samples_between_reports = 4096;
   std::vector<Response> samples;
+  samples.reserve(x_.size());
+  Taps taps;
   double next = -std::numeric_limits<double>::infinity();
   for (std::size_t i = 0; i < x_.size(); ++i) {
     if (x_[i] < next || used_[i] == 0) continue;
-    samples.push_back(at(x_[i], factor * sigma[i]));
+    samples.push_back(at_channel(i, factor * sigma[i], taps));
     next = x_[i] + stride * factor * sigma[i];
     if (samples.size() % samples_between_reports == 0) {
       execution.report(static_cast<double>(i) / static_cast<double>(x_.size()));

@@ -36,11 +36,23 @@ class SecondDifference {
   bool is_one_sided(const Response& maximum, double sigma) const;
 
  private:
+  // The filter of one scale, centred on a channel of an even axis.
+  struct Taps {
+    double scale = 0;
+    double window = 0;
+    std::vector<double> values;
+    std::vector<double> squares;
+  };
+  // Reuses the taps while the scale stays within a few per cent of theirs.
+  Response at_channel(std::size_t channel, double scale, Taps& taps) const;
+
   std::span<const double> x_;
   std::vector<double> padded_x_;
   std::vector<double> y_;
   std::vector<double> variance_;
   std::vector<double> used_;
+  std::vector<std::size_t> gaps_;  // How many channels before each are left out or unevenly spaced.
+  double step_ = 1;
   mutable std::vector<double> scratch_;
 };
 

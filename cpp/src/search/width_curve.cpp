@@ -32,9 +32,9 @@ struct LogWidth {
   Vector3d gradient;  // With respect to (ln A, ln M, ln B).
 };
 
-LogWidth log_width(const Vector3d& logarithms, double t) {
+LogWidth log_width(const Vector3d& coefficients, double t) {
   const Vector3d bernstein(square(1 - t), 2 * t * (1 - t), square(t));
-  const Vector3d terms = bernstein.array() * logarithms.array().exp();
+  const Vector3d terms = bernstein.cwiseProduct(coefficients);
   return {.value = 0.5 * std::log(terms.sum()), .gradient = 0.5 * terms / terms.sum()};
 }
 
@@ -51,8 +51,9 @@ struct Likelihood {
 
 Likelihood likelihood_of(double residual, double variance) {
   constexpr double student_norm = 0.375;  // For 4 degrees of freedom.
-  const double single = (1 - blend_share) * student_norm / std::sqrt(variance) *
-                        std::pow(1 + square(residual) / (freedom * variance), -(freedom + 1) / 2);
+  const double base = 1 + square(residual) / (freedom * variance);
+  const double single =
+      (1 - blend_share) * student_norm / (square(base) * std::sqrt(base * variance));
   // A normal distribution cut off below zero, blurred by the measurement's error.
   const double wide = variance + square(blend_spread);
   const double blend = blend_share * std::erfc(-residual / std::sqrt(2 * variance)) *
@@ -91,9 +92,10 @@ class CurveSearch final : public NewtonProblem {
     add(c[0] - c[2], {-1, 0, 1}, 1 / square(growth_spread));
     squares_ = prior_squares(c);
     solution.cost = squares_ / 2;
+    const Vector3d coefficients = c.array().exp();
 
     for (std::size_t k = 0; k < points_.size(); ++k) {
-      const LogWidth curve = log_width(c, points_[k].t);
+      const LogWidth curve = log_width(coefficients, points_[k].t);
       const double residual = points_[k].log_fwhm - curve.value;
       const Likelihood likelihood =
           likelihood_of(residual, points_[k].variance + square(solution.scatter));
@@ -115,8 +117,10 @@ class CurveSearch final : public NewtonProblem {
 
   double try_step() override {
     double squares = prior_squares(trial_);
+    const Vector3d coefficients = trial_.array().exp();
     for (std::size_t k = 0; k < points_.size(); ++k) {
-      squares += weights_[k] * square(points_[k].log_fwhm - log_width(trial_, points_[k].t).value);
+      squares +=
+          weights_[k] * square(points_[k].log_fwhm - log_width(coefficients, points_[k].t).value);
     }
     return squares_ - squares;
   }
@@ -157,7 +161,7 @@ Solution solve_from_three_starts(std::span<const Point> points, double scatter) 
     std::vector<double> offsets;
     offsets.reserve(points.size());
     for (const Point& point : points) {
-      offsets.push_back(2 * (point.log_fwhm - log_width(shape, point.t).value));
+      offsets.push_back(2 * (point.log_fwhm - log_width(shape.array().exp(), point.t).value));
     }
     const Solution solution = solve(points, shape.array() + quantile(offsets, 0.3), scatter);
     if (solution.cost < best.cost) best = solution;
@@ -180,8 +184,8 @@ WidthCurve::WidthCurve(std::span<const MeasuredWidth> widths, double low, double
   }
 
   // From lines that the detector alone broadens to bands that each have a width of their own.
-  Solution best = solve_from_three_starts(points, 0.015);
-  for (const double scatter : {0.03, 0.06, 0.12, 0.25, 0.5}) {
+  Solution best = solve_from_three_starts(points, 0.008);
+  for (const double scatter : {0.015, 0.03, 0.06, 0.12, 0.25, 0.5}) {
     const Solution solution = solve_from_three_starts(points, scatter);
     if (solution.cost < best.cost) best = solution;
   }
@@ -192,12 +196,12 @@ WidthCurve::WidthCurve(std::span<const MeasuredWidth> widths, double low, double
 
 double WidthCurve::fwhm(double x) const {
   const double t = std::clamp((x - low_) / (high_ - low_), 0.0, 1.0);
-  return std::exp(log_width(Vector3d(logarithms_.data()), t).value);
+  return std::exp(log_width(Vector3d(logarithms_.data()).array().exp(), t).value);
 }
 
 double WidthCurve::uncertainty(double x) const {
   const double t = std::clamp((x - low_) / (high_ - low_), 0.0, 1.0);
-  const Vector3d gradient = log_width(Vector3d(logarithms_.data()), t).gradient;
+  const Vector3d gradient = log_width(Vector3d(logarithms_.data()).array().exp(), t).gradient;
   return std::sqrt(gradient.dot(Matrix3d(covariance_.data()) * gradient));
 }
 

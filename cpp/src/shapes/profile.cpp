@@ -31,14 +31,9 @@ std::span<const double> distances(std::span<const double> x, const Traits& trait
 }  // namespace
 
 Axis::Axis(std::span<const double> x, bool integrate) : x_(x) {
-  for (std::size_t i = 0; integrate && x.size() > 1 && i < x.size(); ++i) {
-    const std::size_t next = std::min(i + 1, x.size() - 1);
-    const std::size_t own = std::max<std::size_t>(i, 1);
-    const auto [narrow, wide] = std::minmax({x[own] - x[own - 1], x[next] - x[next - 1]});
-    // A gap in the axis does not belong to the channels beside it.
-    widths_.push_back(wide > 1.5 * narrow ? narrow : (narrow + wide) / 2);
-    widest_ = std::max(widest_, widths_.back());
-  }
+  if (!integrate || x.size() < 2) return;
+  widths_ = channel_widths(x);
+  widest_ = std::ranges::max(widths_);
 }
 
 void Profile::draw(const ShapeRow& shape, const Traits& traits, double reach, const Axis& axis) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 #include "kernels/kernels.hpp"
 
@@ -56,6 +57,87 @@ void EnvelopeSolver::solve(std::span<double> right_side) const {
     const double solved = v[i] *= row[i];
     for (std::size_t j = first_[i]; j < i; ++j) v[j] -= row[j] * solved;
   }
+}
+
+void EnvelopeSolver::list_rows() {
+  row_starts_.assign(first_.size() + 2, 0);
+  for (std::size_t i = 0; i < first_.size(); ++i) {
+    for (std::size_t j = first_[i]; j < i; ++j) ++row_starts_[j + 2];
+  }
+  std::partial_sum(row_starts_.begin(), row_starts_.end(), row_starts_.begin());
+  rows_.resize(row_starts_.back());
+  for (std::size_t i = 0; i < first_.size(); ++i) {
+    for (std::size_t j = first_[i]; j < i; ++j) rows_[row_starts_[j + 1]++] = i;
+  }
+}
+
+// The recurrence of Takahashi, Fagan and Chen (1973), from the last column to the first.
+void EnvelopeSolver::invert() {
+  list_rows();
+  inverse_.resize(factor_.size());
+  remainder_.assign(first_.size(), 0);
+  std::vector<double> column;
+  std::vector<double> product;
+  for (std::size_t j = first_.size(); j-- > 0;) {
+    const std::span<const std::size_t> rows = rows_of(j);
+    const double per_pivot = factor_[origin(j) + j];
+    column.resize(rows.size());
+    product.resize(rows.size());
+    for (std::size_t a = 0; a < rows.size(); ++a) {
+      const double* const row = inverse_.data() + origin(rows[a]);
+      const double own = column[a] = factor_[origin(rows[a]) + j] * per_pivot;
+      double sum = row[rows[a]] * own;
+      for (std::size_t b = 0; b < a; ++b) {
+        sum += row[rows[b]] * column[b];
+        product[b] += row[rows[b]] * own;
+      }
+      product[a] = sum;
+    }
+    double diagonal = per_pivot * per_pivot;
+    for (std::size_t a = 0; a < rows.size(); ++a) {
+      inverse_[origin(rows[a]) + j] = -product[a];
+      diagonal += column[a] * product[a];
+    }
+    inverse_[origin(j) + j] = diagonal;
+  }
+}
+
+// Forward substitution goes on until all rows that remain reach one column. Any two of those have
+// their entry of the inverse within the envelope.
+double EnvelopeSolver::inverse_form(std::span<const Term> v) const {
+  std::size_t begin = first_.size();
+  std::size_t common = 0;
+  for (const Term& term : v) {
+    remainder_[term.parameter] += term.factor;
+    begin = std::min(begin, term.parameter);
+    common = std::max(common, first_[term.parameter]);
+  }
+  double sum = 0;
+  front_.clear();
+  for (const Term& term : v) {
+    if (term.parameter >= common && begin >= common) front_.push_back(term.parameter);
+  }
+  for (std::size_t j = begin; j < common; ++j) {
+    const double solved = std::exchange(remainder_[j], 0) * factor_[origin(j) + j];
+    sum += solved * solved;
+    for (const std::size_t i : rows_of(j)) remainder_[i] -= factor_[origin(i) + j] * solved;
+  }
+  if (begin < common) {
+    front_.push_back(common);
+    front_.insert(front_.end(), rows_of(common).begin(), rows_of(common).end());
+  } else {
+    std::ranges::sort(front_);
+    front_.erase(std::ranges::unique(front_).begin(), front_.end());
+  }
+  for (std::size_t a = front_.size(); a-- > 0;) {
+    const double* const row = inverse_.data() + origin(front_[a]);
+    const double own = std::exchange(remainder_[front_[a]], 0);
+    if (own == 0) continue;
+    double across = 0;
+    for (std::size_t b = 0; b < a; ++b) across += row[front_[b]] * remainder_[front_[b]];
+    sum += own * (own * row[front_[a]] + 2 * across);
+  }
+  return sum;
 }
 
 }  // namespace specsift

@@ -36,4 +36,14 @@ std::vector<double> local_stiffness(std::span<const double> freedom,
   return weights;
 }
 
+std::vector<double> sharp_stiffness(std::span<const double> freedom,
+                                    std::span<const double> bending, double window) {
+  std::vector<double> weights = local_stiffness(freedom, bending, window / 2);
+  for (std::size_t k = 0; k < weights.size(); ++k) weights[k] = freedom[k] * std::log(weights[k]);
+  weights = windowed_sums(weights, freedom, window);
+  const std::vector<double> totals = windowed_sums(freedom, freedom, window);
+  for (std::size_t k = 0; k < weights.size(); ++k) weights[k] = std::exp(weights[k] / totals[k]);
+  return weights;
+}
+
 }  // namespace specsift

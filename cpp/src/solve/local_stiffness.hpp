@@ -14,4 +14,9 @@ namespace specsift {
 std::vector<double> local_stiffness(std::span<const double> freedom,
                                     std::span<const double> bending, double window);
 
+/// The same with half the window, averaged in the logarithm over the whole. One sharp corner then
+/// leaves the spline stiff a few knots further on.
+std::vector<double> sharp_stiffness(std::span<const double> freedom,
+                                    std::span<const double> bending, double window);
+
 }  // namespace specsift

@@ -194,15 +194,34 @@ Jacobian PenalisedSpline::functions() const {
   return runs;
 }
 
+std::vector<Term> PenalisedSpline::value_at(std::size_t knot) const {
+  const std::size_t j = std::min(knot, intervals_.size() - 1);
+  std::vector<Term> terms(width());
+  for (std::size_t a = 0; a < width(); ++a) {
+    terms[a] = {first_function(j) + a, cubic_at(intervals_[j]->pieces[a], knot == j ? 0 : 1)};
+  }
+  return terms;
+}
+
 std::vector<Term> PenalisedSpline::curvature_at(std::size_t knot) const {
   const std::size_t j = std::min(knot, intervals_.size() - 1);
   const double u = knot == j ? 0 : 1;
   std::vector<Term> terms;
+  terms.reserve(width());
   for (std::size_t a = 0; a < width(); ++a) {
     const Cubic& piece = intervals_[j]->pieces[a];
     terms.push_back(
         {.parameter = first_function(j) + a,
          .factor = (2 * piece[2] + 6 * u * piece[3]) / square(knots_[j + 1] - knots_[j])});
+  }
+  return terms;
+}
+
+std::vector<Term> PenalisedSpline::third_derivative_on(std::size_t interval) const {
+  const double factor = 6 / whole_power(knots_[interval + 1] - knots_[interval], 3);
+  std::vector<Term> terms(width());
+  for (std::size_t a = 0; a < width(); ++a) {
+    terms[a] = {first_function(interval) + a, factor * intervals_[interval]->pieces[a][3]};
   }
   return terms;
 }

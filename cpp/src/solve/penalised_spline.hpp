@@ -41,8 +41,11 @@ class PenalisedSpline final : public LinearBasis {
 
   /// Each function on the channels that it reaches.
   Jacobian functions() const;
+  /// The value at a knot, in terms of the coefficients.
+  std::vector<Term> value_at(std::size_t knot) const;
   /// The second derivative at a knot, in terms of the coefficients.
   std::vector<Term> curvature_at(std::size_t knot) const;
+  std::vector<Term> third_derivative_on(std::size_t interval) const;
 
   // The rest is the spline's own fit.
 

@@ -13,6 +13,9 @@ namespace specsift {
 /// √(8 ln 2): the FWHM of a Gaussian of unit standard deviation.
 inline constexpr double fwhm_per_sigma = 2.3548200450309493;
 
+/// The median of the square of a standard normal number.
+inline constexpr double median_of_square = 0.455;
+
 struct Interval {
   double low;
   double high;
@@ -57,6 +60,19 @@ inline double quantile(std::vector<double> values, double share) {
 }
 
 inline double median(std::vector<double> values) { return quantile(std::move(values), 0.5); }
+
+/// The width of each of at least two ascending channels. A gap in the axis does not belong to the
+/// channels beside it.
+inline std::vector<double> channel_widths(std::span<const double> x) {
+  std::vector<double> widths(x.size());
+  for (std::size_t i = 0; i < x.size(); ++i) {
+    const std::size_t next = std::min(i + 1, x.size() - 1);
+    const std::size_t own = std::max<std::size_t>(i, 1);
+    const auto [narrow, wide] = std::minmax({x[own] - x[own - 1], x[next] - x[next - 1]});
+    widths[i] = wide > 1.5 * narrow ? narrow : (narrow + wide) / 2;
+  }
+  return widths;
+}
 
 /// The index of the first of the ascending `x` that is not below `value`.
 inline std::size_t index_from(std::span<const double> x, double value) {

@@ -102,17 +102,6 @@ class Measurement:
         kind = _core.NoiseKind[self.noise.kind]
         return _core.dead_channels(self.y, kind, self.noise.dispersion).astype(bool)
 
-    def excess_variance(self) -> float:
-        """Return how many times the data scatter more than a noise that was stated."""
-        noise = self.noise
-        if noise.estimated:
-            return 1.0
-        kind = _core.NoiseKind["scaled_poisson" if noise.counts else "gaussian"]
-        found = _core.estimate_noise(
-            self.y if noise.pattern is None else self.y / np.sqrt(noise.pattern), kind
-        )
-        return found.dispersion / noise.dispersion if found.estimated else 1.0
-
     def without(self, channels: Bools) -> Measurement:
         return replace(self, y=np.where(channels, np.nan, self.y))
 
@@ -127,6 +116,22 @@ def measure(
     least_channels: int,
 ) -> Measurement:
     """Check and sort the arguments that all estimators share, and find the noise."""
+    values, axis, sigma, order = checked_arrays(y, x, mask, noise, sigma, least_channels)
+    if axis is not None:
+        values = values[order]
+    ascending = order.astype(float) if axis is None else axis
+    return Measurement(ascending, values, _find_noise(values, order, noise, sigma), order)
+
+
+def checked_arrays(
+    y: ArrayLike | Spectrum,
+    x: ArrayLike | None,
+    mask: ArrayLike | None,
+    noise: str,
+    sigma: ArrayLike | None,
+    least_channels: int,
+) -> tuple[Floats, Floats | None, ArrayLike | None, Indices]:
+    """Return y with NaN where it is masked, the sorted x, sigma, and the order that sorts x."""
     y, x, sigma = unpack(y, x, noise, sigma)
     values = vector(y, "y", nan=True)
     require_moderate(values, "y")
@@ -138,14 +143,11 @@ def measure(
         raise ValueError(f"y needs at least {least_channels} channels{unmasked}, not {usable}")
 
     if x is None:
-        order = np.arange(values.size)
-        return Measurement(
-            order.astype(float), values, _find_noise(values, order, noise, sigma), order
-        )
+        return values, None, sigma, np.arange(values.size)
     axis = vector(x, "x", values.size)
     require_moderate(axis, "x")
     order = np.argsort(axis, kind="stable")
-    axis, values = axis[order], values[order]
+    axis = axis[order]
     steps = np.diff(axis)
     repeats = np.flatnonzero(steps == 0)
     if repeats.size:
@@ -159,7 +161,7 @@ def measure(
         raise ValueError(
             f"x is too uneven: its steps range from {steps.min():g} to {steps.max():g}"
         )
-    return Measurement(axis, values, _find_noise(values, order, noise, sigma), order)
+    return values, axis, sigma, order
 
 
 def check_noise_kind(kind: str, sigma: ArrayLike | None) -> None:

@@ -11,7 +11,6 @@ from .. import _core
 from .._base.shapes import OWN_TRAITS
 from .._base.types import Bools, Floats, Progress, Records
 from .._data.measurement import Measurement
-from .._results.background import Background, FittedCurveCovariance
 from .._results.peak_table import PeakTable, with_columns
 from .flags import at_edge, is_poor, local_misfit, unresolved
 
@@ -124,9 +123,3 @@ def with_traits(table: PeakTable, shapes: Sequence[str], traits: Mapping[str, Fl
     ]
     blanked = {name: np.where(is_other, np.nan, table[name]) for name in ("mixing", "mixing_err")}
     return with_columns(table, blanked | more)
-
-
-def fitted_background(fit: _core.Fit, method: str) -> Background:
-    values = fit.background
-    covariance = FittedCurveCovariance(fit.background_jacobian, fit.covariance, values.size)
-    return Background(values, fit.background_std, None, {"method": method}, _covariance=covariance)

@@ -30,17 +30,8 @@ class WidthCurve:
     scatter: float
     lines: int
 
-    @property
-    def is_vague(self) -> bool:
-        """Whether a line may well have half or twice the expected width."""
-        return bool(np.hypot(np.median(self.uncertainty), self.scatter) > 0.2)
-
     def at(self, position: Floats) -> Floats:
         return np.interp(position, self.x, self.fwhm)
-
-    def spread_at(self, position: Floats) -> Floats:
-        """Return the standard deviation of ln FWHM for a line that is still to be measured."""
-        return np.hypot(np.interp(position, self.x, self.uncertainty), self.scatter)
 
 
 def given_widths(data: Measurement, fwhm: ArrayLike) -> WidthCurve:

@@ -35,7 +35,8 @@ class PeakTable(Table):
             ``edge``: cut by the end of the range or by masked channels. ``bound``: a parameter
             ended on its limit. ``unresolved``: too close to a neighbour to be told from it.
             ``poor_fit``: the model does not match the data here. ``wide``: much wider than the
-            other lines, perhaps a blend. A decomposition adds ``patch``: needless with a sloped
+            other lines, perhaps a blend. ``weak``: noise alone makes such a row now and then.
+            A decomposition adds ``patch``: needless with a sloped
             background or another line shape, and ``step``: lower than the Shirley step it carries.
             The fit of a model names the parameter, as in ``bound:fwhm`` or ``undetermined:split``.
     """

@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import _core
 from .._base.types import Floats
-from .._engine.peak_fit import FWHM, HEIGHT, POSITION
+from .._engine.peak_fit import FWHM, HEIGHT, POSITION, TRAITS
 
 # In FWHM. Further out a tail has vanished, and its exponential would overflow.
 _FURTHEST = 400
@@ -16,7 +16,7 @@ _FURTHEST = 400
 
 @dataclass(frozen=True, eq=False)
 class PeakCurves:
-    """`traits` has a row for each row of the table, in the coordinates of a `Frame`."""
+    """`traits` has a row for each row of the table, on the axis (x − origin)/x_step."""
 
     shape: str
     traits: Floats
@@ -30,3 +30,27 @@ class PeakCurves:
         curve = np.zeros(x.size)
         curve[near] = _core.unit_peak(_core.Shape[self.shape], traits.tolist(), standard[near])
         return np.asarray(curve * traits[HEIGHT] * self.y_unit)
+
+
+@dataclass(frozen=True, eq=False)
+class LearntCurves(PeakCurves):
+    """Curves with a learnt profile. The `shape` and the `traits` are those that come closest."""
+
+    response: _core.Response
+    own_traits: Floats
+    corrections: Floats
+
+    @classmethod
+    def of(cls, found: _core.Analysis) -> LearntCurves:
+        response, traits, corrections = found.response, found.traits, found.corrections
+        nearest = np.reshape(
+            list(map(response.nearest_traits, traits, corrections)), (-1, len(TRAITS))
+        )
+        return cls(
+            found.shape, nearest, 0.0, 1.0, 1.0, response, np.array(traits), np.array(corrections)
+        )
+
+    def at(self, row: int, x: Floats) -> Floats:
+        traits = self.own_traits[row].tolist()
+        curve = self.response.unit_curve(traits, self.corrections[row].tolist(), x)
+        return np.asarray(curve * traits[HEIGHT])

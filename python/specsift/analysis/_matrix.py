@@ -8,17 +8,22 @@ from typing import Any
 import numpy as np
 
 from .. import _core
+from .._base.arguments import choice, usable_sigma
 from .._base.types import Bools, Progress, Records
+from .._data.containers import crop
 from .._data.matrix import Matrix
 from .._engine.flags import is_poor
 from .._engine.matrix_fit import local_misfit
-from .._engine.matrix_measurement import MatrixMeasurement
-from .._engine.matrix_widths import MatrixWidths, filter_search
+from .._engine.matrix_measurement import MatrixMeasurement, measure_matrix
+from .._engine.matrix_widths import MatrixWidths, default_threshold, filter_search, matrix_widths
 from .._engine.over_ridges import CommonShape, PeaksOverRidges, members
 from .._engine.peak_cells import close_pairs, is_outranked
 from .._results.background import Background
+from ._options import Options
 from ._result import MatrixAnalysis
 
+# The end of a notice that earns a warning too.
+RAISED = "which was raised to match"
 # Each round can add one peak to every multiplet.
 _MOST_ROUNDS = 8
 # The search's filter has about this share of a fit's power, so the fit has the last word.
@@ -32,7 +37,43 @@ _WIDE = 2.0
 _CLOSEST, _SATELLITE = 0.55, 0.07
 
 
-def separate(
+def analyze_matrix(
+    whole: Matrix, options: Options, threads: int, report: Progress
+) -> MatrixAnalysis:
+    choice(options.background, "background, for a matrix,", ("auto",))
+    choice(options.signal, "signal, for a matrix,", ("auto", "positive"))
+    choice(options.shape, "shape, for a matrix,", ("auto", "gaussian"))
+    if options.like is not None:
+        raise ValueError("like is for a spectrum, and has no use with a matrix; leave it out")
+    matrix, part = crop(whole, options.x_range, options.y_range)
+    sigma, noise = options.sigma, options.noise
+    if sigma is None and noise in ("auto", "gaussian"):
+        sigma = usable_sigma(whole.metadata.get("sigma"), whole.z)
+
+    def cut(values: Any) -> Any:
+        return np.asanyarray(values)[part] if np.shape(values) == whole.z.shape else values
+
+    data = measure_matrix(matrix, cut(options.mask), noise, cut(sigma), clean=True)
+    widths = matrix_widths(data, options.fwhm, threads)
+    modelled = default_threshold(widths)
+    threshold = modelled if options.significance is None else float(options.significance)
+    state = _separate(data, widths, min(threshold, modelled), threads, report)
+    notices = list(data.notices)
+    if state.data.noise.estimated and not data.noise.estimated:
+        excess = state.data.noise.dispersion / data.noise.dispersion
+        notices.append(f"the data scatter with {excess:.2g} times the stated variance, {RAISED}")
+    settings = state.data.noise.settings() | {
+        "signal": "positive",
+        "significance": threshold,
+        "x_range": data.axes[0][[0, -1]].tolist(),
+        "y_range": data.axes[1][[0, -1]].tolist(),
+        "background": "ridges",
+        "shape": "gaussian",
+    }
+    return _build_result(matrix, state, settings, notices)
+
+
+def _separate(
     data: MatrixMeasurement, widths: MatrixWidths, threshold: float, threads: int, report: Progress
 ) -> PeaksOverRidges:
     """Return the peaks that the data support, fitted together with the ridges under them."""
@@ -131,7 +172,7 @@ def _free_misfits(state: PeaksOverRidges) -> None:
     state.peaks["own"] |= is_poor(*local_misfit(state.data, state.fit))
 
 
-def build_result(
+def _build_result(
     matrix: Matrix, state: PeaksOverRidges, settings: dict[str, Any], notices: list[str]
 ) -> MatrixAnalysis:
     data, shape, turn = state.data, state.shape, state.data.turn

@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import _core
 from .._base.arguments import choice, number, one_or_each, vector
+from .._base.shapes import SHAPES
 from .._data.measurement import check_noise_kind
 from .._engine.peak_fit import LEVELS
-from ._line_shape import SHAPES
+from ._result import Analysis, MatrixAnalysis
 
 BACKGROUNDS = ("auto", "bayes", "spline", "snip", *LEVELS)
 SIGNALS = ("auto", "positive", "negative", "both")
 SHAPE_CHOICES = ("auto", *SHAPES)
-# Below this, noise alone gives a peak in every few FWHM.
-LEAST_SIGNIFICANCE = 2.0
+LEAST_SIGNIFICANCE = _core.least_significance
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,7 @@ class Options:
     signal: str = "auto"
     shape: str = "auto"
     mask: ArrayLike | None = None
+    like: Analysis | None = None
 
     def __post_init__(self) -> None:
         choice(self.background, "background", BACKGROUNDS)
@@ -52,6 +55,23 @@ class Options:
             raise ValueError(
                 "signal='both' has Gaussian peaks on the background 'spline', and no others"
             )
+        if self.like is not None:
+            self._check_like()
+
+    def _check_like(self) -> None:
+        if not isinstance(self.like, Analysis) or isinstance(self.like, MatrixAnalysis):
+            raise TypeError(
+                f"like must be the Analysis of a spectrum, not a {type(self.like).__name__}"
+            )
+        if not len(self.like.peaks):
+            raise ValueError("like needs an analysis that has found peaks")
+        if self.fwhm is not None or self.shape != "auto":
+            raise ValueError("like sets the widths and the shape; leave out fwhm and shape")
+
+    def inputs(self) -> list[Any]:
+        """Return what a result depends on, as plain values."""
+        *plain, like = vars(self).values()
+        return plain if like is None else [*plain, like.spectrum.x, like.model]
 
     @property
     def allows_both_signs(self) -> bool:

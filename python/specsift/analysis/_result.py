@@ -56,6 +56,12 @@ class Analysis:
     reduced_chi2: float
     _curves: PeakCurves | None = None
     _gradients: TableGradients | None = None
+    _spikes: tuple[float, ...] = ()
+
+    @property
+    def spikes(self) -> Floats:
+        """The x of cosmic spikes and other single bad channels, which were left out of the fit."""
+        return np.array(self._spikes, dtype=float)
 
     def component(self, row: int, x: ArrayLike | None = None) -> Floats:
         """Return the curve of the table's `row`, without background, at `x` or at the channels."""
@@ -113,7 +119,8 @@ class Analysis:
             "pseudo_voigt": "pseudo-Voigt",
             "voigt": "Voigt",
             "tailed": "tailed Gaussian",
-        }[settings["shape"]]
+            "pearson7": "Pearson VII",
+        }.get(settings["shape"], settings["shape"])
         count = len(self.peaks)
         return (
             f"{count} {kind}{'s' * (count != 1)} of {settings['significance']:g} standard "
@@ -140,7 +147,8 @@ class Analysis:
         return self.peaks._cells(printable(self.spectrum.x_unit), self.spectrum.live_time)
 
     def _description(self) -> dict[str, Any]:
-        return {key: getattr(self.spectrum, key) for key in ("x_unit", "live_time", "real_time")}
+        facts = {key: getattr(self.spectrum, key) for key in ("x_unit", "live_time", "real_time")}
+        return facts | {"spikes": self._spikes}
 
     def _rows(self) -> list[dict[str, Any]]:
         time = self.spectrum.live_time or math.nan

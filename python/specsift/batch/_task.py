@@ -51,7 +51,7 @@ class Task:
     def inputs(self) -> list[Any]:
         """Return all but the data that the result depends on."""
         if isinstance(self.job, Options):
-            return list(vars(self.job).values())
+            return self.job.inputs()
         model, options = self.job
         background = model.background
         curves = (
@@ -64,7 +64,7 @@ class Task:
 
     def _run(self, data: Spectrum | Matrix, progress: Progress) -> Analysis | ModelFit:
         if isinstance(self.job, Options):
-            return run(data, self.job, progress)
+            return run(data, self.job, None, progress)
         return fit_quietly(self.job[0], data, self.job[1], progress)
 
     def _draw(self, result: Analysis | ModelFit) -> bytes | None:

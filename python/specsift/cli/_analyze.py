@@ -9,8 +9,20 @@ from typing import Annotated, Any
 import typer
 
 from .. import batch, simulate
+from .._base.errors import describe
+from .._base.formatting import printable
 from .._data.measurement import NOISE_KINDS
-from ..analysis import BACKGROUNDS, LEAST_SIGNIFICANCE, SHAPE_CHOICES, SIGNALS
+from .._data.spectrum import Spectrum
+from ..analysis import (
+    BACKGROUNDS,
+    LEAST_SIGNIFICANCE,
+    SHAPE_CHOICES,
+    SIGNALS,
+    Analysis,
+    Options,
+    run,
+)
+from ..io import Selection
 from ._batch import (
     Jobs,
     OfMany,
@@ -58,7 +70,7 @@ def analyze(
         typer.Option(
             metavar="Z",
             callback=number_above(LEAST_SIGNIFICANCE, inclusive=True),
-            help="How many standard deviations a peak must stand out: 4.5, or more in a matrix.",
+            help="How many standard deviations a peak must stand out: 4.2, or more in a matrix.",
         ),
     ] = None,
     background: Annotated[str, one_of(BACKGROUNDS, "The kind of background.")] = "auto",
@@ -66,6 +78,13 @@ def analyze(
     noise: Annotated[str, one_of(NOISE_KINDS, "The kind of noise.")] = "auto",
     sigma: Sigma = None,
     signal: Annotated[str, one_of(SIGNALS, "Peaks or dips.")] = "auto",
+    like: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="A clean spectrum from the same detector, whose line shape and widths are held.",
+        ),
+    ] = None,
     as_json: Json = False,
     picture: Picture = None,
     show: Show = False,
@@ -107,14 +126,38 @@ def analyze(
         "sigma": sigma,
         "signal": signal,
     }
+    selection = select(block, columns, binding_energy, photon_energy)
+    if like is not None:
+        if fwhm is not None or shape != "auto":
+            raise typer.BadParameter(
+                "--like sets the widths and the shape; leave out --fwhm and --shape"
+            )
+        options["like"] = _reference(like, selection)
     run_batch(
         files,
-        select(block, columns, binding_energy, photon_energy),
+        selection,
         options,
         OfOne(picture, show, save_model, panels, pages),
         OfMany(output, pictures, resume, jobs, scheduler),
         as_json,
     )
+
+
+def _reference(file: Path, selection: Selection) -> Analysis:
+    """The block that was asked for applies to this file too, if it has several."""
+    try:
+        blocks = replace(selection, block=None).read(file)[0]
+        spectrum = blocks[0] if len(blocks) == 1 else selection.read_one(file)
+        if not isinstance(spectrum, Spectrum):
+            raise ValueError("it is a matrix, and --like needs a spectrum")
+        result = run(spectrum, Options(), None, None)
+        if not len(result.peaks):
+            raise ValueError("it has no peaks, so --like can learn nothing from it")
+    except (ValueError, OSError) as error:
+        raise typer.BadParameter(
+            printable(describe(error, str(file))), param_hint="--like"
+        ) from error
+    return result
 
 
 def demo(

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._base.arguments import choice, number
-from .._base.types import Records
+from .._base.types import Bools, Records
 from .._base.windows import window_means
 from .._data.measurement import Measurement, measure
 from .._engine.flags import at_edge, unresolved
@@ -36,7 +36,8 @@ def find_peaks(
 ) -> PeakTable:
     """Find the peaks of a spectrum, weak and strong alike, without subtracting a background.
 
-    Steps, Compton edges and dead channels are passed over. Heights and areas are the filter's
+    Steps, Compton edges and dead channels are passed over, and a peak whose top is at an end is
+    flagged. Heights and areas are the filter's
     estimates for isolated Gaussians of the expected width, good as starting values; to measure
     them, use `specsift.analyze` or `specsift.fit.fit_peaks`.
 
@@ -67,6 +68,9 @@ def find_peaks(
         raise ValueError("fwhm has no use with method='maxima'; leave it out")
     least = 3 if method == "maxima" else 7
     given = measure(y, x, mask=mask, noise=noise, sigma=sigma, least_channels=least)
+    if method != "maxima" and (low := _low_channels(given)).any():
+        mask = given.in_callers_order((low | ~given.used).astype(float))
+        given = measure(y, x, mask=mask, noise=noise, sigma=sigma, least_channels=least)
 
     frame = Frame.of(given, live=None if method == "maxima" else least)
     data = frame.data
@@ -84,6 +88,14 @@ def find_peaks(
         found = _core.find_peaks(data.x, data.y, variance, widths.fwhm, markov, significance)
         found = found[~found["one_sided"]]
     return frame.export_peaks(_tabulate(data, found))
+
+
+def _low_channels(data: Measurement) -> Bools:
+    """Return the single channels far below their neighbours, which would pass for noise."""
+    spikes = _core.spike_channels(data.y).view(bool)
+    if not spikes.any() or np.count_nonzero(data.used) < 2 * np.count_nonzero(spikes) + 7:
+        return np.zeros(spikes.size, bool)
+    return np.asarray(spikes & (data.y < data.without(spikes).filled()))
 
 
 def _tabulate(data: Measurement, found: Records) -> PeakTable:

@@ -1,0 +1,38 @@
+// What the caller of an analysis knows, in the caller's units.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "analysis/line_shape.hpp"
+#include "specsift/analysis.hpp"
+#include "specsift/background.hpp"
+
+namespace specsift {
+
+struct AnalysisOptions::State {
+  std::vector<double> fwhm;
+  std::vector<double> sigma;
+  double significance = analysis::tuning::significance;
+  std::string background = "spline";
+  std::optional<NoiseKind> noise;
+  std::optional<Signal> signal;
+  std::optional<Shape> shape;
+  std::optional<analysis::Response> like;
+
+  bool allows_both_signs() const {
+    return background == "spline" && shape.value_or(Shape::gaussian) == Shape::gaussian;
+  }
+};
+
+namespace analysis {
+
+using Request = AnalysisOptions::State;
+
+/// In the order of their enumerations.
+inline const std::vector<std::string> noise_names{"poisson", "scaled_poisson", "gaussian"};
+inline const std::vector<std::string> signal_names{"positive", "negative", "both"};
+
+}  // namespace analysis
+}  // namespace specsift

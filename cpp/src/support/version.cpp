@@ -1,0 +1,3 @@
+#include "specsift/version.hpp"
+
+const char* specsift::version() { return SPECSIFT_VERSION; }
