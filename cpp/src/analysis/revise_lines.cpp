@@ -123,10 +123,7 @@ std::vector<Line> with_halves(const Draft& draft, std::span<const Line> all, con
 double evidence_for(Trial& trial, Trial::Outcome& more, Trial::Outcome& fewer, const Draft& draft) {
   const double threshold = draft.threshold;
   const auto evidence = [&] {
-    // The prior of the widths alone must not split a line that is simply broad.
-    const double gain =
-        std::min(fewer.objective - more.objective, fewer.misfit - more.misfit + tuning::prior_gain);
-    return std::sqrt(std::max(gain, 0.0));
+    return std::sqrt(std::max(fewer.objective - more.objective, 0.0));
   };
   if (evidence() >= threshold && trial.allow_for_misfit(more)) {
     more = trial.fit(more.lines);

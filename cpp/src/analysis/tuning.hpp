@@ -366,7 +366,7 @@ inline constexpr double most_stiffness = 1e7;
 
 /// In degrees of freedom. A Compton edge needs the first, and fluorescence is smoother.
 inline constexpr double stiffness_window = 1;
-inline constexpr double natural_window = 2;
+inline constexpr double natural_window = 1.4;
 
 /// A line towers from this clearness and this contrast on, and decides the stiffness alone from the
 /// last. Without counts, contrast is clearness over the third.
@@ -463,10 +463,9 @@ inline constexpr double trial_window = 2.5;
 inline constexpr int trial_iterations = 12;
 inline constexpr double trial_tolerance = 0.2;
 
-/// A nearby line is also tried as two. The prior of the widths may bring at most this in χ².
+/// A nearby line is also tried as two.
 inline constexpr double split_distance = 1.1;
 inline constexpr double split_width = 0.9;
-inline constexpr double prior_gain = 30;
 
 /// Multiples of the threshold from which a line needs no trial, needs no second one, and calls for
 /// another round. From the last on, significance is the height over its error.
@@ -607,6 +606,6 @@ inline constexpr double shelf_level = 0.3;
 
 /// The share of its neighbours' wings that enters the error of a band. Without it, a sixth of the
 /// areas in dense Raman spectra are over two errors off.
-inline constexpr double wing_doubt = 0.2;
+inline constexpr double wing_doubt = 0.3;
 
 }  // namespace specsift::analysis::tuning
