@@ -9,8 +9,9 @@ from peak_suite import score_one, total
 from shared_folder import manifest
 
 
-@pytest.mark.parametrize(("family", "spectra"), [("lines", 12), ("edges", 12), ("shoulders", 6)])
-def test_finds_clear_peaks_with_honest_errors(family, spectra):
+@pytest.mark.parametrize("family", ["lines", "edges", "shoulders"])
+def test_finds_clear_peaks_with_honest_errors(family):
+    spectra = 20
     score = total(score_one(family, seed) for seed in range(spectra))
     assert score.found >= 0.98 * score.clear
     assert score.false <= 0.1 * spectra

@@ -42,6 +42,19 @@ def test_a_narrow_line_among_its_like_is_no_spike(seed):
     assert_allclose(result.peaks[result.peaks.significance > 5].position, positions, atol=0.1)
 
 
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    ("fwhm", "height", "hump"), [(1, 250, 0), (1.2, 5000, 0), (1.2, 5000, 900)]
+)
+def test_a_few_narrow_lines_on_their_own_are_no_spikes(seed, fwhm, height, hump):
+    positions = np.array([400, 620, 850]) + np.random.default_rng(seed).uniform(0, 1, 3)
+    fine = X[:, None, None] + np.linspace(-0.4, 0.4, 5)[:, None]
+    lines = height * gaussian(fine, positions, fwhm).mean(axis=1).sum(axis=1)
+    result = analyze(counts(50 + hump * gaussian(X, 120, 100) + lines, seed))
+    assert result.spikes.size == 0
+    assert np.abs(result.peaks.position - positions[:, None]).min(axis=1).max() < 0.3
+
+
 @pytest.mark.parametrize("value", [-999, -9999])
 @pytest.mark.parametrize("channels", [[300], [0], [402], [500, 501, 502, 503, 999]])
 def test_a_sentinel_is_left_out(value, channels):

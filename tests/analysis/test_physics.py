@@ -9,7 +9,7 @@ import realistic_suite
 import specsift
 import table_stability
 
-SEEDS = range(200, 204)
+SEEDS = range(200, 210)
 
 
 @pytest.fixture(scope="module")
@@ -20,30 +20,30 @@ def realistic():
 def test_all_families_pooled(realistic):
     figures = realistic["all"]
     assert figures.recall >= 0.98
-    assert figures.false + figures.flagged <= 0.25
-    assert figures.within >= 0.93
+    assert figures.false + figures.flagged <= 0.18
+    assert figures.within >= 0.945
     assert figures.inflation <= 1.05
-    assert figures.background <= 0.33
-    assert figures.coverage >= 0.92
+    assert figures.background <= 0.28
+    assert figures.coverage >= 0.93
 
 
 @pytest.mark.parametrize("family", realistic_suite.FAMILIES[:-1])
 def test_no_family_falls_far_behind(realistic, family):
-    assert realistic[family].recall >= 0.9
-    assert realistic[family].within >= 0.75
+    assert realistic[family].recall >= 0.94
+    assert realistic[family].within >= 0.82
 
 
 def test_shapes_and_noise_that_no_catalogue_has():
     figures = odd_suite.summary(seeds=SEEDS, families=odd_suite.FAMILIES, make=odd_suite.make_case)
     assert figures["all"].recall >= 0.99
-    assert figures["all"].within >= 0.92
-    assert figures["all"].false + figures["all"].flagged <= 0.3
+    assert figures["all"].within >= 0.96
+    assert figures["all"].false + figures["all"].flagged <= 0.15
 
 
 def test_the_table_survives_a_mirror_and_a_cut():
     rows, mirrored, cut = table_stability.survival(table_stability.simulated([204, 205]))
     assert rows > 400
-    assert mirrored >= 0.99
+    assert mirrored == 1
     assert cut >= 0.95
 
 
@@ -64,9 +64,9 @@ def test_the_spectra_of_the_iaea(shared):
     like = specsift.analyze(straight.counts, straight.energy)
     for name in ("ADD1N1", "ADD1N3", "ADD1N100"):
         held = score(name, like=like)
-        assert gamma_truth.chi2(held.hits) <= 2.5
+        assert gamma_truth.chi2(held.hits) <= 2.2
         assert len(held.clear_misses) <= 6
-        assert gamma_truth.chi2(score(name).hits) <= 5
+        assert gamma_truth.chi2(score(name).hits) <= 2.6
 
 
 @pytest.mark.parametrize(

@@ -78,7 +78,7 @@ NATIVE = [
         specsift.analyze,
         data=Y,
         **AXIS | NOISE,
-        **others(fwhm=12.0, x_range=[10, 70], y_range=[1, 9], significance=45.0),
+        **others(fwhm=12.0, x_range=[10, 70], y_range=[1, 9], significance=60.0),
         **others(background="linear", signal="negative", shape="voigt", like=LIKE),
     ),
     call(

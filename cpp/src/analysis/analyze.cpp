@@ -34,6 +34,16 @@ bool refine(Draft& draft) {
   return is_profile_known && !revised && !reclaimed && draft.has_had_its_rounds();
 }
 
+Draft settled(std::span<const double> x, std::span<const double> y, const Request& request,
+              const Execution& execution) {
+  Draft draft = first_guess(make_frame(x, y, request), request, standing_at(execution, 0));
+  for (; draft.round < tuning::most_rounds; ++draft.round) {
+    draft.execution = standing_at(execution, (draft.round + 1.0) / (tuning::most_rounds + 2));
+    if (refine(draft)) break;
+  }
+  return draft;
+}
+
 }  // namespace
 }  // namespace analysis
 
@@ -41,12 +51,12 @@ Analysis analyze(std::span<const double> x, std::span<const double> y,
                  const AnalysisOptions& options, const Execution& execution) {
   using namespace analysis;
   const Request& request = options.state();
-  Draft draft = first_guess(make_frame(x, y, request), request, standing_at(execution, 0));
-  for (; draft.round < tuning::most_rounds; ++draft.round) {
-    draft.execution = standing_at(execution, (draft.round + 1.0) / (tuning::most_rounds + 2));
-    if (refine(draft)) break;
-  }
-  return report(std::move(draft), request);
+  Draft draft = settled(x, y, request, execution);
+  if (!has_only_spikes(draft)) return report(std::move(draft), request);
+
+  Request narrow = request;
+  narrow.fwhm = {tuning::coarse_width * std::abs(draft.data().step)};
+  return report(settled(x, y, narrow, draft.execution), request);
 }
 
 }  // namespace specsift

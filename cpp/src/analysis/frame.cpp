@@ -90,6 +90,37 @@ bool leans_back(std::span<const double> y) {
   return moment > 0;
 }
 
+struct Screening {
+  std::vector<Fault> faults;
+  FirstNoise noise;
+};
+
+// Sets the bad channels of y to NaN. It always reads from the heavy end, so that mirrored data give
+// the same.
+Screening screen(std::vector<double>& y, std::vector<double> sigma, const Request& request) {
+  const bool is_turned = leans_back(y);
+  const auto turn = [&](auto&... values) {
+    if (is_turned) (std::ranges::reverse(values), ...);
+  };
+  turn(y, sigma);
+  const std::vector<double> given = y;
+  std::vector<Fault> faults(y.size());
+  for (std::size_t i = 0; i < y.size(); ++i) {
+    if (std::isnan(y[i])) faults[i] = Fault::missing;
+  }
+  exclude(saturated_channels(y), Fault::saturated, y, faults);
+  exclude(spike_channels(y), Fault::spike, y, faults);
+  for (std::size_t i = 0; i < faults.size(); ++i) {
+    if (faults[i] == Fault::spike && given[i] == 0) faults[i] = Fault::dead;
+  }
+  FirstNoise found = first_noise(y, sigma, request);
+  exclude(dead_channels(y, found.noise), Fault::dead, y, faults);
+  for (const bool is_front : {true, false})
+    exclude(threshold_rise(y, faults, found.noise, is_front), Fault::dead, y, faults);
+  turn(y, faults, found.pattern);
+  return {.faults = std::move(faults), .noise = std::move(found)};
+}
+
 Measurement standardise(std::vector<double> x, std::vector<double> y, FirstNoise found) {
   if (leans_back(y)) {
     for (std::vector<double>* values : {&x, &y, &found.pattern}) std::ranges::reverse(*values);
@@ -141,20 +172,8 @@ Frame make_frame(std::span<const double> x, std::span<const double> y, const Req
                           std::ranges::none_of(y, [](double value) { return value > 0; });
   const std::vector<double> sorted_y = in_order(y, order);
   std::vector<double> clean = sorted_y;
-  std::vector<Fault> faults(y.size());
-  for (std::size_t i = 0; i < clean.size(); ++i) {
-    if (is_negated) clean[i] = -clean[i];
-    if (std::isnan(clean[i])) faults[i] = Fault::missing;
-  }
-  exclude(saturated_channels(clean), Fault::saturated, clean, faults);
-  exclude(spike_channels(clean), Fault::spike, clean, faults);
-  for (std::size_t i = 0; i < faults.size(); ++i) {
-    if (faults[i] == Fault::spike && sorted_y[i] == 0) faults[i] = Fault::dead;
-  }
-  FirstNoise found = first_noise(clean, in_order(request.sigma, order), request);
-  exclude(dead_channels(clean, found.noise), Fault::dead, clean, faults);
-  for (const bool is_front : {true, false})
-    exclude(threshold_rise(clean, faults, found.noise, is_front), Fault::dead, clean, faults);
+  for (double& value : clean) value = is_negated ? -value : value;
+  auto [faults, found] = screen(clean, in_order(request.sigma, order), request);
 
   const auto is_live = [](Fault fault) { return fault == Fault::none; };
   const auto first = std::ranges::find_if(faults, is_live) - faults.begin();

@@ -198,6 +198,24 @@ void scale_pattern(Frame& frame, std::span<const double> factors) {
 
 }  // namespace
 
+bool has_only_spikes(const Draft& draft) {
+  const Frame& frame = draft.frame;
+  // Cosmic rays strike sensors that integrate. Exact counts come from one that counts pulses.
+  if (frame.noise.kind != NoiseKind::poisson || draft.has_given_widths || !frame.data.counts)
+    return false;
+  const auto is_high = [&](std::size_t i) {
+    return frame.fault(i) == Fault::spike && frame.raw(i) > draft.model[i];
+  };
+  int spikes = 0;
+  for (std::size_t i = 1; i < frame.data.size(); ++i)
+    spikes += is_high(i) && !is_high(i - 1) ? 1 : 0;
+  return spikes >= 2 && std::ranges::none_of(draft.lines, [&](const Line& line) {
+           return line.significance > tuning::width_significance &&
+                  draft.channels_wide(line) > tuning::spike_among &&
+                  line.fwhm() > draft.allowed_widths(line.position()).low;
+         });
+}
+
 void learn_noise(Draft& draft) {
   // Lobes are added from the residuals alone, so it takes longer for those to be noise.
   const int round = draft.round - (draft.is_two_sided() ? tuning::lobe_rounds : 0);

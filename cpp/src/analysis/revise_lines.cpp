@@ -122,9 +122,7 @@ std::vector<Line> with_halves(const Draft& draft, std::span<const Line> all, con
 // The root of the gain, against the misfit that remains.
 double evidence_for(Trial& trial, Trial::Outcome& more, Trial::Outcome& fewer, const Draft& draft) {
   const double threshold = draft.threshold;
-  const auto evidence = [&] {
-    return std::sqrt(std::max(fewer.objective - more.objective, 0.0));
-  };
+  const auto evidence = [&] { return std::sqrt(std::max(fewer.objective - more.objective, 0.0)); };
   if (evidence() >= threshold && trial.allow_for_misfit(more)) {
     more = trial.fit(more.lines);
     fewer = trial.fit(fewer.lines);

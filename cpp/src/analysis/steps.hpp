@@ -17,6 +17,9 @@ Draft first_guess(Frame frame, const Request& request, const Execution& executio
 /// Its dependence on the level and the place, its correlation, and single bad channels.
 void learn_noise(Draft& draft);
 
+/// Whether several spikes stand where no broader line does, so that they are the lines.
+bool has_only_spikes(const Draft& draft);
+
 /// The width curve, the step, and how much single lines differ from the others.
 void learn_trends(Draft& draft, const WholeFit& fit);
 

@@ -142,6 +142,9 @@ inline constexpr double spike_width = 2.2;
 inline constexpr double spike_among = 3;
 inline constexpr double spiky_among = 5;
 
+/// In channels: the width at which lines that were taken for spikes start again.
+inline constexpr double coarse_width = 1.3;
+
 // ---- The widths
 
 /// In channels: a line that falls into a single one.

@@ -17,6 +17,8 @@ namespace {
 constexpr double least_spike = 7;
 // A line 2.5 channels wide has this share of its height in the channels next to its top two.
 constexpr double most_shoulder = 0.3;
+// In standard deviations: no chance. One outlier counts for no more, so it cannot decide alone.
+constexpr double clear_spill = 3;
 // The steps of this many channels on either side show the noise.
 constexpr std::size_t noise_reach = 16;
 // The median of |a − b| for two standard normal numbers.
@@ -29,6 +31,7 @@ struct Outlier {
   std::size_t length;
   double size;
   bool has_shoulders;  // It spills into both neighbours, as even the narrowest line does.
+  double spill;        // What it leaves in them, in standard deviations.
 };
 
 class SpikeSearch {
@@ -66,7 +69,8 @@ class SpikeSearch {
     return Outlier{.first = first,
                    .length = length,
                    .size = std::copysign(size, rise),
-                   .has_shoulders = low > 0 && low + high > 4 * noise};
+                   .has_shoulders = low > 0 && low + high > 4 * noise,
+                   .spill = (low + high) / (2 * noise_near(first, y_[first - 2], size))};
   }
 
  private:
@@ -124,15 +128,16 @@ std::vector<std::uint8_t> spike_channels(std::span<const double> y) {
     i += found->length - 1;
   }
 
-  // Where many of one sign spill over, they are all the lines of a coarse spectrum.
+  // Where those of one sign together spill over, they are all the lines of a coarse spectrum.
   const auto are_lines = [&](double size) {
     int alike = 0;
-    int spilling = 0;
+    double spill = 0;
     for (const Outlier& other : outliers) {
-      alike += other.size * size > 0 ? 1 : 0;
-      spilling += other.size * size > 0 && other.has_shoulders ? 1 : 0;
+      if (other.size * size < 0) continue;
+      ++alike;
+      spill += std::clamp(other.spill, -clear_spill, clear_spill);
     }
-    return spilling >= 2 && 4 * spilling >= alike;
+    return spill > clear_spill * std::sqrt(alike);
   };
   const std::array kept{are_lines(-1), are_lines(1)};
   for (const Outlier& outlier : outliers) {

@@ -56,8 +56,8 @@ void iterate_boosted(Field& solution, const Step& step, const DeconvolutionOptio
 
 Field solve_regularized(Blur& blur, const Field& right_side, double ridge,
                         const Execution& execution) {
-  // The iteration that follows needs only a rough start.
-  constexpr double tolerance = 1e-8;
+  // Rounding decides at which step this ends, and boosting magnifies what is left.
+  constexpr double tolerance = 1e-10;
   constexpr int most_steps = 2000;
   Field solution(right_side.size());
   Field residual = right_side;

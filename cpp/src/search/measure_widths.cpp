@@ -85,6 +85,13 @@ struct Halved {
   }
 };
 
+// Features below the finest scale may be spikes. Where they are in the majority, they are the lines
+// of a coarse spectrum.
+void add_unresolved(std::vector<Response>& features, std::span<const Response> unresolved) {
+  if (unresolved.size() >= 2 && unresolved.size() > features.size())
+    features.insert(features.end(), unresolved.begin(), unresolved.end());
+}
+
 // The features of every scale. Scales are in units of the local step of the axis.
 std::vector<Response> features_of(const Samples& samples, bool lobes, const Execution& execution) {
   constexpr double least_halved_scale = 1.6;
@@ -97,6 +104,7 @@ std::vector<Response> features_of(const Samples& samples, bool lobes, const Exec
   std::vector<double> steps = channel_widths(samples.x);
   double merged = 1;
   std::vector<Response> features;
+  std::vector<Response> unresolved;
   for (int k = 0; std::pow(scale_step, k) * fwhm_per_scale < widest; ++k) {
     const double factor = 1.15 * std::pow(scale_step, k);
     if (factor > 2 * least_halved_scale * merged && coarse.x.size() >= 2 * fewest_halved) {
@@ -111,8 +119,13 @@ std::vector<Response> features_of(const Samples& samples, bool lobes, const Exec
          coarse_filter.maxima(steps, factor / merged, 0.9 * clear, execution)) {
       const auto feature = best_scale(filter, filter.at(maximum.position, maximum.scale));
       if (feature && (lobes || is_single_line(filter, *feature))) features.push_back(*feature);
+      if (k > 0 || feature) continue;
+      const Response finer = filter.at(maximum.position, maximum.scale / scale_step);
+      if (finer.value >= maximum.value && finer.significance() > 2 * clear)
+        unresolved.push_back(finer);
     }
   }
+  add_unresolved(features, unresolved);
   return features;
 }
 
