@@ -59,6 +59,15 @@ def test_labels_make_room_at_any_size_and_zoom():
     assert len(shown_labels(ax)) == np.count_nonzero(abs(positions - 4500) < 500)
 
 
+def test_a_label_keeps_clear_of_a_taller_neighbour():
+    x = np.arange(1000.0)
+    truth = simulate.spectrum(x, [500, 512], [400_000, 20_000], 8, background=100)
+    ax = specsift.analyze(truth.spectrum).plot()
+    assert len(shown_labels(ax)) == 2
+    curve = ax.transData.transform(ax.lines[-1].get_xydata())
+    assert not any(Text.get_window_extent(label).count_contains(curve) for label in ax.texts)
+
+
 def test_labels_on_a_map():
     ax = specsift.analyze(simulate.coincidences().matrix).plot(
         plt.figure(figsize=(3, 3)).add_subplot()

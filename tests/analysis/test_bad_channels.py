@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from reference.shapes import gaussian, pseudo_voigt
-from specsift import analyze, search
+from specsift import analyze, search, simulate
 
 X = np.arange(1000.0)
 POSITIONS = [150, 400, 620, 850]
@@ -53,6 +53,13 @@ def test_a_few_narrow_lines_on_their_own_are_no_spikes(seed, fwhm, height, hump)
     result = analyze(counts(50 + hump * gaussian(X, 120, 100) + lines, seed))
     assert result.spikes.size == 0
     assert np.abs(result.peaks.position - positions[:, None]).min(axis=1).max() < 0.3
+
+
+@pytest.mark.parametrize("seed", [1, 216, 477])
+def test_noise_on_the_top_of_a_line_is_no_spike(seed):
+    x, places = np.arange(1024), np.random.default_rng(seed).uniform(50, 970, 6)
+    truth = simulate.spectrum(x, places, 3000, 7, background=200 * np.exp(-x / 400), seed=seed)
+    assert analyze(truth.spectrum).spikes.size == 0
 
 
 @pytest.mark.parametrize("value", [-999, -9999])

@@ -143,6 +143,20 @@ std::vector<double> place_factors(const Draft& draft, std::span<const Square> sq
   return factor.on(draft.data().x);
 }
 
+// Before any fit, noise on the top of a line can look like a spike.
+void restore_explained_spikes(Draft& draft) {
+  Frame& frame = draft.frame;
+  const auto stands_out = [&](std::size_t i) {
+    return frame.fault(i) == Fault::spike &&
+           square(frame.raw(i) - draft.model[i]) > square(tuning::spike_sigmas) * draft.variance(i);
+  };
+  for (std::size_t i = 1; i + 1 < frame.data.size(); ++i) {
+    if (frame.fault(i) == Fault::spike && !stands_out(i - 1) && !stands_out(i) &&
+        !stands_out(i + 1))
+      frame.restore(i);
+  }
+}
+
 void leave_out_spikes(Draft& draft) {
   const Measurement& data = draft.data();
   const std::vector<double> doubt = doubt_of(draft);
@@ -221,6 +235,7 @@ void learn_noise(Draft& draft) {
   const int round = draft.round - (draft.is_two_sided() ? tuning::lobe_rounds : 0);
   if (round <= 0 || draft.frame.has_nominal_noise) return;
   Frame& frame = draft.frame;
+  if (round == 1) restore_explained_spikes(draft);
   give_up_spiky_lines(draft);
   leave_out_spikes(draft);
   if (round > tuning::noise_rounds) return;

@@ -79,8 +79,8 @@ std::pair<double, double> extremum(const Draft& draft, const Line& line,
   return {grid[top] + shift * (grid[1] - grid[0]), line.height() * sum[top]};
 }
 
-// The maximum of the data above the background, if it is near the line's centre but clearly not
-// there. On a flat top, the highest channel is a matter of chance.
+// The maximum of the data above the background, if it is near the line's centre. On a flat top the
+// highest channel is a matter of chance, so this is the centroid of all that could be the highest.
 std::optional<double> summit_of(const Draft& draft, const Line& line) {
   const Channels near = draft.around(line, tuning::summit_reach);
   if (near.size() < 3) return {};
@@ -89,13 +89,18 @@ std::optional<double> summit_of(const Draft& draft, const Line& line) {
   for (std::size_t k = 0; k < net.size(); ++k)
     net[k] = draft.data().y[near.first + k] - draft.background[near.first + k];
   const std::size_t top = std::ranges::max_element(net) - net.begin();
-  const std::size_t i = near.first + top;
-  const double excess =
-      net[top] - interpolate(std::span(x).subspan(near.first, near.size()), net, line.position());
-  if (top == 0 || top + 1 == net.size() ||
-      square(excess) < square(tuning::summit_sigmas) * draft.variance(i))
-    return {};
-  return x[i] + vertex_shift(net[top - 1], net[top], net[top + 1]) * (x[i + 1] - x[i - 1]) / 2;
+  if (top == 0 || top + 1 == net.size()) return {};
+  const double level =
+      std::min({net[top] - tuning::summit_sigmas * std::sqrt(draft.variance(near.first + top)),
+                net[top - 1], net[top + 1]});
+  double sum = 0;
+  double moment = 0;
+  for (std::size_t k = 0; k < net.size(); ++k) {
+    const double cap = std::max(net[k] - level, 0.0);
+    sum += cap;
+    moment += cap * x[near.first + k];
+  }
+  return moment / sum;
 }
 
 // By custom a lopsided band is placed at its maximum, and so is a lobe of a derivative.

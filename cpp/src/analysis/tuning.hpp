@@ -591,10 +591,11 @@ inline constexpr double touching = 1.5;
 inline constexpr double wide = 1.25;
 inline constexpr double wide_sigmas = 3;
 
-/// In FWHM. The top must stand this far above the centre.
+/// In FWHM: how far a maximum may lie from the centre. In standard deviations: what is within the
+/// noise of the highest channel.
 inline constexpr double apex_reach = 0.5;
 inline constexpr double summit_reach = 0.35;
-inline constexpr double summit_sigmas = 1;
+inline constexpr double summit_sigmas = 3;
 
 /// On a known background, area grows with about this power of the width. A width that the prior
 /// holds back by more than chance enters the error so.

@@ -54,7 +54,7 @@ def peaks(table: PeakTable, ax: Axes | None = None) -> Axes:
     ax.vlines(table.position, 0, table.height, color=MODEL)
     ax.margins(y=0.15)
     ax.set(xlabel="position", ylabel="height")
-    label_peaks(ax, table, table.height)
+    label_peaks(ax, table, table.height, table.position, table.height)
     return ax
 
 
@@ -144,7 +144,8 @@ def draw_model(
         # The top of a narrow peak is at one of the two channels around its centre.
         curve, after = np.nan_to_num(model[order]), np.searchsorted(x[order], table.position)
         around = curve[np.clip([after - 1, after], 0, x.size - 1)]
-        label_peaks(ax, table, np.where(table.height < 0, around.min(axis=0), around.max(axis=0)))
+        tops = np.where(table.height < 0, around.min(axis=0), around.max(axis=0))
+        label_peaks(ax, table, tops, x, model)
     if legend:
         ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, borderaxespad=0)
     if lower is None:
