@@ -101,7 +101,8 @@ class Score:
         share = f"{100 * self.found / self.clear:.1f} % of {self.clear}" if self.clear else "–"
         return (
             f"{share} | {self.false / self.spectra:.2f} | {self.weak / self.spectra:.2f} | "
-            f"{moments(self.pulls)} | {moments(self.position_pulls)} | {self.seconds / self.spectra:.2f}"
+            f"{moments(self.pulls)} | {moments(self.position_pulls)} | "
+            f"{self.seconds / self.spectra:.2f}"
         )
 
 
