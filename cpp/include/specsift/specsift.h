@@ -14,8 +14,10 @@ extern "C" {
 #endif
 #pragma GCC visibility push(default)
 
+/* NOLINTBEGIN(readability-identifier-naming): these are C's names. */
 typedef struct specsift_analysis specsift_analysis;
 typedef struct specsift_options specsift_options;
+/* NOLINTEND(readability-identifier-naming) */
 
 /* That of the library that is running, such as "0.1.0". */
 const char* specsift_version(void);

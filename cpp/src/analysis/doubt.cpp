@@ -113,6 +113,7 @@ double error_shown(const Draft& draft, const Line& line, std::size_t first,
 
 void measure_shape_errors(Draft& draft) {
   std::vector<Line*> by_height;
+  by_height.reserve(draft.lines.size());
   for (Line& line : draft.lines) by_height.push_back(&line);
   std::ranges::stable_sort(by_height, std::greater{},
                            [](const Line* line) { return std::abs(line->height()); });

@@ -26,8 +26,11 @@ EdgeFit fit_edge(std::span<const double> x, std::span<const double> y,
   const Eigen::VectorXd rest = beyond_parabola(array(y));
 
   EdgeFit best;
-  for (double fwhm = widths.high; fwhm >= widths.low; fwhm /= tuning::edge_width_step) {
-    for (double place = places.low; place <= places.high; place += tuning::edge_step * fwhm) {
+  double fwhm = widths.high;
+  while (fwhm >= widths.low) {
+    const double spacing = tuning::edge_step * fwhm;
+    for (int k = 0; places.low + k * spacing <= places.high; ++k) {
+      const double place = places.low + k * spacing;
       // A rational form of tanh, which is close to the error function.
       const ArrayXd u = (1.9 * (array(x) - place) / fwhm).max(-3.0).min(3.0);
       const Eigen::VectorXd step = beyond_parabola(u * (27 + u * u) / (27 + 9 * u * u));
@@ -41,6 +44,7 @@ EdgeFit fit_edge(std::span<const double> x, std::span<const double> y,
     }
     places = {std::max(places.low, best.position - fwhm),
               std::min(places.high, best.position + fwhm)};
+    fwhm /= tuning::edge_width_step;
   }
   return best;
 }

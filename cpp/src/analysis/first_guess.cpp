@@ -77,9 +77,9 @@ void add_filtered_lines(Draft& draft, const Searched& searched,
       return interpolate(searched.x, draft.data().y,
                          peak.position + side * tuning::side_reach * peak.fwhm);
     };
-    const bool is_edge = peak.one_sided &&
-                         !(draft.data().counts &&
-                           level(0) > tuning::side_contrast * std::max({level(-1), level(1), 1.0}));
+    const bool towers = draft.data().counts &&
+                        level(0) > tuning::side_contrast * std::max({level(-1), level(1), 1.0});
+    const bool is_edge = peak.one_sided && !towers;
     if (!is_edge && !is_taken(peak.position))
       add(peak.position, peak.height, peak.fwhm, peak.fwhm / 2);
   }

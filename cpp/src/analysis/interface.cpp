@@ -20,9 +20,9 @@ std::vector<double> positive_values(std::span<const double> values, const char* 
 
 // The place of the name in the list, or nothing for "auto".
 template <class Choice>
-std::optional<Choice> chosen(std::string_view name, std::vector<std::string> names,
-                             const char* what) {
+std::optional<Choice> chosen(std::string_view name, const auto& choices, const char* what) {
   if (name == "auto") return {};
+  std::vector<std::string> names(choices.begin(), choices.end());
   const auto place = std::ranges::find(names, name) - names.begin();
   names.insert(names.begin(), "auto");
   require_among(name, names, what);

@@ -107,7 +107,7 @@ std::vector<double> level_factors(const Draft& draft, std::span<const Square> sq
     const double determinant = sums[0] * sums[2] - square(sums[1]);
     const double at_low = (sums[3] * sums[2] - sums[4] * sums[1]) / determinant;
     const double at_high = (sums[4] * sums[0] - sums[3] * sums[1]) / determinant;
-    if (!(at_low > 0 && at_high > 0) || !std::isfinite(at_low + at_high)) return {};
+    if (at_low <= 0 || at_high <= 0 || !std::isfinite(at_low + at_high)) return {};
     for (std::size_t i = 0; i < fitted.size(); ++i)
       fitted[i] = std::lerp(at_low, at_high, share(i));
   }
@@ -174,8 +174,8 @@ void leave_out_spikes(Draft& draft) {
     const double channels = draft.widths.fwhm(data.x[i]) / draft.frame.pitch[i];
     const bool may_be_line = draft.is_two_sided() ? channels < tuning::spiky_among
                                                   : size > 0 && channels < tuning::spike_among;
-    if (!(std::abs(size) > tuning::spike_sigmas && around < tuning::spike_shoulder) || may_be_line)
-      continue;
+    const bool is_sharp = std::abs(size) > tuning::spike_sigmas && around < tuning::spike_shoulder;
+    if (!is_sharp || may_be_line) continue;
     if (z(partner) / size * std::abs(size) > tuning::partner_sigmas)
       draft.frame.leave_out(partner, Fault::spike);
     draft.frame.leave_out(i, Fault::spike);

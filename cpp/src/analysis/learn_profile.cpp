@@ -274,6 +274,36 @@ bool prefers_other_wings(const Draft& draft, const WholeFit& fit, Shape other) {
          tuning::other_wings_price;
 }
 
+Choice tails_or_wings(const Quadratic& chi2) {
+  Choice best = improve(chi2, {}, true);
+  Choice plain = solve_for(chi2, {wings});
+  const Choice winged = improve(chi2, plain, true);
+  if (winged.cost < best.cost) best = winged;
+  // Two tails can mimic wings, and mend much else besides. The simpler shape gets the benefit.
+  const auto [less, more] = std::minmax({best.sizes.head<tails_per_side>().sum(),
+                                         best.sizes.segment<tails_per_side>(tails_per_side).sum()});
+  const double share =
+      less > tuning::alike_tails * more ? tuning::alike_benefit : tuning::wings_benefit;
+  if (plain.sizes[wings] > tuning::natural_mixing && plain.cost < std::min(share * best.cost, 0.0))
+    return plain;
+  return best;
+}
+
+// Gives the shape new wings, or takes away faint ones that the fit no longer supports.
+void revise_wings(CommonShape& shape, double new_mixing, const WholeFit& fit) {
+  if (new_mixing > 0) {
+    shape.base = Shape::voigt;
+    shape.traits[trait::mixing] = new_mixing;
+    shape.spreads[trait::mixing] = tuning::usual_scatter * new_mixing;
+  } else if (shape.has_wings() && !shape.is_natural()) {
+    const auto [mixing, error] = fit.common_reading(trait::mixing);
+    if (mixing <= 0 || square(mixing / error) < tuning::wings_price / 2) {
+      shape.base = Shape::gaussian;
+      shape.traits = shape.spreads = {};
+    }
+  }
+}
+
 }  // namespace
 
 Lesson study_profile(const Draft& draft, const WholeFit& fit) {
@@ -293,21 +323,7 @@ Lesson study_profile(const Draft& draft, const WholeFit& fit) {
   const bool with_bumps = can_teach_bumps(draft);
   const Quadratic chi2 = profiled_chi2(draft, fit, present, with_bumps);
 
-  Choice best = improve(chi2, {}, !shape.has_wings());
-  if (!shape.has_wings()) {
-    const Choice plain = solve_for(chi2, {wings});
-    const Choice winged = improve(chi2, plain, true);
-    if (winged.cost < best.cost) best = winged;
-    // Two tails can mimic wings, and mend much else besides. The simpler shape gets the benefit.
-    const auto [less, more] =
-        std::minmax({best.sizes.head<tails_per_side>().sum(),
-                     best.sizes.segment<tails_per_side>(tails_per_side).sum()});
-    const double share =
-        less > tuning::alike_tails * more ? tuning::alike_benefit : tuning::wings_benefit;
-    if (plain.sizes[wings] > tuning::natural_mixing &&
-        plain.cost < std::min(share * best.cost, 0.0))
-      best = plain;
-  }
+  Choice best = shape.has_wings() ? improve(chi2, {}, false) : tails_or_wings(chi2);
   Subset terms = best.terms;
   for (int term = first_bump; term < wings; ++term) terms.push_back(term);
   shape.bump_spread = 0;
@@ -336,17 +352,7 @@ Lesson study_profile(const Draft& draft, const WholeFit& fit) {
         shift[slot] -= change[term] * chi2.responses[term][fit.unknown_of(j, slot)];
     }
   }
-  if (best.sizes[wings] > 0) {
-    shape.base = Shape::voigt;
-    shape.traits[trait::mixing] = best.sizes[wings];
-    shape.spreads[trait::mixing] = tuning::usual_scatter * shape.traits[trait::mixing];
-  } else if (shape.has_wings() && !shape.is_natural()) {
-    const auto [mixing, error] = fit.common_reading(trait::mixing);
-    if (mixing <= 0 || square(mixing / error) < tuning::wings_price / 2) {
-      shape.base = Shape::gaussian;
-      shape.traits = shape.spreads = {};
-    }
-  }
+  revise_wings(shape, best.sizes[wings], fit);
   return lesson;
 }
 

@@ -65,7 +65,7 @@ void learn_widths(Draft& draft) {
     };
     if (std::ranges::any_of(draft.neighbours(j), is_partner)) paired.push_back(measured.back());
   }
-  if (draft.is_rich_in_pairs && paired.size() >= tuning::firm_lines) measured = paired;
+  if (draft.is_rich_in_pairs && paired.size() >= tuning::firm_lines) measured = std::move(paired);
   if (!measured.empty()) {
     draft.widths = fit_widths(draft.frame, measured);
   } else if (!draft.has_given_widths && draft.lines.empty()) {
@@ -76,6 +76,7 @@ void learn_widths(Draft& draft) {
 
 void learn_step(Draft& draft) {
   std::vector<Reading> steps;
+  steps.reserve(draft.lines.size());
   for (const Line& line : draft.lines) steps.push_back(line.step);
   const auto [mean, scatter] = trend_of(steps, tuning::least_step_spread, tuning::step_prior);
   // Bands of natural width have no detector's step. Photoelectrons leave a large one.

@@ -93,7 +93,7 @@ Quantity LineModel::own_trait(const Draft& draft, const Line& line, const TraitR
   const Parameter own{
       .value = line.traits[row.slot], .lower = row.limits.low, .upper = row.limits.high};
   const Quantity quantity = map.add(trait_unknown(row, own, {}, 1));
-  penalties_.push_back({.terms = {{*map.unknown_of(quantity), 1}, {common_unknown(row.slot), -1}},
+  penalties_.push_back({.terms = {{map.free_unknown(quantity), 1}, {common_unknown(row.slot), -1}},
                         .weight = 1 / square(spread)});
   return quantity;
 }
@@ -147,9 +147,9 @@ void LineModel::read(const MappedValues& at, CommonShape& shape) const {
 
 std::vector<bool> LineModel::correction_unknowns() const {
   std::vector<bool> marks(map.unknowns().size());
-  for (const Quantity size : sizes_) marks[*map.unknown_of(size)] = true;
+  for (const Quantity size : sizes_) marks[map.free_unknown(size)] = true;
   for (const Corrected& line : corrected_) {
-    for (const Quantity tail : line.tails) marks[*map.unknown_of(tail)] = true;
+    for (const Quantity tail : line.tails) marks[map.free_unknown(tail)] = true;
   }
   return marks;
 }
@@ -157,7 +157,7 @@ std::vector<bool> LineModel::correction_unknowns() const {
 std::vector<bool> LineModel::minor_unknowns() const {
   std::vector<bool> marks(map.unknowns().size());
   for (std::size_t k = 0; k < correction_size; ++k)
-    marks[*map.unknown_of(sizes_[k])] = is_minor_[k];
+    marks[map.free_unknown(sizes_[k])] = is_minor_[k];
   return marks;
 }
 

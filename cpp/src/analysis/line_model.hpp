@@ -26,9 +26,9 @@ class LineModel final : public SpectrumModel {
   /// For each unknown, whether it belongs to the correction.
   std::vector<bool> correction_unknowns() const;
   std::size_t unknown_of(std::size_t line, trait::Index slot) const {
-    return *map.unknown_of(peaks.peaks()[line].traits[slot]);
+    return map.free_unknown(peaks.peaks()[line].traits[slot]);
   }
-  std::size_t common_unknown(trait::Index slot) const { return *map.unknown_of(common_[slot]); }
+  std::size_t common_unknown(trait::Index slot) const { return map.free_unknown(common_[slot]); }
 
   /// The bumps, and the tails that the data do not demand, stay as they are during a descent.
   /// Only the errors allow for them, so their derivatives are taken from this call on.

@@ -1,6 +1,7 @@
 // What the caller of an analysis knows, in the caller's units.
 #pragma once
 
+#include <array>
 #include <optional>
 #include <string>
 #include <vector>
@@ -31,8 +32,8 @@ namespace analysis {
 using Request = AnalysisOptions::State;
 
 /// In the order of their enumerations.
-inline const std::vector<std::string> noise_names{"poisson", "scaled_poisson", "gaussian"};
-inline const std::vector<std::string> signal_names{"positive", "negative", "both"};
+inline constexpr std::array noise_names{"poisson", "scaled_poisson", "gaussian"};
+inline constexpr std::array signal_names{"positive", "negative", "both"};
 
 }  // namespace analysis
 }  // namespace specsift

@@ -130,6 +130,15 @@ double evidence_for(Trial& trial, Trial::Outcome& more, Trial::Outcome& fewer, c
   return evidence();
 }
 
+bool add_without_trial(Draft& draft, const Line& line, double gain) {
+  const double share = draft.round < tuning::least_rounds ? tuning::trust : 1;
+  if (is_background(draft, line) || gain < square(share * draft.threshold)) return false;
+  const auto next =
+      static_cast<std::ptrdiff_t>(draft.lines_in(line.position(), line.position()).first);
+  draft.lines.insert(draft.lines.begin() + next, line)->shape_error = 0;
+  return true;
+}
+
 bool try_adding(Draft& draft, Line line) {
   Trial trial(draft, line);
   std::vector<Line> lines(trial.lines().begin(), trial.lines().end());
@@ -238,28 +247,18 @@ bool add_demanded_lines(Draft& draft, std::span<const Suspect> suspects) {
     if (is_settled[draft.channel_of(line.position())] ||
         std::ranges::any_of(std::span(is_new).subspan(core.first, core.size()), std::identity{}))
       continue;
-    bool is_added = false;
-    if (is_alone(draft, line) && !is_in_doubt(draft, line)) {
-      is_added = !is_background(draft, line) &&
-                 gain >= square((draft.round < tuning::least_rounds ? tuning::trust : 1) *
-                                draft.threshold);
-      if (!is_added) continue;
-      const auto next =
-          static_cast<std::ptrdiff_t>(draft.lines_in(line.position(), line.position()).first);
-      draft.lines.insert(draft.lines.begin() + next, line)->shape_error = 0;
-    } else {
-      draft.execution.report(0);
-      is_added = try_adding(draft, line);
-    }
+    const bool needs_trial = !is_alone(draft, line) || is_in_doubt(draft, line);
+    if (!needs_trial && !add_without_trial(draft, line, gain)) continue;
+    draft.execution.report(0);
+    const bool is_added = !needs_trial || try_adding(draft, line);
     is_unsettled =
         is_unsettled || (is_added && gain > square(tuning::unsettling * draft.threshold));
     if (!is_added) draft.refuse(line, gain, tuning::refusal_reach);
     const Channels near =
         draft.around(line, is_added ? tuning::added_reach : tuning::refusal_reach);
-    for (std::size_t i = near.first; i < std::min(near.end + 1, is_settled.size()); ++i) {
-      is_settled[i] = 1;
-      is_new[i] |= is_added ? 1 : 0;
-    }
+    const std::size_t count = std::min(near.end + 1, is_settled.size()) - near.first;
+    std::ranges::fill(std::span(is_settled).subspan(near.first, count), 1);
+    if (is_added) std::ranges::fill(std::span(is_new).subspan(near.first, count), 1);
   }
   return is_unsettled;
 }

@@ -137,6 +137,33 @@ double least_stiffness_under(const Draft& draft, const Line& line, double x) {
   return std::max(std::min(around * share, most), own);
 }
 
+std::vector<double> first_knot_spacing(const Draft& draft) {
+  std::vector<double> spacing = draft.widths.fwhm.on(draft.data().x);
+  const double most_channels = std::max(static_cast<double>(spacing.size()) / tuning::first_knots,
+                                        tuning::first_knots_channels);
+  for (std::size_t i = 0; i < spacing.size(); ++i) {
+    const double pitch = draft.frame.pitch[i];
+    spacing[i] = draft.is_two_sided()
+                     ? tuning::lobe_knots * spacing[i]
+                     : pitch * std::clamp(tuning::first_spacing * spacing[i] / pitch,
+                                          tuning::first_knots_channels, most_channels);
+  }
+  return spacing;
+}
+
+// Moves `curve` to what the data ask of it. Counts are fitted on the tangent of the exponential.
+void linearise(const Draft& draft, std::span<const double> signal, std::span<const double> doubt,
+               std::span<double> weights, std::span<double> curve) {
+  const Measurement& data = draft.data();
+  for (std::size_t i = 0; i < data.size(); ++i) {
+    const double gain = data.counts ? draft.background[i] : 1;
+    const double change = (data.y[i] - signal[i] - draft.background[i]) / gain;
+    const double weight = square(gain) / (data.variance(i, gain + signal[i]) + doubt[i]);
+    weights[i] = data.used[i] != 0 ? weight : tuning::masked_weight * weight;
+    curve[i] += data.counts ? std::max(change, -tuning::first_log_step) : change;
+  }
+}
+
 }  // namespace
 
 double step_of_size(const Draft& draft, const Line& line, double size) {
@@ -269,16 +296,7 @@ void start_background(Draft& draft) {
     curve[i] = std::log(draft.background[i] = std::max(curve[i], tuning::first_least_mean));
   }
 
-  std::vector<double> spacing = draft.widths.fwhm.on(data.x);
-  for (std::size_t i = 0; i < size; ++i) {
-    const double pitch = draft.frame.pitch[i];
-    spacing[i] = draft.is_two_sided()
-                     ? tuning::lobe_knots * spacing[i]
-                     : pitch * std::clamp(tuning::first_spacing * spacing[i] / pitch,
-                                          tuning::first_knots_channels,
-                                          std::max(static_cast<double>(size) / tuning::first_knots,
-                                                   tuning::first_knots_channels));
-  }
+  const std::vector<double> spacing = first_knot_spacing(draft);
   PenalisedSpline spline(data.x, knots_spaced(data.x, spacing));
   const std::vector<double>& knots = spline.knots();
   const std::vector<double> doubt = doubt_of(draft);
@@ -288,14 +306,7 @@ void start_background(Draft& draft) {
   std::vector<double> least(balanced.size());
   for (int pass = 0; pass < tuning::first_passes; ++pass) {
     draft.execution.report(0);
-    // Counts are fitted on the tangent of the exponential.
-    for (std::size_t i = 0; i < size; ++i) {
-      const double gain = data.counts ? draft.background[i] : 1;
-      const double change = (data.y[i] - signal[i] - draft.background[i]) / gain;
-      const double weight = square(gain) / (data.variance(i, gain + signal[i]) + doubt[i]);
-      weights[i] = data.used[i] != 0 ? weight : tuning::masked_weight * weight;
-      curve[i] += data.counts ? std::max(change, -tuning::first_log_step) : change;
-    }
+    linearise(draft, signal, doubt, weights, curve);
     for (std::size_t k = 0; k < balanced.size(); ++k) {
       const std::size_t i = draft.channel_of(knots[k]);
       const double gain = data.counts ? draft.background[i] : 1;

@@ -6,6 +6,7 @@
 #include "data/channels.hpp"
 #include "kernels/typed.hpp"
 #include "support/errors.hpp"
+#include "support/numbers.hpp"
 
 namespace specsift {
 

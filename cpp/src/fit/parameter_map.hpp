@@ -47,6 +47,10 @@ class ParameterMap {
 
   /// Its place among the unknowns, unless it is tied.
   std::optional<std::size_t> unknown_of(Quantity quantity) const;
+  /// The same for a quantity that was added as an unknown.
+  std::size_t free_unknown(Quantity quantity) const {
+    return unknown_of(quantity).value();  // NOLINT(bugprone-unchecked-optional-access)
+  }
   Quantity quantity_of(std::size_t unknown) const { return of_unknowns_[unknown]; }
 
   void evaluate(std::span<const double> parameters, MappedValues& values,
