@@ -120,6 +120,7 @@ inline Execution execution(int threads, py::handle progress = py::none()) {
 }
 
 void bind_runtime(py::module_& module);
+void bind_text(py::module_& module);
 void bind_noise(py::module_& module);
 void bind_background(py::module_& module);
 void bind_ridge_surface(py::module_& module);

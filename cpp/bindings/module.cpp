@@ -2,6 +2,7 @@
 
 PYBIND11_MODULE(_core, module) {
   specsift::bindings::bind_runtime(module);
+  specsift::bindings::bind_text(module);
   specsift::bindings::bind_noise(module);
   specsift::bindings::bind_background(module);
   specsift::bindings::bind_ridge_surface(module);

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import sample_files as files
-from sample_files import COUNTS, CURVE, LINE, OWN_PARSERS
+from sample_files import COUNTS, LINE, OWN_PARSERS
 from shared_folder import manifest
 from specsift import FormatError, Spectrum, read_all
 
@@ -128,7 +128,8 @@ def test_iec_with_full_fields_and_pairs(load):
 def test_by_specutils(load, kind):
     (spectrum,) = load(files.n42() if kind == "N42" else files.by_specutils(kind))
     assert_array_equal(spectrum.y[: len(COUNTS)], COUNTS)
-    assert_allclose(spectrum.x[: len(COUNTS)], CURVE, rtol=1e-6)
+    middle = np.arange(len(COUNTS)) + {"N42": 0.5, "Cnf": 1, "Spc": 0}[kind[:3]]
+    assert_allclose(spectrum.x[: len(COUNTS)], 1.5 + middle / 4 + middle**2 / 1024, rtol=1e-6)
     assert (spectrum.x_unit, spectrum.live_time, spectrum.real_time) == ("keV", 90, 100)
 
 
@@ -208,7 +209,11 @@ def test_measured_files_match_their_manifest(shared, name):
         values = ours.y if isinstance(ours, Spectrum) else ours.z
         assert_array_equal(np.squeeze(values.shape), block.get("channels") or block["shape"])
         assert values.sum(dtype=float) == pytest.approx(block["sum"], rel=1e-6)
-        assert_allclose(ours.x[[0, -1]], [block["x_first"], block["x_last"]], rtol=1e-6, atol=1e-6)
+        # The manifest has every calibration at the channel's place in the list.
+        shift = {"N42": 0.5, "Canberra CNF": 1}.get(ours.metadata["format"], 0)
+        steps = np.diff(ours.x)[[0, -1]]
+        ends, slack = ours.x[[0, -1]] - shift * steps, 1e-6 + 0.01 * shift * steps.max()
+        assert_allclose(ends, [block["x_first"], block["x_last"]], rtol=1e-6, atol=slack)
         live_time = getattr(ours, "live_time", None)
         assert (live_time or 0) == pytest.approx(block["live_time_s"] or 0, rel=1e-5)
         assert ours.x_unit in (entry["x_unit"].split()[0].replace("bin", "channel"), "")

@@ -137,6 +137,20 @@ double least_stiffness_under(const Draft& draft, const Line& line, double x) {
   return std::max(std::min(around * share, most), own);
 }
 
+// Their sum, and which channels none of them reaches.
+std::pair<std::vector<double>, std::vector<std::uint8_t>> cores_of_lines(const Draft& draft) {
+  std::vector<double> sum(draft.data().size());
+  std::vector<std::uint8_t> is_free(sum.size(), 1);
+  for (const Line& line : draft.lines) {
+    const Channels near = draft.around(line, tuning::line_reach);
+    for (std::size_t i = near.first; i < near.end; ++i) {
+      sum[i] += line.gaussian_at(draft.data().x[i]);
+      is_free[i] = 0;
+    }
+  }
+  return {std::move(sum), std::move(is_free)};
+}
+
 std::vector<double> first_knot_spacing(const Draft& draft) {
   std::vector<double> spacing = draft.widths.fwhm.on(draft.data().x);
   const double most_channels = std::max(static_cast<double>(spacing.size()) / tuning::first_knots,
@@ -279,15 +293,7 @@ std::vector<double> clipped_background(const Draft& draft, int reach) {
 void start_background(Draft& draft) {
   const Measurement& data = draft.data();
   const std::size_t size = data.size();
-  std::vector<double> signal(size);
-  std::vector<std::uint8_t> is_free(size, 1);
-  for (const Line& line : draft.lines) {
-    const Channels near = draft.around(line, tuning::line_reach);
-    for (std::size_t i = near.first; i < near.end; ++i) {
-      signal[i] += line.gaussian_at(data.x[i]);
-      is_free[i] = 0;
-    }
-  }
+  const auto [signal, is_free] = cores_of_lines(draft);
   std::vector<double> level = data.y;
   bridge_gaps(data.x, is_free, level);
   draft.background = smoothed(draft, level, 1);

@@ -13,21 +13,28 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
+# Programs in C write a label with the zeros that end it.
+_LABEL_END = re.compile(r"(?<!\0)\0{1,80}(?= {0,80}[\r\n\t,;])")
 
 
-def decode(data: bytes) -> str | None:
-    """Return the text, or None for binary data."""
-    try:
-        text = data.decode(_encoding(data))
-    except UnicodeDecodeError:
-        # A code page changes titles and units at most; the numbers are ASCII in all of them.
-        text = data.decode("cp1252", errors="replace")
+def decode(data: bytes, *, is_cut: bool = False) -> str | None:
+    """Return the text, or None for binary data. If it `is_cut`, it may end inside a character."""
+    text = decode_as(data, encoding_of(data), is_cut=is_cut)
     # Old programs end a file with Ctrl-Z or pad it with zeros.
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
+    text = _LABEL_END.sub("", text) if "\0" in text else text
     return None if _CONTROL.search(text) else text
 
 
-def _encoding(data: bytes) -> str:
+def decode_as(data: bytes, encoding: str, *, is_cut: bool = False) -> str:
+    try:
+        return codecs.getincrementaldecoder(encoding)().decode(data, final=not is_cut)
+    except UnicodeError:
+        # A code page changes titles and units at most; the numbers are ASCII in all of them.
+        return data.decode("cp1252", errors="replace")
+
+
+def encoding_of(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding

@@ -7,6 +7,10 @@ class FormatError(ValueError):
     __module__ = "specsift"
 
 
+class MissingLibraryError(FormatError):
+    """The file may be sound, but the reader of its format is not installed."""
+
+
 class SpecsiftWarning(UserWarning):
     """A result was returned, but there is reason to doubt it."""
 

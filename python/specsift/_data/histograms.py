@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from .._base.types import Floats
+from .column_titles import axis_metadata, unit_of
 from .matrix import Matrix
-from .named_columns import axis_metadata, unit_of
 from .spectrum import Spectrum
 
 

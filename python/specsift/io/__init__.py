@@ -1,4 +1,4 @@
-"""Reading spectra from files. The format is chosen by content, never by extension."""
+"""Reading spectra from files. The content decides the format."""
 
 from ._formats import read, read_all
 from ._selection import Selection as Selection

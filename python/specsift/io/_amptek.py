@@ -7,8 +7,10 @@ import re
 import numpy as np
 
 from .._base.errors import FormatError
+from .._data.amend import with_notices
 from .._data.spectrum import Spectrum
-from ._calibration import calibrated, through_points, with_notice
+from ._blocks import optional
+from ._calibration import calibrated, through_points
 from ._content import Content, Section, rows_of, seconds, split_sections
 
 _HEADING = re.compile(r"<<([^<>]+)>>")
@@ -32,15 +34,18 @@ def parse(content: Content) -> list[Spectrum]:
         metadata={"start": header.get("START_TIME", ""), "header": header},
     )
     calibration = sections.get("CALIBRATION", [])
-    points = rows_of([row for row in calibration if not row[1][0].isalpha()], 2)
+    notices: list[str] = []
+    points = []
+    with optional("<<CALIBRATION>>", notices):
+        points = rows_of([row for row in calibration if not row[1][0].isalpha()], 2)
     label = _keys(calibration).get("LABEL", "")
     unit = _UNITS.get(label.lower().removeprefix("energy").strip(" ()[]"))
     # The program's default label stays whatever the points are, and they are keV by custom.
     is_unnamed = unit is None and label.lower() in ("", "channel", "energy")
     spectrum = calibrated(spectrum, through_points(points), "keV" if is_unnamed else unit or label)
     if is_unnamed and spectrum.x_unit == "keV":
-        spectrum = with_notice(spectrum, "the calibration names no unit, and is taken to be in keV")
-    return [spectrum]
+        notices.append("the calibration names no unit, and is taken to be in keV")
+    return [with_notices(spectrum, *notices)]
 
 
 def _keys(section: Section) -> dict[str, str]:

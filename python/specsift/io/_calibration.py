@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import TypeVar
 
 import numpy as np
 
-from .._data.matrix import Matrix
+from .._data.amend import amended, with_notices
 from .._data.spectrum import Spectrum
 
-_Block = TypeVar("_Block", bound=Spectrum | Matrix)
 
-
-def calibrated(spectrum: Spectrum, coefficients: Sequence[float], unit: str) -> Spectrum:
+def calibrated(
+    spectrum: Spectrum, coefficients: Sequence[float], unit: str, offset: float = 0
+) -> Spectrum:
     """Apply a polynomial, constant term first, to a spectrum whose x is the channel number.
 
+    The polynomial is taken at that number plus `offset`, which gives the middle of the channel.
     One that is missing or makes no sense leaves the spectrum in channels, with a notice.
     """
     terms = [float(term) for term in coefficients]
@@ -24,13 +23,14 @@ def calibrated(spectrum: Spectrum, coefficients: Sequence[float], unit: str) -> 
     # Instruments write zeros, or the identity, when they have not been calibrated.
     if any(terms[1:]) and terms + [0.0] * (4 - len(terms)) != [0.0, 1.0, 0.0, 0.0]:
         with np.errstate(all="ignore"):
-            x = np.polyval(terms[::-1], spectrum.x).astype(np.float64)
+            x = np.polyval(terms[::-1], spectrum.x + offset).astype(np.float64)
             steps = np.diff(x)
         if np.isfinite(x).all() and ((steps > 0).all() or (steps < 0).all()):
             metadata = spectrum.metadata | {"calibration": terms}
-            return replace(spectrum, x=x, x_unit=unit, metadata=metadata)
+            metadata |= {"channel_offset": offset} if offset else {}
+            return amended(spectrum, x=x, x_unit=unit, metadata=metadata)
         problem = f"the file's calibration {terms} does not rise steadily"
-    return with_notice(replace(spectrum, x_unit="channel"), f"{problem}; x is the channel number")
+    return with_notices(amended(spectrum, x_unit="channel"), f"{problem}; x is the channel number")
 
 
 def through_points(points: Sequence[Sequence[float]]) -> list[float]:
@@ -42,8 +42,3 @@ def through_points(points: Sequence[Sequence[float]]) -> list[float]:
         offsets = channels - channels.mean()
         gain = offsets @ energies / (offsets @ offsets)
         return [energies.mean() - gain * channels.mean(), gain]
-
-
-def with_notice(spectrum: _Block, notice: str) -> _Block:
-    notices = [*spectrum.metadata.get("notices", []), notice]
-    return replace(spectrum, metadata=spectrum.metadata | {"notices": notices})

@@ -2,42 +2,104 @@
 
 from __future__ import annotations
 
+import codecs
+import io
 import math
 import re
+import tempfile
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
+from typing import BinaryIO
 
-from .._base.encoding import decode
+from .._base.encoding import decode, encoding_of
 from .._base.errors import FormatError
+from .._data.named_columns import Columns
 
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eEdD][+-]?\d+)?", re.ASCII)
-
-# Over all the blocks of a file whose data are compressed; far above any measurement.
-MOST_VALUES = 2**24
+LINE_END = r"\r{0,2}\n|\r"
+_NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eEdD][+-]?\d+)?", re.ASCII)
+_HEAD_BYTES, _CHUNK_BYTES = 2**16, 2**21
 
 Section = list[tuple[int, str]]  # Lines that are not blank, with their numbers from 1.
 
 
 @dataclass(frozen=True)
 class Content:
-    data: bytes
+    source: bytes | Path
+    """A large file stays on its disk until a reader asks for all of it."""
+    suffix: str = ""
+    """In lower case. It decides only for formats that have no signature."""
+    columns: Columns | None = None
+    """Those that the caller has picked."""
+
+    def open(self) -> BinaryIO:
+        return io.BytesIO(self.source) if isinstance(self.source, bytes) else self.source.open("rb")
 
     @cached_property
-    def text(self) -> str | None:
-        """The decoded text, or None for binary data."""
-        return decode(self.data)
+    def size(self) -> int:
+        return len(self.source) if isinstance(self.source, bytes) else self.source.stat().st_size
 
     @cached_property
-    def lines(self) -> list[str]:
-        """The lines of the text, whatever ends them; none for binary data."""
-        return [] if self.text is None else re.split(r"\r*\n|\r", self.text)
+    def head(self) -> bytes:
+        """The start, which tells the format."""
+        with self.open() as stream:
+            return stream.read(_HEAD_BYTES)
+
+    @cached_property
+    def head_text(self) -> str | None:
+        """That as text, or None for binary data."""
+        return decode(self.head, is_cut=self.size > _HEAD_BYTES)
+
+    @cached_property
+    def head_lines(self) -> list[str]:
+        return re.split(LINE_END, self.head_text or "", maxsplit=500)
 
     @cached_property
     def first_line(self) -> str:
         """The first that is not blank, stripped."""
-        return next((line.strip() for line in self.lines if line.strip()), "")
+        return re.split("[\r\n]", (self.head_text or "").lstrip(), maxsplit=1)[0].strip()
+
+    @cached_property
+    def data(self) -> bytes:
+        return self.source if isinstance(self.source, bytes) else self.source.read_bytes()
+
+    @cached_property
+    def text(self) -> str:
+        if (text := decode(self.data)) is None:
+            raise FormatError("the file is damaged: it begins as text, but holds binary data")
+        return text
+
+    @cached_property
+    def lines(self) -> list[str]:
+        """The lines of the text, whatever ends them."""
+        return re.split(LINE_END, self.text)
+
+    def chunks(self) -> Iterator[bytes]:
+        """Yield the text in pieces of whole lines, in an encoding that agrees with ASCII."""
+        if self.size <= _CHUNK_BYTES or encoding_of(self.head) != "utf-8":
+            yield self.text.encode(errors="replace")
+            return
+        with self.open() as stream:
+            rest = stream.read(len(codecs.BOM_UTF8)).removeprefix(codecs.BOM_UTF8)
+            while more := stream.read(max(_CHUNK_BYTES, len(rest))):
+                chunk = rest + more
+                end = chunk.rfind(b"\n") + 1 or chunk.rfind(b"\r", 0, -2) + 1
+                rest = chunk[end:]
+                yield chunk[:end]
+            yield rest.rstrip(b"\0\x1a")
+
+    @contextmanager
+    def as_file(self) -> Iterator[Path]:
+        """For libraries that take only a path."""
+        if isinstance(self.source, Path):
+            yield self.source
+            return
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+            (path := Path(folder, "spectrum")).write_bytes(self.source)
+            yield path
 
 
 def to_number(word: str) -> float | None:

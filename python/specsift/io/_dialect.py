@@ -15,8 +15,10 @@ from ._content import to_number
 
 _MISSING = {"", "nan", "na", "n/a", "null", "none", "-", "--"}
 SPREADSHEET_ERROR = re.compile(r"#(N/A|(VALUE|DIV/0|REF|NUM|NULL)!|NAME\?)")
-_NUMBER_LIKE = re.compile(r"[+-]?\d*[.,]?\d+([eE][+-]?\d+)?\s*[^\d\s]*")
-_SAMPLE_LINES = 300
+_NUMBER_LIKE = re.compile(r"[+-]?(\d+|\d*[.,]\d+)([eE][+-]?\d+)?\s*[^\d\s]*")
+_PLAIN_LINE = re.compile(r"[-+.\deE \t,;|]*", re.ASCII)
+# So much of a line shows its dialect.
+_TELLING_LENGTH = 300
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,.' \u00a0\u202f\u2019])\d{3}(\1\d{3})*([.,]\d+)?")
 
 
@@ -30,7 +32,8 @@ class Dialect:
 
     def split(self, line: str) -> list[str]:
         if self.separator is None:
-            return [word.strip("\"'") for word in line.split()]
+            is_quoted = '"' in line or "'" in line
+            return [word.strip("\"'") for word in line.split()] if is_quoted else line.split()
         cells = line.split(self.separator)
         if '"' in line and len(line) < csv.field_size_limit():
             cells = next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))
@@ -49,6 +52,13 @@ class Dialect:
 
     def row(self, line: str) -> list[float] | None:
         """Return the numbers of a line without its trailing gaps, or None if it holds text."""
+        if self.decimal == "." and not self.labels and _PLAIN_LINE.fullmatch(line):
+            try:
+                plain = list(map(float, line.split(self.separator)))
+            except ValueError:
+                plain = [math.nan]
+            if math.isfinite(sum(plain)):
+                return plain
         cells = self.split(line if SPREADSHEET_ERROR.search(line) else line.partition(" #")[0])
         while cells and not cells[-1]:
             cells.pop()
@@ -60,28 +70,31 @@ class Dialect:
         return None if values and all(map(math.isnan, values)) and len(values) > 1 else values
 
 
-_COMMAS = Dialect(",", ".")
+_COMMAS, _BLANKS = Dialect(",", "."), Dialect(None, ".")
 # In the order of preference, which decides between readings that fit equally well.
 _DIALECTS = (
     *(Dialect(separator, decimal) for separator in "\t;|" for decimal in ".,"),
     _COMMAS,
-    Dialect(None, "."),
+    _BLANKS,
     Dialect(None, ","),
     Dialect(",", ","),
 )
 
 
-def choose_dialect(lines: list[str]) -> tuple[Dialect, list[str]]:
-    """Return the best reading, and notices of what in it is a guess."""
-    sample = lines[:: max(len(lines) // _SAMPLE_LINES, 1)]
-    scores = {dialect: _agreeing_rows(dialect, sample) for dialect in _DIALECTS}
+def choose_dialect(sample: list[str]) -> tuple[Dialect, list[str]]:
+    """Return the best reading of a sample of lines, and notices of what in it is a guess."""
+    # A separator that no line has stands for a single column, and the first such will do.
+    marks = {"\t", None, *(mark for mark in ";|," if any(mark in line for line in sample))}
+    dialects = [dialect for dialect in _DIALECTS if dialect.separator in marks]
+    scores = {dialect: _agreeing_rows(dialect, sample) for dialect in dialects}
     if max(scores.values()) < len(sample) / 2:
-        labelled = [_with_labels(dialect, sample) for dialect in _DIALECTS]
+        labelled = [_with_labels(dialect, sample) for dialect in dialects]
         scores |= {dialect: _agreeing_rows(dialect, sample) for dialect in labelled}
     # A few gaps or stray lines must not hand the choice to a reading that merely swallows them.
     good = [dialect for dialect, score in scores.items() if score >= 0.9 * max(scores.values())]
-    if _COMMAS in good and _has_two_columns(sample):
-        return _COMMAS, []
+    for parted in (_COMMAS, _BLANKS):
+        if parted in good and _has_two_columns(parted, sample):
+            return (parted, []) if parted is _COMMAS else _settle_decimal_mark(parted, sample)
     dialect, notices = _settle_decimal_mark(good[0], sample)
     return dialect, notices + [
         f"column {k} holds text, and was passed over" for k in sorted(dialect.labels)
@@ -89,8 +102,19 @@ def choose_dialect(lines: list[str]) -> tuple[Dialect, list[str]]:
 
 
 def _agreeing_rows(dialect: Dialect, sample: list[str]) -> int:
-    widths = Counter(len(dialect.split(line)) for line in sample if dialect.row(line))
+    widths = Counter(len(dialect.split(line)) for line in sample if dialect.row(_start(line)))
     return max(widths.values(), default=0)
+
+
+def _start(line: str) -> str:
+    """Return the first cells of a long line."""
+    if len(line) <= _TELLING_LENGTH:
+        return line
+    start = line[:_TELLING_LENGTH]
+    end = next(
+        (start.rfind(mark) for mark in ("\t", ";", "|", '",', " ", ",") if mark in start), -1
+    )
+    return start[: end + start.startswith('"', end)]
 
 
 def _settle_decimal_mark(dialect: Dialect, sample: list[str]) -> tuple[Dialect, list[str]]:
@@ -99,9 +123,8 @@ def _settle_decimal_mark(dialect: Dialect, sample: list[str]) -> tuple[Dialect, 
     lead = _agreeing_rows(dialect, sample) - _agreeing_rows(twin, sample)
     if lead:
         return dialect if lead > 0 else twin, []
-    cells = [
-        pair for line in sample if dialect.row(line) for pair in enumerate(dialect.split(line))
-    ]
+    starts = (start for start in map(_start, sample) if dialect.row(start))
+    cells = [pair for start in starts for pair in enumerate(dialect.split(start))]
     open_ = {k: cell for k, cell in cells if re.fullmatch(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", cell)}
     if not open_:
         return dialect, []
@@ -113,14 +136,20 @@ def _settle_decimal_mark(dialect: Dialect, sample: list[str]) -> tuple[Dialect, 
     return chosen, [notice] * (is_grouped or mark == ",")
 
 
-def _has_two_columns(sample: list[str]) -> bool:
-    """``1,5`` is one number or two. They are two under two titles, or if the first is an axis."""
-    rows = [(line, _COMMAS.row(line)) for line in sample]
-    first = [row[0] for line, row in rows if row and "," in line]
+def _has_two_columns(dialect: Dialect, sample: list[str]) -> bool:
+    """``1,5`` or ``12 345`` is two numbers under two titles, or if the first is an axis."""
+    rows = [(line, dialect.row(line)) for line in map(_start, sample)]
+    first = [row[0] for line, row in rows if row and len(dialect.split(line)) > 1]
     above = [line for line, _ in itertools.takewhile(lambda pair: not pair[1], rows)]
-    if len(first) < len(sample) / 2 or any(set(line) & set("\t;|") for line, row in rows if row):
+    others = set("\t;|" if dialect is _COMMAS else "\t;|,")
+    if len(first) < len(sample) / 2 or any(others & set(line) for line, row in rows if row):
         return False
-    if above and len(_COMMAS.split(above[-1])) == 2 and ", " not in above[-1]:
+    if (
+        dialect is _COMMAS
+        and above
+        and len(dialect.split(above[-1])) == 2
+        and ", " not in above[-1]
+    ):
         return True
     signs = np.sign(np.diff(first))
     return bool(abs(signs.sum()) >= 0.8 * signs.size)

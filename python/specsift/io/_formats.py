@@ -3,83 +3,120 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from .._base.errors import FormatError
-from .._data.matrix import Matrix
+from .._data.amend import amended, with_notices
 from .._data.named_columns import Columns
 from .._data.spectrum import Spectrum
 from . import (
     _amptek,
+    _bruker_spx,
+    _casaxps,
     _columns,
     _emsa,
+    _excel,
+    _foreign,
+    _galactic,
     _geopixe,
     _gsecars,
+    _hdf5,
     _iec,
+    _ims,
     _jcamp,
+    _n42,
     _npy,
+    _opus,
     _ortec_chn,
     _ortec_spe,
+    _radiacode,
     _radware,
+    _renishaw,
     _root,
     _scienta,
+    _spec,
     _specs,
     _specutils,
     _vamas,
 )
-from ._calibration import with_notice
+from ._blocks import Block, Blocks, gather
 from ._content import Content
+from ._isolation import Library, Parser, read_isolated
 
-# Far above any spectrum, and small enough to parse in memory. Binary matrices need no parsing.
+# Far above any spectrum, and small enough to parse in memory. Binary arrays need no parsing.
 LARGEST_FILE, LARGEST_ARRAY_FILE = 256 * 2**20, 4096 * 2**20
-Block = Spectrum | Matrix
+# A smaller file is read once, so that every step sees the same bytes.
+_LARGEST_AT_ONCE = 2**24
 
 
 @dataclass(frozen=True)
 class Format:
     name: str
     matches: Callable[[Content], bool]
-    parse: Callable[[Content], Sequence[Block]]
+    parse: Parser
+    library: Library | None = None
+    largest: int = LARGEST_FILE
+    takes_columns: bool = False
     ends_on_number: bool = False
 
+    def blocks(self, content: Content) -> Blocks:
+        if self.library is None:
+            return self.parse(content)
+        return read_isolated(self.library, self.parse, content)
 
-# The first that matches is taken. Columns of text have no signature, so they come last.
+
+def _of(name: str, module: Any, **facts: Any) -> Format:
+    return Format(name, module.matches, module.parse, getattr(module, "LIBRARY", None), **facts)
+
+
+# The first that matches is taken.
 FORMATS = (
-    Format("NumPy", _npy.matches, _npy.parse),
-    Format("ROOT", _root.matches, _root.parse),
-    Format("GeoPIXE", _geopixe.matches, _geopixe.parse),
-    Format("ORTEC Chn", _ortec_chn.matches, _ortec_chn.parse),
-    Format("RadWare", _radware.matches, _radware.parse),
-    Format("Canberra CNF", _specutils.matches_cnf, _specutils.parse_cnf),
-    Format("Spc", _specutils.matches_spc, _specutils.parse_spc),
-    Format("N42", _specutils.matches_n42, _specutils.parse_n42),
-    Format("VAMAS", _vamas.matches, _vamas.parse),
-    Format("JCAMP-DX", _jcamp.matches, _jcamp.parse),
-    Format("IEC 61455", _iec.matches, _iec.parse, ends_on_number=True),
-    Format("Amptek", _amptek.matches, _amptek.parse),
-    Format("GSECARS", _gsecars.matches, _gsecars.parse, ends_on_number=True),
-    Format("Scienta", _scienta.matches, _scienta.parse, ends_on_number=True),
-    Format("SPECS", _specs.matches, _specs.parse),
-    Format("ORTEC Spe", _ortec_spe.matches, _ortec_spe.parse),
-    Format("EMSA/MAS", _emsa.matches, _emsa.parse),
-    Format("text columns", _columns.matches, _columns.parse),
+    _of("NumPy", _npy, largest=LARGEST_ARRAY_FILE),
+    _of("ROOT", _root, largest=LARGEST_ARRAY_FILE),
+    _of("HDF5", _hdf5, largest=LARGEST_ARRAY_FILE),
+    _of("Renishaw WDF", _renishaw, largest=LARGEST_ARRAY_FILE),
+    _of("Bruker OPUS", _opus),
+    _of("Excel", _excel, takes_columns=True),
+    _of("GeoPIXE", _geopixe),
+    _of("ORTEC Chn", _ortec_chn),
+    _of("RadWare", _radware),
+    Format("Canberra CNF", _specutils.matches_cnf, _specutils.parse_cnf, _specutils.LIBRARY),
+    Format("Spc", _specutils.matches_spc, _specutils.parse_spc, _specutils.LIBRARY),
+    Format("GADRAS PCF", _specutils.matches_pcf, _specutils.parse_pcf, _specutils.LIBRARY),
+    Format("N42", _n42.matches, _n42.parse, _specutils.LIBRARY),
+    _of("Radiacode", _radiacode),
+    _of("Bruker SPX", _bruker_spx),
+    _of("VAMAS", _vamas),
+    _of("JCAMP-DX", _jcamp),
+    _of("IEC 61455", _iec, ends_on_number=True),
+    _of("Amptek", _amptek),
+    _of("GSECARS", _gsecars, ends_on_number=True),
+    _of("Scienta", _scienta, ends_on_number=True),
+    _of("SPECS", _specs),
+    _of("ORTEC Spe", _ortec_spe),
+    _of("EMSA/MAS", _emsa),
+    _of("IMS", _ims, ends_on_number=True),
+    _of("SPEC", _spec, takes_columns=True, ends_on_number=True),
+    _of("CasaXPS", _casaxps, takes_columns=True),
 )
+# These have next to no signature, so the formats that are not read are ruled out first.
+LAST_RESORTS = (_of("Galactic SPC", _galactic), _of("text columns", _columns, takes_columns=True))
 
 
 def read_all(path: str | os.PathLike[str], *, columns: Columns | None = None) -> list[Block]:
     """Return every spectrum or matrix in a file, in file order.
 
-    The content decides the format: ORTEC .Spe, .Chn and .Spc, Canberra .cnf, N42, IEC 61455,
-    RadWare, QXAS, Amptek and GSECARS .mca, GeoPIXE, EMSA, VAMAS, Scienta and SPECS exports,
-    JCAMP-DX, ROOT histograms, NumPy .npy, or columns of text.
+    The content decides the format. The manual's page on formats lists them all. Whatever was
+    guessed or passed over, such as a damaged block, is told in ``metadata["notices"]``.
 
     Args:
         path: The file.
-        columns: For columns of text: x and then the spectra, by title or by number from 0, as in
+        columns: For a table: x and then the spectra, by title or by number from 0, as in
             ``[0, "counts"]`` or ``"0,2"``. One alone is y. ``"2:3"`` is a spectrum with its errors.
 
     Raises:
@@ -87,18 +124,19 @@ def read_all(path: str | os.PathLike[str], *, columns: Columns | None = None) ->
         OSError: If the file cannot be opened.
     """
     file = Path(path)
+    try:
+        return _parse(Content(_source(file), file.suffix.lower(), columns), os.fspath(path))
+    except FormatError as error:
+        raise type(error)(f"{file}: {error}") from None
+
+
+def _source(file: Path) -> bytes | Path:
     with file.open("rb") as stream:
-        head = Content(stream.peek(8)[:8])
-        limit = LARGEST_ARRAY_FILE if _npy.matches(head) or _root.matches(head) else LARGEST_FILE
         size = os.fstat(stream.fileno()).st_size
         # A pipe has no size, and reading reserves as much as is asked for.
-        data = b"" if size > limit else stream.read((size or LARGEST_FILE) + 1)
-    try:
-        if size > limit or (size == 0 and len(data) > LARGEST_FILE):
-            raise FormatError(f"the file is larger than the limit of {limit >> 20} MiB")
-        return _parse(Content(data), os.fspath(path), columns)
-    except FormatError as error:
-        raise FormatError(f"{file}: {error}") from None
+        return (
+            file.resolve() if size > _LARGEST_AT_ONCE else stream.read((size or LARGEST_FILE) + 1)
+        )
 
 
 def read(
@@ -141,30 +179,41 @@ def block_index(spectra: list[Block], block: int | str | None, source: str) -> i
     raise ValueError(f"{source} {problem}; choose a block from: {listed}")
 
 
-def _parse(content: Content, source: str, columns: Columns | None) -> list[Block]:
-    if not content.data or (content.text is not None and not content.text.strip()):
+def _format_of(content: Content) -> Format:
+    if (
+        content.head_text is not None
+        and not content.first_line
+        and len(content.head) == content.size
+    ):
         raise FormatError("the file is empty")
-    entry = next((entry for entry in FORMATS if entry.matches(content)), None)
-    if entry is None:
-        raise FormatError("the file holds binary data in no format that specsift reads")
-    if columns is not None and entry is not FORMATS[-1]:
+    if entry := next((entry for entry in FORMATS if entry.matches(content)), None):
+        return entry
+    _foreign.refuse_if_known(content)
+    if entry := next((entry for entry in LAST_RESORTS if entry.matches(content)), None):
+        return entry
+    raise FormatError("the file holds binary data in no format that specsift reads")
+
+
+def _parse(content: Content, source: str) -> list[Block]:
+    is_large = content.size > LARGEST_FILE
+    entries = (entry for entry in FORMATS if content.size <= entry.largest)
+    if is_large and not any(entry.matches(content) for entry in entries):
+        raise FormatError(
+            f"the file is larger than the limit of {LARGEST_FILE >> 20} MiB, or of "
+            f"{LARGEST_ARRAY_FILE >> 20} MiB for binary arrays"
+        )
+    entry = _format_of(content)
+    if content.columns is not None and not entry.takes_columns:
         raise FormatError(f"columns are for plain text, but the format is {entry.name}")
-    try:
-        with np.errstate(all="ignore"):
-            parsed = entry.parse(content) if columns is None else _columns.parse(content, columns)
-    except FormatError:
-        raise
-    except ValueError as error:  # A spectrum refuses what is not finite.
-        raise FormatError(f"the file is damaged: {error}") from None
-    blocks = [block for block in parsed if block.x.size]
+    with np.errstate(all="ignore"):
+        blocks = gather(lambda: entry.blocks(content))
     if not blocks:
         raise FormatError(f"the {entry.name} file holds no spectrum")
     if entry.ends_on_number and content.lines[-1][-1:].isdigit():
-        blocks[-1] = with_notice(
-            blocks[-1], "the last line has no end, so its number may be cut short"
-        )
+        notice = "the last line has no end, so its number may be cut short"
+        blocks[-1] = with_notices(blocks[-1], notice)
     origin = {"source": source, "format": entry.name}
     return [
-        replace(block, metadata=origin | {"block": index} | block.metadata)
+        amended(block, metadata=origin | {"block": index} | block.metadata)
         for index, block in enumerate(blocks)
     ]

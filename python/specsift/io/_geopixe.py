@@ -26,7 +26,7 @@ _LEAST_CHANNELS = 32
 
 def matches(content: Content) -> bool:
     """The version is a small negative number."""
-    return content.data[:3] == b"\xff\xff\xff" and content.data[3:4] >= b"\x9c"
+    return content.head[:3] == b"\xff\xff\xff" and content.head[3:4] >= b"\x9c"
 
 
 def parse(content: Content) -> list[Spectrum]:

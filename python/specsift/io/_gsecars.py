@@ -6,12 +6,13 @@ import numpy as np
 
 from .._base.errors import FormatError
 from .._data.spectrum import Spectrum
+from ._blocks import optional
 from ._calibration import calibrated
 from ._content import Content, Section, numbered, rows_of
 
 
 def matches(content: Content) -> bool:
-    tags = {line.partition(":")[0].strip() for line in content.lines[:12]}
+    tags = {line.partition(":")[0].strip() for line in content.head_lines[:12]}
     return content.first_line.startswith("VERSION:") and bool({"CHANNELS", "ELEMENTS"} & tags)
 
 
@@ -31,11 +32,19 @@ def parse(content: Content) -> list[Spectrum]:
     detectors = int(rows_of(header["ELEMENTS"], 1)[0][0]) if "ELEMENTS" in header else 1
     counts = np.transpose(rows_of(data, detectors))
 
-    def each(tag: str) -> list[float]:
-        return rows_of(header[tag], detectors)[0] if tag in header else [0.0] * detectors
+    notices: list[str] = []
 
-    calibrations = zip(*map(each, ("CAL_OFFSET", "CAL_SLOPE", "CAL_QUAD")), strict=True)
-    times = zip(each("LIVE_TIME"), each("REAL_TIME"), strict=True)
+    def each(*tags: str) -> list[tuple[float, ...]]:
+        """Return each detector's values; one damaged line spoils those that go with it."""
+        rows = [[0.0] * detectors for _ in tags]
+        with optional(" or ".join(tags), notices):
+            rows = [
+                rows_of(header[tag], detectors)[0] if tag in header else rows[0] for tag in tags
+            ]
+        return list(zip(*rows, strict=True))
+
+    calibrations = each("CAL_OFFSET", "CAL_SLOPE", "CAL_QUAD")
+    times = each("LIVE_TIME", "REAL_TIME")
     start = header["DATE"][0][1] if "DATE" in header else ""
     spectra = [
         Spectrum(
@@ -43,7 +52,7 @@ def parse(content: Content) -> list[Spectrum]:
             name=f"detector {k + 1}" * (detectors > 1),
             live_time=live if live > 0 else None,
             real_time=real if real > 0 else None,
-            metadata={"start": start},
+            metadata={"start": start} | ({"notices": notices} if notices else {}),
         )
         for k, (y, (live, real)) in enumerate(zip(counts, times, strict=True))
     ]

@@ -6,7 +6,9 @@ import math
 import re
 
 from .._base.errors import FormatError
+from .._data.amend import with_notices
 from .._data.spectrum import Spectrum
+from ._blocks import optional
 from ._calibration import calibrated, through_points
 from ._content import Content, Section, numbered, numbers_in
 
@@ -17,7 +19,7 @@ _NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]\d\d(?:\d(?![\d.]))?)?
 
 
 def matches(content: Content) -> bool:
-    starts = [line.startswith(_PREFIX) for _, line in numbered(content.lines[:6])]
+    starts = [line.startswith(_PREFIX) for _, line in numbered(content.head_lines[:6])]
     return len(starts) > 1 and all(starts)
 
 
@@ -35,12 +37,16 @@ def parse(content: Content) -> list[Spectrum]:
         real_time=times[1] if times[1] > 0 else None,
         metadata={"start": records[_DATES][1][:17].strip()},
     )
-    terms = _fields(*records[_CALIBRATION])
-    if not any(terms[1:]):
-        values = [value for record in records[_POINTS] for value in _fields(*record)]
-        pairs = zip(values[1::2], values[::2], strict=False)
-        terms = through_points([pair for pair in pairs if any(pair)])
-    return [calibrated(spectrum, terms, "keV")]
+    notices: list[str] = []
+    terms = []
+    with optional("the calibration", notices):
+        terms = _fields(*records[_CALIBRATION])
+    with optional("the list of calibration points", notices):
+        if not any(terms[1:]):
+            values = [value for record in records[_POINTS] for value in _fields(*record)]
+            pairs = zip(values[1::2], values[::2], strict=False)
+            terms = through_points([pair for pair in pairs if any(pair)])
+    return [calibrated(with_notices(spectrum, *notices), terms, "keV")]
 
 
 def _fields(number: int, line: str) -> list[float]:

@@ -6,6 +6,7 @@ digits without a word, so it is not used.
 
 from __future__ import annotations
 
+import contextlib
 import math
 import re
 from collections.abc import Iterator
@@ -14,11 +15,13 @@ import numpy as np
 
 from .._base.errors import FormatError
 from .._data.spectrum import Spectrum
-from ._content import MOST_VALUES, Content, Section, numbered, numbers_in, to_number
+from ._blocks import Skipped, attempt
+from ._content import Content, Section, numbered, numbers_in, to_number
 
 _Block = dict[str, Section]
 _UNITS = {"1/CM": "1/cm", "NANOMETERS": "nm", "MICROMETERS": "µm", "HZ": "Hz", "SECONDS": "s"}
 _MARK = re.compile(r"\s*##(JCAMP|XYDATA|XYPOINTS)", re.I)
+_MOST_VALUES = 2**24
 _OPENERS = ("TITLE", "JCAMPDX")
 _PLAIN = r"[+-]?(?:\d+\.?\d*|\.\d+)"
 # In compressed data an E is a digit; only a signed exponent is told from it.
@@ -30,26 +33,28 @@ _REPEAT = dict(zip("STUVWXYZs", range(1, 10), strict=True))
 
 
 def matches(content: Content) -> bool:
-    return content.first_line.startswith(("##", "$$")) and any(map(_MARK.match, content.lines))
+    return content.first_line.startswith(("##", "$$")) and any(map(_MARK.match, content.head_lines))
 
 
-def parse(content: Content) -> list[Spectrum]:
-    spectra: list[Spectrum] = []
-    room = MOST_VALUES
+def parse(content: Content) -> Iterator[Spectrum | Skipped]:
+    room = _MOST_VALUES
     for block in _blocks(content.lines):
+        title = f"the block {block['TITLE'][0][1][:30]!r}" if "TITLE" in block else "a block"
         if "NTUPLES" in block:
-            raise FormatError("JCAMP-DX files with NTUPLES, as of NMR, are not read")
-        if kind := next((name for name in ("XYDATA", "XYPOINTS") if name in block), None):
-            spectra.append(_spectrum(block, block[kind], room))
-            room -= spectra[-1].y.size
-    return spectra
+            yield Skipped(title, "JCAMP-DX data in NTUPLES, as of NMR, are not read")
+        elif kind := next((name for name in ("XYDATA", "XYPOINTS") if name in block), None):
+            yield attempt(title, _spectrum, block, block[kind], room)
+            # A block that fails has cost its time too.
+            with contextlib.suppress(FormatError):
+                points = int(_number(block, "NPOINTS", 0))
+                room -= points if 0 <= points <= room else 0
 
 
 def _blocks(lines: list[str]) -> Iterator[_Block]:
     """Blocks nest, each from its title to its end."""
     opened: list[_Block] = []
     record: Section = []
-    for number, line in numbered([line.partition("$$")[0] for line in lines]):
+    for number, line in numbered([line.partition("$$")[0].strip() for line in lines]):
         if not line.startswith("##"):
             record.append((number, line))
             continue
@@ -78,7 +83,7 @@ def _number(block: _Block, label: str, default: float | None = None) -> float:
 def _spectrum(block: _Block, data: Section, room: int) -> Spectrum:
     points, x_factor = _number(block, "NPOINTS", 0), _number(block, "XFACTOR", 1)
     if not 0 <= points <= room:
-        raise FormatError(f"##NPOINTS={points:g} passes the limit of {MOST_VALUES} values a file")
+        raise FormatError(f"##NPOINTS={points:g} passes the limit of {_MOST_VALUES} values a file")
     if "++" in data[0][1]:
         y = _decompress(data[1:], int(_number(block, "NPOINTS")))
         x = np.linspace(_number(block, "FIRSTX"), _number(block, "LASTX"), len(y))

@@ -11,30 +11,20 @@ from numpy.lib import format as npy
 from .._base.errors import FormatError
 from .._base.types import Reals
 from .._data.matrix import Matrix
-from .._data.named_columns import disorder
 from .._data.spectrum import Spectrum
-from ._arrays import LEAST_COLUMNS, as_matrix
+from ._arrays import blocks_in
 from ._content import Content
 
 
 def matches(content: Content) -> bool:
-    return content.data.startswith(b"\x93NUMPY")
+    return content.head.startswith(b"\x93NUMPY")
 
 
 def parse(content: Content) -> list[Spectrum] | list[Matrix]:
     values = _load(content.data)
     if np.isinf(values).any():
         raise FormatError("the array holds an infinity")
-    if values.ndim == 1:
-        return [Spectrum(values)]
-    if min(values.shape) >= LEAST_COLUMNS:
-        return [Matrix(values)]
-    columns = values if len(values) <= values.shape[1] else values.T
-    if matrix := as_matrix(columns.T):
-        return [matrix]
-    if len(columns) > 1 and disorder(columns[0]) is None:
-        return [Spectrum(y, columns[0]) for y in columns[1:]]
-    return [Spectrum(y) for y in columns]
+    return blocks_in(values)
 
 
 def _load(data: bytes) -> Reals:

@@ -7,6 +7,7 @@ import struct
 import numpy as np
 
 from .._base.errors import FormatError
+from .._data.amend import with_notices
 from .._data.spectrum import Spectrum
 from ._calibration import calibrated
 from ._content import Content
@@ -20,7 +21,7 @@ _DETECTOR_AT, _SAMPLE_AT = 256, 320
 
 def matches(content: Content) -> bool:
     # The start's seconds are digits, or blank if the clock was not set.
-    data = content.data
+    data = content.head
     return (
         data[:2] == b"\xff\xff" and data[30:32] != b"\0\0" and not data[6:8].strip(b"0123456789 \0")
     )
@@ -39,10 +40,10 @@ def parse(content: Content) -> list[Spectrum]:
     if 0 < len(trailer) < 16:
         raise FormatError("the file is truncated inside its calibration")
     kind, *coefficients = struct.unpack_from("<h2x3f", trailer) if trailer else (0,)
+    notices = []
     if trailer and kind not in _COEFFICIENTS:
-        raise FormatError(
-            f"the file is damaged: no calibration record follows its {count} channels"
-        )
+        notices.append(f"what follows the {count} channels is no calibration, and was passed over")
+        trailer = b""
     spectrum = Spectrum(
         np.frombuffer(data, "<u4", count, _HEADER.size),
         first + np.arange(count),
@@ -54,7 +55,11 @@ def parse(content: Content) -> list[Spectrum]:
             "detector": _counted_text(trailer, _DETECTOR_AT),
         },
     )
-    return [calibrated(spectrum, coefficients[: _COEFFICIENTS.get(kind, 0)], "keV")]
+    return [
+        calibrated(
+            with_notices(spectrum, *notices), coefficients[: _COEFFICIENTS.get(kind, 0)], "keV"
+        )
+    ]
 
 
 def _text(data: bytes) -> str:

@@ -7,7 +7,9 @@ import re
 import numpy as np
 
 from .._base.errors import FormatError
+from .._data.amend import with_notices
 from .._data.spectrum import Spectrum
+from ._blocks import optional
 from ._calibration import calibrated
 from ._content import Content, Section, numbers_in, split_sections, to_number
 
@@ -16,14 +18,17 @@ _NO_TITLE = "No sample description was entered."
 
 
 def matches(content: Content) -> bool:
-    first = [line.strip() for line in content.lines[:50]]
+    first = [line.strip() for line in content.head_lines[:50]]
     return any(line in ("$SPEC_ID:", "$SPEC_REM:", "$MEAS_TIM:", "$DATA:") for line in first)
 
 
 def parse(content: Content) -> list[Spectrum]:
     sections = split_sections(content.lines, _HEADING)
     first, counts = _counts(sections.get("DATA", []))
-    live, real, *_ = [*_numbers(sections.get("MEAS_TIM", [])), 0.0, 0.0]
+    notices: list[str] = []
+    live = real = 0.0
+    with optional("$MEAS_TIM", notices):
+        live, real, *_ = [*_numbers(sections.get("MEAS_TIM", [])), 0.0, 0.0]
     title = _joined(sections, "SPEC_ID", " ")
     spectrum = Spectrum(
         counts,
@@ -36,7 +41,9 @@ def parse(content: Content) -> list[Spectrum]:
             "remarks": _joined(sections, "SPEC_REM", "\n"),
         },
     )
-    return [calibrated(spectrum, *_calibration(sections))]
+    unended = list(sections)[-1] if content.lines[-1].strip() else ""
+    terms, unit = _calibration(sections, unended, notices)
+    return [calibrated(with_notices(spectrum, *notices), terms, unit)]
 
 
 def _joined(sections: dict[str, Section], name: str, separator: str) -> str:
@@ -72,19 +79,34 @@ def _counts(section: Section) -> tuple[int, list[float]]:
     return first, counts
 
 
-def _calibration(sections: dict[str, Section]) -> tuple[list[float], str]:
+def _calibration(
+    sections: dict[str, Section], unended: str, notices: list[str]
+) -> tuple[list[float], str]:
     """$MCA_CAL has the whole polynomial, and so goes before the straight line of $ENER_FIT."""
-    if "MCA_CAL" in sections:
-        section = sections["MCA_CAL"]
-        words = [word for _, line in section for word in _words(line)]
-        unit = words.pop() if words and words[-1].isalpha() else "keV"
-        count = to_number(words[0]) if words else None
-        if count is None or len(words) <= count:
-            raise FormatError("the file is truncated or damaged inside its $MCA_CAL calibration")
-        coefficients = numbers_in(words[1:], section[-1][0])
-        if any(coefficients[1:]):
-            return coefficients, unit
-    coefficients = _numbers(sections.get("ENER_FIT", []))
-    if "ENER_FIT" in sections and len(coefficients) < 2:
-        raise FormatError("the file is truncated or damaged inside its $ENER_FIT calibration")
+    for name, read in (("MCA_CAL", _polynomial), ("ENER_FIT", _straight_line)):
+        if name not in sections:
+            continue
+        with optional(f"${name}", notices):
+            coefficients, unit = read(sections[name])
+            if any(coefficients[1:]):
+                return coefficients, unit
+            continue
+        if name == unended:
+            raise FormatError(f"the file is truncated inside its ${name} calibration")
+    return [], "keV"
+
+
+def _polynomial(section: Section) -> tuple[list[float], str]:
+    # The IAEA's test spectra have a % before the count.
+    words = [word for _, line in section for word in _words(line.lstrip("%"))]
+    unit = words.pop() if words and words[-1].isalpha() else "keV"
+    count = to_number(words[0]) if words else None
+    if count is None or len(words) <= count:
+        raise FormatError("it must have the number of its coefficients, and then all of them")
+    return numbers_in(words[1:], section[-1][0]), unit
+
+
+def _straight_line(section: Section) -> tuple[list[float], str]:
+    if len(coefficients := _numbers(section)) < 2:
+        raise FormatError("it must have an offset and a gain")
     return coefficients, "keV"

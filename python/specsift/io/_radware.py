@@ -17,7 +17,7 @@ _LENGTHS = {b"\0\0\0\x18": ">", b"\x18\0\0\0": "<"}
 
 
 def matches(content: Content) -> bool:
-    return content.data[:4] in _LENGTHS and content.data[28:32] == content.data[:4]
+    return content.head[:4] in _LENGTHS and content.head[28:32] == content.head[:4]
 
 
 def parse(content: Content) -> list[Spectrum]:

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 
 import numpy as np
 
 from .._base.errors import FormatError
+from .._data.column_titles import axis_metadata
 from .._data.spectrum import Spectrum
+from ._blocks import Skipped, attempt
 from ._content import Content, Section, rows_of, split_sections, to_number
 
 _HEADING = re.compile(r"\[([^][]+)\]")
@@ -15,20 +18,19 @@ _DATA = re.compile(r"Data (\d+)(:\d+)?")
 
 
 def matches(content: Content) -> bool:
-    return content.first_line == "[Info]" and "Number of Regions" in "".join(content.lines[:8])
+    return content.first_line == "[Info]" and "Number of Regions" in "".join(content.head_lines[:8])
 
 
-def parse(content: Content) -> list[Spectrum]:
+def parse(content: Content) -> Iterator[Spectrum | Skipped]:
     sections = split_sections(content.lines, _HEADING)
     found = [match for name in sections if (match := _DATA.fullmatch(name))]
+    for match in found:
+        keys = _keys(sections.get(f"Region {match[1]}", []) + sections.get(f"Info {match[1]}", []))
+        slices = attempt(match.string, _slices, keys, sections[match[0]], match[2] or "")
+        yield from [slices] if isinstance(slices, Skipped) else slices
     announced = _number(_keys(sections["Info"]), "Number of Regions") or 1
     if (regions := len({match[1] for match in found})) < announced:
         raise FormatError(f"the file is truncated: it holds {regions} of its {announced:g} regions")
-    spectra = []
-    for match in found:
-        keys = _keys(sections.get(f"Region {match[1]}", []) + sections.get(f"Info {match[1]}", []))
-        spectra += _slices(keys, sections[match[0]], match[2] or "")
-    return spectra
 
 
 def _keys(section: Section) -> dict[str, str]:
@@ -53,6 +55,7 @@ def _slices(keys: dict[str, str], data: Section, suffix: str) -> list[Spectrum]:
     axis, _, unit = keys.get("Dimension 1 name", "").partition("[")
     metadata = {
         "axis": axis.strip().lower(),
+        **(axis_metadata(axis) or axis_metadata(keys.get("Energy Scale", "") * ("nergy" in axis))),
         "photon_energy": _number(keys, "Excitation Energy") or None,
         "pass_energy": _number(keys, "Pass Energy"),
         "start": f"{keys.get('Date', '')} {keys.get('Time', '')}".strip(),

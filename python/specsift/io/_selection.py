@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from .._base.arguments import number
 from .._data.named_columns import Columns
 from .._data.spectrum import Spectrum
-from ._formats import Block, block_index, read_all
+from ._blocks import Block
+from ._formats import block_index, read_all
 
 
 @dataclass(frozen=True)

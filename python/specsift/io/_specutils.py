@@ -1,125 +1,127 @@
-"""Canberra .cnf, N42 and ORTEC .Spc, by way of Sandia's SpecUtils.
-
-It runs in a process of its own: it is C++ that writes to standard error, and a damaged file must
-not take the caller down with it.
-"""
+"""Canberra .cnf, GADRAS .pcf and ORTEC .Spc, by way of Sandia's SpecUtils, which reads N42 too."""
 
 from __future__ import annotations
 
-import importlib.util
-import json
+import contextlib
+import io
 import re
-import subprocess
-import sys
-from pathlib import Path
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
 from .._base.errors import FormatError
+from .._data.amend import amended
 from .._data.spectrum import Spectrum
+from ._blocks import Skipped, attempt
 from ._calibration import calibrated
 from ._content import Content
+from ._isolation import Library
 
-# It reads some 20 MB a second.
-_SECONDS, _SECONDS_A_BYTE = 20, 1e-6
-_SPC_RECORD = 128
-_MOST_N42_CHANNELS = 2**17  # SpecUtils cuts a longer spectrum short without a word.
-_N42_ROOT = re.compile(r"<(?:[\w.-]+:)?(RadInstrumentData|N42InstrumentData)\b")
-_CHANNEL_DATA = re.compile(r"<(?:[\w.-]+:)?ChannelData\b([^<>]*)(?<!/)>([^<]*)")
+LIBRARY = Library("SpecUtils", "SandiaSpecUtils")
+# What must be added to a channel's place in the list to get its middle from the calibration.
+FROM_EDGES, _FROM_ZERO, _FROM_ONE = 0.5, 0, 1
+_SPC_RECORD, _PCF_RECORD = 128, 256
+_PLACES = 200
 
 
 def matches_cnf(content: Content) -> bool:
     """A list of sections begins at byte 112, and the kind of each is 0x120nn."""
-    return content.data[:2] == b"\0\x04" and content.data[113:116] == b"\x20\x01\0"
+    return content.head[:2] == b"\0\x04" and content.head[113:116] == b"\x20\x01\0"
 
 
-def parse_cnf(content: Content) -> list[Spectrum]:
-    return _read(content.data, "loadFromCnf", "Canberra")
+def parse_cnf(content: Content) -> Iterator[Spectrum | Skipped]:
+    return read(content.data, "loadFromCnf", _FROM_ONE)
 
 
 def matches_spc(content: Content) -> bool:
     """The binary form holds integers or reals; the other is text."""
-    is_binary = content.data[:4] in (b"\x01\0\x01\0", b"\x01\0\x05\0")
+    is_binary = content.head[:4] in (b"\x01\0\x01\0", b"\x01\0\x05\0")
     return is_binary or bool(re.match(r"SpectrumName\s*:", content.first_line))
 
 
-def parse_spc(content: Content) -> list[Spectrum]:
-    if content.text is None:
-        if len(content.data) % _SPC_RECORD:
-            raise FormatError(f"the file is truncated inside a record of {_SPC_RECORD} bytes")
-        return _read(content.data, "loadFromBinarySpc", "Spc")
-    return _read("\r\n".join(content.lines).encode(), "loadFromIaeaSpc", "Spc")
+def parse_spc(content: Content) -> Iterator[Spectrum | Skipped]:
+    if content.head_text is None:
+        _require_whole_records(content, _SPC_RECORD)
+        return read(content.data, "loadFromBinarySpc", _FROM_ZERO)
+    return read("\r\n".join(content.lines).encode(), "loadFromIaeaSpc", _FROM_ZERO)
 
 
-def matches_n42(content: Content) -> bool:
-    return content.first_line.startswith("<") and bool(_N42_ROOT.search(content.text or ""))
+def matches_pcf(content: Content) -> bool:
+    """Old files lack the mark."""
+    return content.head_text is None and (content.head[2:5] == b"DHS" or content.suffix == ".pcf")
 
 
-def parse_n42(content: Content) -> list[Spectrum]:
-    """Real files are often not well-formed XML, so only what would be misread is refused."""
-    text = content.text or ""
-    if "<!ENTITY" in text:
-        raise FormatError("the XML defines entities, which N42 has no use for")
-    root = _N42_ROOT.search(text)
-    if not root or not re.compile(rf"</(?:[\w.-]+:)?{root[1]}\s*>").search(text, root.end()):
-        raise FormatError("the file is truncated: its XML is not closed")
-    for found in _CHANNEL_DATA.finditer(text):
-        try:
-            values = np.array(found[2].replace(",", " ").split(), float)
-        except ValueError:
-            line = text.count("\n", 0, found.start()) + 1
-            raise FormatError(f"line {line}: the channel data are not all numbers") from None
-        zeros = values[1:][values[:-1] == 0] if "CountedZero" in found[1] else values[:0]
-        if not values.size + np.sum(np.abs(zeros) - 2) <= _MOST_N42_CHANNELS:
-            raise FormatError(f"a spectrum passes the limit of {_MOST_N42_CHANNELS} channels")
-    return _read(text.encode(), "loadFromN42", "N42")
+def parse_pcf(content: Content) -> Iterator[Spectrum | Skipped]:
+    _require_whole_records(content, _PCF_RECORD)
+    return read(content.data, "loadFromPcf", FROM_EDGES)
 
 
-def _read(data: bytes, method: str, name: str) -> list[Spectrum]:
-    library = importlib.util.find_spec("SpecUtils")
-    if library is None or library.origin is None:
-        raise FormatError(f"reading {name} files needs SpecUtils: pip install SandiaSpecUtils")
-    script = Path(__file__).with_name("_specutils_process.py")
-    command = [
-        sys.executable,
-        "-I",
-        "-S",
-        str(script),
-        str(Path(library.origin).parents[1]),
-        method,
-    ]
-    limit = _SECONDS + _SECONDS_A_BYTE * len(data)
+def _require_whole_records(content: Content, length: int) -> None:
+    if content.size % length:
+        raise FormatError(f"the file is truncated inside a record of {length} bytes")
+
+
+def read(data: bytes, method: str, offset: float) -> Iterator[Spectrum | Skipped]:
+    import SpecUtils
+
+    file = SpecUtils.SpecFile()
+    if not getattr(file, method)(io.BytesIO(data)):
+        raise FormatError("the file is truncated or damaged")
+    found = [each for each in file.measurements() if each.numGammaChannels() > 1]
+    detectors = [_text(each.detectorName) for each in found]
+    by_detector, by_sample = len(set(detectors)) > 1, len({m.sampleNumber() for m in found}) > 1
+    for each, detector in zip(found, detectors, strict=True):
+        name = " ".join([detector] * by_detector + [f"sample {each.sampleNumber()}"] * by_sample)
+        yield attempt(name or "the spectrum", _spectrum, each, name, offset)
+
+
+def _text(get: Callable[[], str]) -> str:
+    """The library assumes UTF-8, which old files are not."""
     try:
-        done = subprocess.run(command, input=data, capture_output=True, timeout=limit, check=False)
-    except subprocess.TimeoutExpired:
-        raise FormatError(f"the {name} file is damaged: reading it does not end") from None
-    if done.returncode:
-        reason = done.stderr.decode(errors="replace").strip().rpartition("\n")[2][:200]
-        raise FormatError(
-            f"the {name} file is truncated or damaged" + f" ({reason})" * bool(reason)
-        )
-    records = json.loads(done.stdout.splitlines()[-1])
-    detectors, samples = ({record[key] for record in records} for key in ("detector", "sample"))
-    return [_spectrum(record, len(detectors) > 1, len(samples) > 1) for record in records]
+        return str(get()).strip("\0 ")
+    except UnicodeDecodeError as error:
+        return error.object.decode("cp1252", errors="replace").strip("\0 ")
 
 
-def _spectrum(record: dict[str, Any], by_detector: bool, by_sample: bool) -> Spectrum:
-    counts = np.array(record["counts"])
+def _start(measurement: Any) -> str:
+    with contextlib.suppress(ValueError, OverflowError, OSError):
+        if (start := measurement.startTime()) and start.year != 1970:
+            return f"{start:%Y-%m-%d %H:%M:%S}"
+    return ""
+
+
+def _has_deviation_pairs(measurement: Any, channels: int) -> bool:
+    """The library cannot hand them over, but its energies, of single precision, include them."""
+    places = np.linspace(0, channels - 1, _PLACES).astype(int)
+    exact = np.polyval(measurement.calibrationCoeffs()[::-1], places)
+    energies = [measurement.gammaChannelLower(place) for place in places.tolist()]
+    return bool(np.abs(exact - energies).max() > 1e-5 * np.abs(exact).max())
+
+
+def _spectrum(measurement: Any, name: str, offset: float) -> Spectrum:
+    counts = np.fromiter(measurement.gammaCounts(), float)
     if not np.isfinite(counts).all():
         raise FormatError("the file is damaged: not all of its counts are finite")
-    parts = [record["detector"]] * by_detector + [f"sample {record['sample']}"] * by_sample
-    live, real = (t if 0 < t < np.inf else None for t in (record["live_time"], record["real_time"]))
-    name = " ".join(parts) or record["title"]
-    metadata = {key: record[key] for key in ("title", "detector", "sample", "source_type", "start")}
-    spectrum = Spectrum(counts, None, None, name, live, real, metadata)
+    times = (measurement.liveTime(), measurement.realTime())
+    live, real = (time if 0 < time < np.inf else None for time in times)
+    metadata = {
+        "title": _text(measurement.title),
+        "detector": _text(measurement.detectorName),
+        "sample": measurement.sampleNumber(),
+        "source_type": measurement.sourceType().name,
+        "start": _start(measurement),
+    }
+    spectrum = Spectrum(counts, None, None, name or metadata["title"], live, real, metadata)
+    model = measurement.energyCalibrationModel().name
     # Without a calibration the library makes one up, from 0 to 3000 keV.
-    if record["model"] not in ("Polynomial", "FullRangeFraction", "LowerChannelEdge"):
+    if model not in ("Polynomial", "FullRangeFraction", "LowerChannelEdge"):
         return calibrated(spectrum, [], "")
-    energies = np.array(record["energies"][: counts.size])
-    if record["model"] == "Polynomial":
-        # Its energies have single precision, but include any deviation pairs.
-        exact = np.polyval(record["coefficients"][::-1], spectrum.x)
-        if np.abs(exact - energies).max() < 1e-5 * np.abs(exact).max():
-            return calibrated(spectrum, record["coefficients"], "keV")
-    return Spectrum(counts, energies, "keV", name, live, real, metadata)
+    if model == "Polynomial" and not _has_deviation_pairs(measurement, counts.size):
+        return calibrated(spectrum, measurement.calibrationCoeffs(), "keV", offset)
+    # These are the calibration at 0, 1 … and one past the last channel, with any deviation pairs.
+    edges = np.array(measurement.channelEnergies(), float)
+    if edges.size <= counts.size or not np.isfinite(edges).all():
+        raise FormatError("the file is damaged: its calibration does not cover the channels")
+    x = edges[: counts.size] + offset * np.diff(edges)[: counts.size]
+    return amended(spectrum, x=x, x_unit="keV")

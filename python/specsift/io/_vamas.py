@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from .._base.errors import FormatError
+from .._data.column_titles import axis_metadata
 from .._data.spectrum import Spectrum
+from ._blocks import Skipped, attempt
 from ._content import Content, numbers_in, to_number
 
 _SIGNATURE = "VAMAS Surface Chemical Analysis"
@@ -36,7 +39,18 @@ _Items = dict[int, list[str]]
 class _Lines:
     def __init__(self, lines: list[str]) -> None:
         self._lines = lines
-        self.number = next(k for k, line in enumerate(lines) if line.strip())
+        self.number = 0
+
+    def skip_to_experiment(self) -> int:
+        """Return how many lines with numbers stood before it, or before the end of the file."""
+        count = 0
+        while not self.is_at_end() and _SIGNATURE not in self._lines[self.number]:
+            count += to_number(self._lines[self.number].strip()) is not None
+            self.number += 1
+        return count
+
+    def is_at_end(self) -> bool:
+        return self.number == len(self._lines)
 
     def take(self, count: int) -> list[str]:
         # After the last line's end comes one more, empty item; without it a number may be cut.
@@ -87,11 +101,17 @@ def matches(content: Content) -> bool:
     return content.first_line.startswith(_SIGNATURE)
 
 
-def parse(content: Content) -> list[Spectrum]:
+def parse(content: Content) -> Iterator[Spectrum | Skipped]:
+    """Files that were joined hold several experiments."""
     lines = _Lines(content.lines)
-    experiment = _read_experiment(lines)
-    items: _Items = {}
-    return [_read_block(lines, experiment, items) for _ in range(experiment.blocks)]
+    lines.skip_to_experiment()
+    while not lines.is_at_end():
+        experiment = _read_experiment(lines)
+        items: _Items = {}
+        yield from (_read_block(lines, experiment, items) for _ in range(experiment.blocks))
+        end = lines.number
+        if lines.skip_to_experiment():
+            yield Skipped(f"what follows line {end}", "the header announces no further block")
 
 
 def _read_experiment(lines: _Lines) -> _Experiment:
@@ -115,7 +135,7 @@ def _read_experiment(lines: _Lines) -> _Experiment:
     return _Experiment(mode, scan == "REGULAR", variables, repeated, spare_in_block, blocks)
 
 
-def _read_block(lines: _Lines, experiment: _Experiment, items: _Items) -> Spectrum:
+def _read_block(lines: _Lines, experiment: _Experiment, items: _Items) -> Spectrum | Skipped:
     """`items` carries over from the block before."""
     name, sample = lines.take(2)
     for item in _ITEMS:
@@ -131,20 +151,24 @@ def _read_block(lines: _Lines, experiment: _Experiment, items: _Items) -> Spectr
         raise FormatError(f"line {lines.number}: {count} values do not fit {variables} variables")
     lines.take(2 * variables)
     rows = enumerate(lines.take(count), start=lines.number - count + 1)
-    values = np.array([numbers_in([word.replace(",", ".")], number) for number, word in rows])
-    columns = list(np.where(np.abs(values) < _UNKNOWN, values, np.nan).reshape(-1, variables).T)
+    return attempt(f"block {name[:30]!r}", _spectrum, rows, items, name, sample)
 
-    if experiment.is_regular:
+
+def _spectrum(rows: Iterator[tuple[int, str]], items: _Items, name: str, sample: str) -> Spectrum:
+    values = np.array([numbers_in([word.replace(",", ".")], number) for number, word in rows])
+    variables = len(items[_VARIABLES]) // 2
+    columns = list(np.where(np.abs(values) < _UNKNOWN, values, np.nan).reshape(-1, variables).T)
+    if items[_ABSCISSA]:
         axis, unit = items[_ABSCISSA][:2]
         start, step = (_value(word) for word in items[_ABSCISSA][2:])
         if start is None or not step:
-            raise FormatError(f"block {name[:30]!r} has no start and step for its axis")
-        x = start + step * np.arange(count // variables)
+            raise FormatError("it has no start and step for its axis")
+        x = start + step * np.arange(columns[0].size)
     elif variables < 2:
-        raise FormatError(f"block {name[:30]!r} is irregular, but has no values of x")
+        raise FormatError("it is irregular, but has no values of x")
     else:
         (axis, unit), x = items[_VARIABLES][:2], columns.pop(0)
-    metadata = _describe(items) | {"sample": sample, "axis": axis.lower()}
+    metadata = _describe(items) | {"sample": sample, "axis": axis.lower()} | axis_metadata(axis)
     return Spectrum(columns[0], x, "" if unit in ("d", "n") else unit, name, metadata=metadata)
 
 
