@@ -32,6 +32,7 @@ class Outcome:
         path: The JSON file that holds the result, if one was written.
         resumed: Whether it was taken from an earlier run.
         fit: In place of `analysis`, if a model was fitted.
+        repeated: Whether the file was named before in this batch. If so, nothing is written for it.
     """
 
     __module__ = "specsift.batch"
@@ -45,6 +46,7 @@ class Outcome:
     resumed: bool = False
     _record: dict[str, Any] = field(default_factory=dict)
     fit: ModelFit | None = None
+    repeated: bool = False
 
     @property
     def ok(self) -> bool:

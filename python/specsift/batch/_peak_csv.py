@@ -12,9 +12,9 @@ from .._base.shapes import OWN_TRAITS
 from .._results.peak_table import PeakTable
 from .._results.peak_table2d import PeakTable2D
 from ..fit import Model
-from ._outcome import Outcome
 
 NAME = "peaks.csv"
+START = b"source,block,name,x_unit,"
 _OF_INPUT = ("source", "block", "name", "x_unit", "y_unit", "live_time")
 _OF_PEAK = [
     *(f.name for f in fields(PeakTable)),
@@ -41,12 +41,12 @@ def header(columns: list[str]) -> bytes:
     return _encode([columns])
 
 
-def rows(outcome: Outcome, columns: list[str]) -> bytes:
-    record = outcome.to_dict()
-    for name, own in record.get("parameters", {}).items():
+def rows(result: dict[str, Any], columns: list[str]) -> bytes:
+    record = dict(result)
+    for name, own in result.get("parameters", {}).items():
         record |= {f"parameters.{name}": own["value"], f"parameters.{name}_err": own["error"]}
     peaks = (
-        record | peak | {"name": record["name"], "peak": peak.get("name")}
+        record | peak | {"name": record.get("name"), "peak": peak.get("name")}
         for peak in record.get("peaks", [])
     )
     return _encode([[_cell(peak.get(column)) for column in columns] for peak in peaks])

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from .._base.arguments import choice, switch, whole_number
-from .._base.output import PICTURE_FORMATS, replacing
+from .._base.output import PICTURE_FORMATS
 from .._base.types import Progress
 from .._data.named_columns import Columns
 from .._data.spectrum import Spectrum
@@ -20,10 +20,12 @@ from ..fit import Model, ModelFit, ModelOptions
 from ..io import Selection
 from . import _peak_csv
 from ._folder import Folder, Slot
+from ._ledger import Ledger, open_ledger
 from ._outcome import Outcome
-from ._sources import Item, expand, is_path, load
+from ._pool import Pool
+from ._sources import Item, Unread, expand, is_path, load
 from ._task import Task
-from ._workers import Borrowed, Pool, Waiter, Workers
+from ._workers import Borrowed, Waiter, Workers
 
 # Of the data that wait for a worker.
 _MOST_WAITING_BYTES = 2**30
@@ -113,20 +115,15 @@ def analyze_each(
             _refuse_overwriting(source, path)
 
     def run() -> Outcomes:
-        folder = Folder(path, task, resume) if path else None
         with ExitStack() as stack:
             workers = stack.enter_context(closing(_workers(task, executor, jobs)))
-            table = stack.enter_context(replacing(path / _peak_csv.NAME)) if path else None
-            titles = _peak_csv.columns_for(task.model)
-            if table:
-                table.write(_peak_csv.header(titles))
+            ledger = stack.enter_context(open_ledger(path, task, resume)) if path else None
             guarded = (_refuse_overwriting(source, path) for source in listed) if path else listed
             total = len(listed) if isinstance(listed, Sized) else None
-            started = _start_all(guarded, total, selection, folder, workers)
-            for outcome in _finish_in_order(started, workers.ahead, folder, progress):
-                if table:
-                    table.write(_peak_csv.rows(outcome, titles))
-                yield outcome
+            started = _start_all(
+                guarded, total, selection, ledger.folder if ledger else None, workers
+            )
+            yield from _finish_in_order(started, workers.ahead, ledger, progress)
 
     return run()
 
@@ -155,62 +152,71 @@ class _Started:
     wait: Waiter | None = None
     slot: Slot | None = None
     size: int = 0
+    is_mishap: bool = False
 
 
 def _start_all(
     sources: Iterable[Any],
     total: int | None,
     selection: Selection,
-    folder: Folder | None,
+    output: Folder | None,
     workers: Workers,
 ) -> Generator[_Started, None, None]:
     step = 1 / total if total else 0.0
+    files: set[str] = set()
     for index, source in enumerate(sources):
+        repeated = is_path(source) and os.path.realpath(source) in files
+        files.update([os.path.realpath(source)] if is_path(source) else [])
+        folder = None if repeated else output
         items = load(source, index, selection)
-        if isinstance(items, Outcome):
-            slot = folder.claim_unread(items.source) if folder and is_path(source) else None
-            yield _Started(items, (index * step, (index + 1) * step), slot=slot)
+        if isinstance(items, Unread):
+            outcome = replace(items.outcome, repeated=repeated)
+            slot = folder.claim_unread(outcome.source) if folder and is_path(source) else None
+            is_mishap = is_path(source) and not items.is_spoilt
+            yield _Started(outcome, (index * step, (index + 1) * step), None, slot, 0, is_mishap)
             continue
         for part, item in enumerate(items):
             before, after = ((index + k / len(items)) * step for k in (part, part + 1))
-            yield _start(item, (before, after), folder, workers)
+            started = _start(item, (before, after), folder, workers)
+            yield replace(started, outcome=replace(started.outcome, repeated=repeated))
 
 
 def _start(
     item: Item, shares: tuple[float, float], folder: Folder | None, workers: Workers
 ) -> _Started:
-    slot, record = folder.claim(item) if folder else (None, None)
-    if slot and record is not None:
-        return _Started(item.outcome(_record=record, path=slot.path, resumed=True), shares)
+    slot = folder.claim(item) if folder else None
+    if folder and slot and (record := folder.resumable(slot)):
+        return _Started(item.outcome(_record=record, resumed=True), shares, None, slot)
     values = item.data.y if isinstance(item.data, Spectrum) else item.data.z
     return _Started(item.outcome(), shares, workers.start(item), slot, values.nbytes)
 
 
 def _finish_in_order(
-    started: Iterable[_Started], ahead: int, folder: Folder | None, progress: Progress | None
+    started: Iterable[_Started], ahead: int, ledger: Ledger | None, progress: Progress | None
 ) -> Outcomes:
     waiting: deque[_Started] = deque()
     for each in started:
         waiting.append(each)
         while len(waiting) >= ahead or sum(w.size for w in waiting) > _MOST_WAITING_BYTES:
-            yield _finish(waiting.popleft(), folder, progress)
+            yield _finish(waiting.popleft(), ledger, progress)
     while waiting:
-        yield _finish(waiting.popleft(), folder, progress)
+        yield _finish(waiting.popleft(), ledger, progress)
 
 
-def _finish(started: _Started, folder: Folder | None, progress: Progress | None) -> Outcome:
+def _finish(started: _Started, ledger: Ledger | None, progress: Progress | None) -> Outcome:
     before, after = started.shares
     outcome, report = started.outcome, progress or (lambda share: None)
-    picture = None
+    picture, is_mishap = None, started.is_mishap
     if started.wait:
         done = started.wait(lambda share: report(before + share * (after - before)))
         kept: dict[str, Any] = {
             "fit" if isinstance(done.result, ModelFit) else "analysis": done.result
         }
         outcome = replace(outcome, error=done.error, _record=done.record, **kept)
-        picture = done.picture
-    if folder and started.slot:
-        folder.store(started.slot, outcome.to_dict(), picture)
-        outcome = replace(outcome, path=started.slot.path)
+        picture, is_mishap = done.picture, done.is_lost
+    if ledger and is_mishap:
+        outcome = ledger.enter_mishap(outcome, started.slot)
+    elif ledger:
+        outcome = ledger.enter(outcome, started.slot, picture)
     report(after)
     return outcome

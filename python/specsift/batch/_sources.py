@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,12 +11,23 @@ from typing import Any, cast
 
 import numpy as np
 
-from .._base.errors import describe
+from .._base.errors import FormatError, MissingLibraryError, describe
+from .._base.output import PICTURE_FORMATS
 from .._data.containers import as_data, with_axes
 from .._data.matrix import Matrix
 from .._data.spectrum import Spectrum
 from ..io import Selection
+from . import _peak_csv
 from ._outcome import Outcome
+
+_RESULT_END = re.compile(rb'"owner": "[0-9a-f]{32}"}\s*$')
+
+
+@dataclass(frozen=True)
+class Unread:
+    outcome: Outcome
+    is_spoilt: bool
+    """Whether the file itself is at fault, and not its name, the options or the installation."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,11 +87,28 @@ def _files_of(source: Any, output: Path | None) -> Iterator[Any]:
         )
         # Reading a pipe or a device that lies in a folder would never end.
         paths = (Path(folder, name) for name in sorted(names) if not name.startswith("."))
-        files.extend(path for path in paths if path.is_file() or not path.exists())
+        files.extend(path for path in paths if not path.exists() or _is_input(path))
     yield from files or [source]
 
 
-def load(source: Any, index: int, selection: Selection) -> list[Item] | Outcome:
+def _is_input(path: Path) -> bool:
+    """What an earlier batch has written is none."""
+    if not path.is_file():
+        return False
+    try:
+        if path.name == _peak_csv.NAME:
+            with path.open("rb") as stream:
+                return stream.read(len(_peak_csv.START)) != _peak_csv.START
+        if path.suffix[1:] in ("json", *PICTURE_FORMATS):
+            with path.with_suffix(".json").open("rb") as stream:
+                stream.seek(max(stream.seek(0, os.SEEK_END) - 64, 0))
+                return not _RESULT_END.search(stream.read())
+    except OSError:
+        pass
+    return True
+
+
+def load(source: Any, index: int, selection: Selection) -> list[Item] | Unread:
     """Return the spectra of one source, or its failure."""
     name = os.fsdecode(source) if is_path(source) else f"#{index}"
     try:
@@ -91,7 +120,9 @@ def load(source: Any, index: int, selection: Selection) -> list[Item] | Outcome:
             raise ValueError("the folder holds no file that can be read")
         blocks, total = selection.read(source)
     except Exception as error:
-        return Outcome(name, None, name, describe(error, name))
+        is_spoilt = isinstance(error, FormatError) and not isinstance(error, MissingLibraryError)
+        outcome = Outcome(name, None, name, describe(error, name))
+        return Unread(outcome, is_spoilt and selection.columns is None)
     numbers = [block.metadata["block"] for block in blocks]
     return [
         Item(name, number, f"{name}[{number}]" if total > 1 else name, block, True, total > 1)

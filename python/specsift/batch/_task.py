@@ -24,6 +24,8 @@ class Done:
     result: Analysis | ModelFit | None = None
     picture: bytes | None = None
     error: str | None = None
+    is_lost: bool = False
+    """Whether the error is the worker's, and says nothing of the data."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,15 +1,13 @@
-"""Where the work runs: here, in a pool of processes, or on the caller's executor."""
+"""Where the work runs: here, or on the caller's executor."""
 
 from __future__ import annotations
 
-import multiprocessing
+import concurrent.futures
+import contextlib
 import os
-import signal
 import sys
-import threading
+import time
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
 from typing import Any
 
 from .._base.types import Progress
@@ -17,7 +15,9 @@ from ._sources import Item
 from ._task import Done, Task
 
 # Tasks that wait for each worker, so that one slow spectrum leaves none idle.
-_QUEUED = 8
+QUEUED = 8
+# In seconds: how often a waiter looks up, and how long an executor may take to notice a death.
+GLANCE, _GRACE = 0.2, 2.0
 
 Waiter = Callable[[Progress], Done]
 """Returns the result, and reports its progress if it can."""
@@ -48,21 +48,24 @@ class Borrowed(Workers):
         # Dask would hash the arguments, and join the tasks of equal spectra.
         self._extras = {"pure": False} if is_dask else {}
         threads = sum(executor.nthreads().values()) if is_dask else 0
-        self.ahead = _QUEUED * max(threads, os.cpu_count() or 1)
+        self.ahead = QUEUED * max(threads, os.cpu_count() or 1)
         self._executor = executor
         self._running: set[Any] = set()
+        self._is_stuck = False
 
     def start(self, item: Item) -> Waiter:
-        future = self._executor.submit(self._task, item.data, item.label, **self._extras)
+        try:
+            future = self._executor.submit(self._task, item.data, item.label, **self._extras)
+        except Exception as error:
+            refusal = lost(item, f"{type(error).__name__}: {error}")
+            return lambda progress: refusal
         self._running.add(future)
 
         def wait(progress: Progress) -> Done:
             try:
-                done: Done = future.result()
+                done: Done = self._result(future)
             except Exception as error:
-                done = Done(
-                    {}, error=f"{item.label}: its worker failed: {type(error).__name__}: {error}"
-                )
+                done = lost(item, f"{type(error).__name__}: {error}")
             self._running.discard(future)
             return done
 
@@ -70,67 +73,23 @@ class Borrowed(Workers):
 
     def close(self) -> None:
         for future in self._running:
-            future.cancel()
+            with contextlib.suppress(Exception):  # The scheduler may be gone.
+                future.cancel()
+
+    def _result(self, future: Any) -> Any:
+        """A pool of processes waits for ever for the rest of a dead worker's message."""
+        last_alive = time.monotonic()
+        while isinstance(future, concurrent.futures.Future) and not future.done():
+            processes = list((getattr(self._executor, "_processes", None) or {}).values())
+            if not any(process.exitcode for process in processes):
+                last_alive = time.monotonic()
+            if self._is_stuck or time.monotonic() - last_alive > _GRACE:
+                self._is_stuck = True
+                raise concurrent.futures.BrokenExecutor("a process of the pool has died")
+            concurrent.futures.wait([future], GLANCE)
+        return future.result()
 
 
-class Pool(Workers):
-    """Processes of our own, which are replaced if one dies, and do not outlive us."""
-
-    def __init__(self, task: Task, jobs: int) -> None:
-        super().__init__(task)
-        self.ahead, self._jobs = _QUEUED * jobs, jobs
-        self._pool = _processes(jobs)
-
-    def start(self, item: Item) -> Waiter:
-        try:
-            future = self._pool.submit(self._task, item.data, item.label)
-        except BrokenProcessPool:
-            self._pool.shutdown()
-            self._pool = _processes(self._jobs)
-            return self.start(item)
-
-        def wait(progress: Progress) -> Done:
-            try:
-                return future.result()
-            except BrokenProcessPool:
-                return self._alone(item)
-
-        return wait
-
-    def _alone(self, item: Item) -> Done:
-        """One death fails all waiting tasks. Run alone, only the culprit fails again."""
-        pool = _processes(1)
-        try:
-            return pool.submit(self._task, item.data, item.label).result()
-        except BrokenProcessPool:
-            return Done(
-                {}, error=f"{item.label}: its process died twice, perhaps for want of memory"
-            )
-        finally:
-            _stop(pool)
-
-    def close(self) -> None:
-        _stop(self._pool)
-
-
-def _processes(count: int) -> ProcessPoolExecutor:
-    return ProcessPoolExecutor(count, initializer=_follow_parent)
-
-
-def _stop(pool: ProcessPoolExecutor) -> None:
-    """Before Python 3.14 a pool has no public way to end a running task."""
-    for process in list((pool._processes or {}).values()):
-        process.terminate()
-    pool.shutdown(cancel_futures=True)
-
-
-def _follow_parent() -> None:
-    """Leave Ctrl-C to the parent, and end with it even if it is killed."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-    def watch() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
+def lost(item: Item, reason: str) -> Done:
+    first_line = reason.partition("\n")[0]
+    return Done({}, error=f"{item.label}: its worker failed: {first_line}", is_lost=True)

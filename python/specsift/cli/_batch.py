@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
@@ -143,7 +143,7 @@ def run_batch(
         except ValueError as error:
             raise typer.BadParameter(str(error)) from None
         with closing(outcomes):
-            for outcome in outcomes:
+            for outcome in (each for each in outcomes if not each.repeated):
                 if result := outcome.analysis or outcome.fit:
                     destination.write(result, one.panels)
                     one.write_files(result)
@@ -172,10 +172,13 @@ def _cluster(address: str | None) -> Iterator[Any]:
         client = distributed.Client(address, timeout=_CONNECTION_SECONDS, set_as_default=False)
     except OSError:
         raise ValueError(f"no Dask scheduler answers at {address}") from None
-    with client:
+    try:
         if not client.nthreads():
             notice(f"the scheduler at {address} has no workers yet; waiting for one")
         yield client
+    finally:
+        with suppress(OSError):  # The scheduler may be gone.
+            client.close()
 
 
 def print_outcome(outcome: batch.Outcome, as_json: bool) -> None:

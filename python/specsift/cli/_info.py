@@ -54,6 +54,8 @@ def _facts(block: Spectrum | Matrix) -> dict[str, Any]:
         "x_last": float(block.x[-1]),
         "x_unit": block.x_unit,
         "calibration": metadata.get("calibration"),
+        "channel_offset": metadata.get("channel_offset", 0),
+        "columns": metadata.get("columns"),
         "live_time": getattr(block, "live_time", None),
         "real_time": getattr(block, "real_time", None),
         "axis": metadata.get("axis") or None,
@@ -66,6 +68,8 @@ def _facts(block: Spectrum | Matrix) -> dict[str, Any]:
 def _lines(block: dict[str, Any]) -> list[str]:
     terms = zip(block["calibration"] or [], ("", " n", " n²", " n³", " n⁴", " n⁵"), strict=False)
 
+    columns = block["columns"] or {}
+
     def extent(axis: str) -> str:
         unit = "" if block[axis + "_unit"] == "channel" else block[axis + "_unit"]
         return f"{block[axis + '_first']:.7g} to {block[axis + '_last']:.7g} {unit}".strip()
@@ -77,6 +81,8 @@ def _lines(block: dict[str, Any]) -> list[str]:
         "axis": block["axis"],
         "photons": block["photon_energy"] and f"{block['photon_energy']:g} eV",
         "calibration": " + ".join(f"{c:.7g}{power}" for c, power in terms).replace("+ -", "- "),
+        "n": block["channel_offset"] and f"the channel from 0, plus {block['channel_offset']:g}",
+        "columns": ", ".join(f"{axis} is {k}" for axis, k in columns.items() if k is not None),
         "live time": block["live_time"] and f"{block['live_time']:g} s",
         "real time": block["real_time"] and f"{block['real_time']:g} s",
         "start": block["start"],

@@ -206,6 +206,8 @@ def fit_peaks(
 
 def _check_positions(positions: ArrayLike, data: Measurement) -> Floats:
     centres = vector(np.atleast_1d(positions), "positions")
+    if centres.size > data.x.size:
+        raise ValueError(f"{centres.size} positions are more than {data.x.size} channels can hold")
     outside = (centres < data.x[0]) | (centres > data.x[-1])
     refuse(outside, centres, "positions", f"within x, from {data.x[0]:g} to {data.x[-1]:g}")
     return centres
