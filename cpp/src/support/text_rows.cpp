@@ -4,12 +4,15 @@
 #include <array>
 #include <charconv>
 #include <cmath>
+#include <cstdint>
 #include <limits>
 #include <optional>
+#include <span>
 
 namespace specsift {
 namespace {
 
+constexpr std::ptrdiff_t long_number = 14;
 constexpr double gap = std::numeric_limits<double>::quiet_NaN();
 
 std::optional<double> number_in(std::string_view cell, char decimal) {
@@ -27,12 +30,56 @@ std::optional<double> number_in(std::string_view cell, char decimal) {
   return value;
 }
 
+// Reads up to 15 digits without an exponent, and returns their end or null. They and the power of
+// ten are exact, so one division rounds correctly (Clinger, PLDI 1990).
+const char* short_decimal(const char* at, const char* last, char decimal, double& value) {
+  constexpr std::array<double, 16> powers{1e0, 1e1, 1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
+                                          1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15};
+  const bool is_negative = at != last && *at == '-';
+  if (is_negative) ++at;
+  std::uint64_t whole = 0;
+  const auto take_digits = [&] {
+    const char* const start = at;
+    for (; at != last && *at >= '0' && *at <= '9'; ++at) whole = 10 * whole + (*at - '0');
+    return static_cast<std::size_t>(at - start);
+  };
+  const std::size_t before = take_digits();
+  const bool has_mark = at != last && *at == decimal;
+  if (has_mark) ++at;
+  const std::size_t after = has_mark ? take_digits() : 0;
+  if (before + after == 0 || before + after >= powers.size()) return nullptr;
+  if (at != last && (*at == 'e' || *at == 'E')) return nullptr;
+  value = (is_negative ? -1 : 1) * (static_cast<double>(whole) / powers[after]);
+  return at;
+}
+
+struct Column {
+  bool is_label;
+  bool is_long = false;  // Its last number was, so the next will hardly be a short decimal.
+};
+
 class Cursor {
  public:
   Cursor(std::string_view text, char separator) : text_(text), separator_(separator) {}
 
   std::size_t offset() const { return at_; }
   bool is_at_line_end() const { return is_line_end(peek()); }
+
+  // The usual cell, which begins at once and is a bare number. Otherwise the cursor stays.
+  std::optional<double> bare_number(char decimal, Column& column) {
+    const char* const first = text_.data() + at_;
+    const char* const last = text_.data() + text_.size();
+    double value = 0;
+    const char* end = column.is_long ? nullptr : short_decimal(first, last, decimal, value);
+    if (end == nullptr && decimal == '.') {
+      const auto [rest, error] = std::from_chars(first, last, value);
+      if (error == std::errc{} && std::isfinite(value)) end = rest;
+      column.is_long = rest - first > long_number;
+    }
+    if (end == nullptr || (end != last && !is_separator(*end) && !is_line_end(*end))) return {};
+    at_ += end - first;
+    return value;
+  }
 
   // The next cell without its blanks and quotes, or nothing if its quotes do not close in it.
   std::optional<std::string_view> cell() {
@@ -62,8 +109,8 @@ class Cursor {
   bool finish_line() {
     while (is_blank(peek()) || peek() == separator_) ++at_;
     if (!is_at_line_end()) return false;
-    if (text_.substr(at_, 3) == "\r\r\n") ++at_;
-    if (text_.substr(at_, 2) == "\r\n") ++at_;
+    if (peek() == '\r' && text_.substr(at_, 3) == "\r\r\n") ++at_;
+    if (peek() == '\r' && text_.substr(at_, 2) == "\r\n") ++at_;
     at_ = std::min(at_ + 1, text_.size());
     return true;
   }
@@ -82,14 +129,21 @@ class Cursor {
   std::size_t at_ = 0;
 };
 
-bool read_row(Cursor& cursor, const RowFormat& format, double* row, std::size_t step) {
+std::optional<double> any_cell(Cursor& cursor, const RowFormat& format, std::size_t column) {
+  const std::optional<std::string_view> cell = cursor.cell();
+  // A comment may look like a row whose first cell is a label.
+  if (!cell || (column == 0 && cell->find_first_of("#%!/") == 0)) return {};
+  return format.is_label[column] ? gap : number_in(*cell, format.decimal);
+}
+
+bool read_row(Cursor& cursor, const RowFormat& format, std::span<Column> columns, double* row,
+              std::size_t step) {
   bool has_number = false;
-  for (std::size_t column = 0; column < format.is_label.size(); ++column) {
+  for (std::size_t column = 0; column < columns.size(); ++column) {
     if (column > 0 && !cursor.skip_separator()) return false;
-    const std::optional<std::string_view> cell = cursor.cell();
-    // A comment may look like a row whose first cell is a label.
-    if (!cell || (column == 0 && cell->find_first_of("#%!/") == 0)) return false;
-    const auto value = format.is_label[column] ? gap : number_in(*cell, format.decimal);
+    const bool may_be_bare = !columns[column].is_label && format.decimal != format.separator;
+    auto value = may_be_bare ? cursor.bare_number(format.decimal, columns[column]) : std::nullopt;
+    if (!value) value = any_cell(cursor, format, column);
     if (!value) return false;
     row[column * step] = *value;
     has_number = has_number || !std::isnan(*value);
@@ -101,9 +155,13 @@ bool read_row(Cursor& cursor, const RowFormat& format, double* row, std::size_t 
 
 RowsRead read_rows(std::string_view text, const RowFormat& format, const RowTarget& target) {
   Cursor cursor(text, format.separator);
+  std::vector<Column> columns;
+  columns.reserve(format.is_label.size());
+  for (const bool is_label : format.is_label) columns.push_back({.is_label = is_label});
   RowsRead read{.rows = 0, .bytes = 0};
   while (read.rows < target.rows &&
-         read_row(cursor, format, target.first + read.rows * target.row_step, target.column_step)) {
+         read_row(cursor, format, columns, target.first + read.rows * target.row_step,
+                  target.column_step)) {
     read = {.rows = read.rows + 1, .bytes = cursor.offset()};
   }
   return read;

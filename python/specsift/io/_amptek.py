@@ -37,7 +37,7 @@ def parse(content: Content) -> list[Spectrum]:
     notices: list[str] = []
     points = []
     with optional("<<CALIBRATION>>", notices):
-        points = rows_of([row for row in calibration if not row[1][0].isalpha()], 2)
+        points = rows_of([row for row in calibration if not row[1][0].isalpha()], 2).tolist()
     label = _keys(calibration).get("LABEL", "")
     unit = _UNITS.get(label.lower().removeprefix("energy").strip(" ()[]"))
     # The program's default label stays whatever the points are, and they are keV by custom.

@@ -15,13 +15,17 @@ from functools import cached_property
 from pathlib import Path
 from typing import BinaryIO
 
+import numpy as np
+
+from .. import _core
 from .._base.encoding import decode, encoding_of
 from .._base.errors import FormatError
+from .._base.types import Floats
 from .._data.named_columns import Columns
 
 LINE_END = r"\r{0,2}\n|\r"
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eEdD][+-]?\d+)?", re.ASCII)
-_HEAD_BYTES, _CHUNK_BYTES = 2**16, 2**21
+_HEAD_BYTES, _CHUNK_BYTES = 2**16, 2**19
 
 Section = list[tuple[int, str]]  # Lines that are not blank, with their numbers from 1.
 
@@ -79,17 +83,17 @@ class Content:
 
     def chunks(self) -> Iterator[bytes]:
         """Yield the text in pieces of whole lines, in an encoding that agrees with ASCII."""
-        if self.size <= _CHUNK_BYTES or encoding_of(self.head) != "utf-8":
+        if self.size <= 4 * _CHUNK_BYTES or encoding_of(self.head) != "utf-8":
             yield self.text.encode(errors="replace")
             return
         with self.open() as stream:
-            rest = stream.read(len(codecs.BOM_UTF8)).removeprefix(codecs.BOM_UTF8)
-            while more := stream.read(max(_CHUNK_BYTES, len(rest))):
-                chunk = rest + more
-                end = chunk.rfind(b"\n") + 1 or chunk.rfind(b"\r", 0, -2) + 1
-                rest = chunk[end:]
-                yield chunk[:end]
-            yield rest.rstrip(b"\0\x1a")
+            start = len(codecs.BOM_UTF8) * self.head.startswith(codecs.BOM_UTF8)
+            while start < self.size:
+                # Finding the end first saves joining two pieces.
+                end = stream.seek(start + _CHUNK_BYTES) + len(stream.readline())
+                stream.seek(start)
+                yield stream.read(end - start).rstrip(b"\0\x1a" * (end >= self.size))
+                start = end
 
     @contextmanager
     def as_file(self) -> Iterator[Path]:
@@ -104,6 +108,8 @@ class Content:
 
 def to_number(word: str) -> float | None:
     """Return the finite number that a word spells, with a decimal point, or None."""
+    if word.isdigit() and word.isascii() and len(word) < 300:
+        return float(word)
     if not word.isascii():
         word = unicodedata.normalize("NFKC", word).replace("−", "-")
     if not _NUMBER.fullmatch(word):
@@ -147,14 +153,22 @@ def split_sections(lines: Iterable[str], heading: re.Pattern[str]) -> dict[str, 
     return sections
 
 
-def rows_of(section: Section, width: int) -> list[list[float]]:
+def rows_of(section: Section, width: int) -> Floats:
     """Return lines of `width` numbers. Blanks part them, so a comma can only be a decimal mark."""
-    rows = []
-    for number, line in section:
-        rows.append(numbers_in(line.replace(",", ".").split(), number))
-        if len(rows[-1]) != width:
-            raise FormatError(
-                f"line {number} has {len(rows[-1])} numbers, not {width}: the file is truncated "
-                "or damaged"
-            )
+    if section and width != (found := len(section[0][1].split())):
+        raise _wrong_width(section[0][0], found, width)
+    rows = np.empty((len(section), width if section else 0))
+    text = "\n".join(line for _, line in section).replace(",", ".").encode(errors="replace")
+    plain = _core.RowFormat(" ", ".", [False] * rows.shape[1]).read(text, 0, rows)[0]
+    start = 0 if np.isnan(rows[:plain]).any() else plain
+    for row, (number, line) in zip(rows[start:], section[start:], strict=True):
+        if len(values := numbers_in(line.replace(",", ".").split(), number)) != width:
+            raise _wrong_width(number, len(values), width)
+        row[:] = values
     return rows
+
+
+def _wrong_width(line: int, found: int, width: int) -> FormatError:
+    return FormatError(
+        f"line {line} has {found} numbers, not {width}: the file is truncated or damaged"
+    )

@@ -19,6 +19,8 @@ _NUMBER_LIKE = re.compile(r"[+-]?(\d+|\d*[.,]\d+)([eE][+-]?\d+)?\s*[^\d\s]*")
 _PLAIN_LINE = re.compile(r"[-+.\deE \t,;|]*", re.ASCII)
 # So much of a line shows its dialect.
 _TELLING_LENGTH = 300
+_GLIMPSE_LINES = 16
+_THREE_DIGITS = re.compile(r"\d\.\d{3}(?!\d)")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,.' \u00a0\u202f\u2019])\d{3}(\1\d{3})*([.,]\d+)?")
 
 
@@ -84,9 +86,14 @@ _DIALECTS = (
 def choose_dialect(sample: list[str]) -> tuple[Dialect, list[str]]:
     """Return the best reading of a sample of lines, and notices of what in it is a guess."""
     # A separator that no line has stands for a single column, and the first such will do.
-    marks = {"\t", None, *(mark for mark in ";|," if any(mark in line for line in sample))}
-    dialects = [dialect for dialect in _DIALECTS if dialect.separator in marks]
-    scores = {dialect: _agreeing_rows(dialect, sample) for dialect in dialects}
+    text = "\n".join(map(_start, sample))
+    separators = {"\t", None, *(mark for mark in ";|," if mark in text)}
+    decimals = ".," if "," in text or _THREE_DIGITS.search(text) else "."
+    dialects = [d for d in _DIALECTS if d.separator in separators and d.decimal in decimals]
+    # A few lines rule out most readings.
+    glimpse = sample[:: len(sample) // _GLIMPSE_LINES + 1]
+    likely = [dialect for dialect in dialects if _agreeing_rows(dialect, glimpse)]
+    scores = {dialect: _agreeing_rows(dialect, sample) for dialect in likely or dialects}
     if max(scores.values()) < len(sample) / 2:
         labelled = [_with_labels(dialect, sample) for dialect in dialects]
         scores |= {dialect: _agreeing_rows(dialect, sample) for dialect in labelled}
@@ -94,8 +101,10 @@ def choose_dialect(sample: list[str]) -> tuple[Dialect, list[str]]:
     good = [dialect for dialect, score in scores.items() if score >= 0.9 * max(scores.values())]
     for parted in (_COMMAS, _BLANKS):
         if parted in good and _has_two_columns(parted, sample):
-            return (parted, []) if parted is _COMMAS else _settle_decimal_mark(parted, sample)
-    dialect, notices = _settle_decimal_mark(good[0], sample)
+            return (
+                (parted, []) if parted is _COMMAS else _settle_decimal_mark(parted, sample, scores)
+            )
+    dialect, notices = _settle_decimal_mark(good[0], sample, scores)
     return dialect, notices + [
         f"column {k} holds text, and was passed over" for k in sorted(dialect.labels)
     ]
@@ -117,10 +126,12 @@ def _start(line: str) -> str:
     return start[: end + start.startswith('"', end)]
 
 
-def _settle_decimal_mark(dialect: Dialect, sample: list[str]) -> tuple[Dialect, list[str]]:
+def _settle_decimal_mark(
+    dialect: Dialect, sample: list[str], scores: dict[Dialect, int]
+) -> tuple[Dialect, list[str]]:
     """In ``1,234`` or ``1.234`` the mark is decimal, unless its column has numbers like 987."""
     twin = replace(dialect, decimal="," if dialect.decimal == "." else ".")
-    lead = _agreeing_rows(dialect, sample) - _agreeing_rows(twin, sample)
+    lead = scores[dialect] - scores.get(twin, 0)
     if lead:
         return dialect if lead > 0 else twin, []
     starts = (start for start in map(_start, sample) if dialect.row(start))

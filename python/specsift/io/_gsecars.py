@@ -39,7 +39,8 @@ def parse(content: Content) -> list[Spectrum]:
         rows = [[0.0] * detectors for _ in tags]
         with optional(" or ".join(tags), notices):
             rows = [
-                rows_of(header[tag], detectors)[0] if tag in header else rows[0] for tag in tags
+                rows_of(header[tag], detectors)[0].tolist() if tag in header else rows[0]
+                for tag in tags
             ]
         return list(zip(*rows, strict=True))
 

@@ -27,7 +27,7 @@ _LINE = re.compile(rf"([^\r\n]*)({LINE_END}|\Z)".encode())
 _NOT_BLANK = re.compile(r'[^\s,;|"]')
 _INFINITE = re.compile(r"[+-]?(inf(inity)?|∞|1\.#INF\d*|[\d.]+e\+?\d{3,})", re.I)
 
-_SAMPLE_LINES, _FEWEST_SAMPLE_LINES, _SAMPLE_BYTES = 200, 12, 2**17
+_SAMPLE_LINES, _FEWEST_SAMPLE_LINES, _SAMPLE_BYTES = 150, 12, 2**17
 _LONGEST_LINE = 2**23
 _MOST_OTHER_LINES = 100_000
 # A header may hold so many rows of numbers, with more text below them.
@@ -93,23 +93,34 @@ def _survey(content: Content) -> tuple[int, list[str]]:
     count = 1
     sample: list[str] = []
     for chunk in content.chunks():
-        count += chunk.count(b"\n")
-        count += chunk.count(b"\r") - chunk.count(b"\r\n") if b"\r" in chunk else 0
-        sample += filter(_is_content, _some_lines(chunk, content.size))
+        count += _count_line_ends(chunk)
+        sample += _some_lines(chunk, content.size)
     wanted = len(sample) * _SAMPLE_BYTES // (sum(map(len, sample)) + 1)
     wanted = min(max(wanted, _FEWEST_SAMPLE_LINES), _SAMPLE_LINES)
     return count, sample[:: max(len(sample) // wanted, 1)]
 
 
+def _count_line_ends(chunk: bytes) -> int:
+    codes = np.frombuffer(chunk, np.uint8)
+    is_end = codes == ord("\n")
+    if b"\r" in chunk:
+        is_end[:-1] |= (codes[:-1] == ord("\r")) & ~is_end[1:]
+    return int(np.count_nonzero(is_end))
+
+
 def _some_lines(chunk: bytes, whole_size: int) -> Iterator[str]:
-    """Yield all lines of a small file, and lines at even distances of a large one."""
-    stride, offset = (whole_size > _SAMPLE_BYTES) * whole_size // _SAMPLE_LINES, 0
-    while offset < len(chunk):
-        line, end, _ = _line_at(chunk, offset)
-        if _is_content(line) and offset + stride > end:
-            end = _line_at(chunk, min(offset + stride, len(chunk)))[1]
+    """Yield the first line that is no comment after each of some even steps."""
+    stride, offset = whole_size // _SAMPLE_LINES, 0
+    for _ in range(_MOST_OTHER_LINES):
+        if offset >= len(chunk):
+            return
+        line, end = _line_at(chunk, offset)[:2]
+        if _is_content(line):
+            yield line
+            if offset + stride > end:
+                found = _LINE.match(chunk, offset + stride - 1)
+                end = found.end() if found else len(chunk)
         offset = end
-        yield line
 
 
 def _width(dialect: Dialect, sample: list[str], first: list[str]) -> int:

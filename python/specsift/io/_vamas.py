@@ -155,7 +155,7 @@ def _read_block(lines: _Lines, experiment: _Experiment, items: _Items) -> Spectr
 
 
 def _spectrum(rows: Iterator[tuple[int, str]], items: _Items, name: str, sample: str) -> Spectrum:
-    values = np.array([numbers_in([word.replace(",", ".")], number) for number, word in rows])
+    values = np.array([numbers_in([word.replace(",", ".")], number)[0] for number, word in rows])
     variables = len(items[_VARIABLES]) // 2
     columns = list(np.where(np.abs(values) < _UNKNOWN, values, np.nan).reshape(-1, variables).T)
     if items[_ABSCISSA]:
