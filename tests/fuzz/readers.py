@@ -12,15 +12,16 @@ import numpy as np
 
 TESTS = Path(__file__).resolve().parents[1]
 SHARED = runpy.run_path(TESTS.parent / "bench" / "shared_folder.py")["SHARED"]
+sys.path.append(str(TESTS))
 OWN_PARSERS = runpy.run_path(TESTS / "sample_files.py")["OWN_PARSERS"]
+OWN_PARSERS |= runpy.run_path(TESTS / "vendor_files.py")["OWN_PARSERS"]
 
 with atheris.instrument_imports(include=["specsift"]):
     from specsift import FormatError
-    from specsift.io import _root, _specutils
     from specsift.io._content import Content
-    from specsift.io._formats import _parse
+    from specsift.io._formats import FORMATS, _parse
 
-NOT_OURS = (_root.matches, _specutils.matches_cnf, _specutils.matches_spc, _specutils.matches_n42)
+NOT_OURS = [entry.matches for entry in FORMATS if entry.library]
 
 
 def read(data):
@@ -28,7 +29,7 @@ def read(data):
     if any(matches(content) for matches in NOT_OURS):
         return
     try:
-        blocks = _parse(content, "fuzz", None)
+        blocks = _parse(content, "fuzz")
     except FormatError:
         return
     for block in blocks:

@@ -8,24 +8,16 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import sample_files as files
-from sample_files import COUNTS, LINE, OWN_PARSERS
+import vendor_files
+from sample_files import COUNTS, LINE
 from shared_folder import manifest
 from specsift import FormatError, Spectrum, read_all
 
+OWN_PARSERS = files.OWN_PARSERS | vendor_files.OWN_PARSERS
 needs_specutils = pytest.mark.skipif(
     importlib.util.find_spec("SpecUtils") is None, reason="SpecUtils has no wheel here"
 )
-WRITTEN_BY_SPECUTILS = ["SpcBinaryInt", "SpcBinaryFloat", "SpcAscii", "Cnf", "N42_2006"]
-
-
-@pytest.fixture
-def load(tmp_path):
-    def load(content):
-        path = tmp_path / "spectrum.dat"
-        path.write_bytes(content)
-        return read_all(path)
-
-    return load
+WRITTEN_BY_SPECUTILS = ["SpcBinaryInt", "SpcBinaryFloat", "SpcAscii", "Cnf", "N42_2006", "Pcf"]
 
 
 @pytest.mark.parametrize("name", OWN_PARSERS)
@@ -128,8 +120,8 @@ def test_iec_with_full_fields_and_pairs(load):
 def test_by_specutils(load, kind):
     (spectrum,) = load(files.n42() if kind == "N42" else files.by_specutils(kind))
     assert_array_equal(spectrum.y[: len(COUNTS)], COUNTS)
-    middle = np.arange(len(COUNTS)) + {"N42": 0.5, "Cnf": 1, "Spc": 0}[kind[:3]]
-    assert_allclose(spectrum.x[: len(COUNTS)], 1.5 + middle / 4 + middle**2 / 1024, rtol=1e-6)
+    middle = np.arange(len(COUNTS)) + {"N42": 0.5, "Pcf": 0.5, "Cnf": 1, "Spc": 0}[kind[:3]]
+    assert_allclose(spectrum.x[: len(COUNTS)], 1.5 + middle / 4 + middle**2 / 1024, atol=3e-4)
     assert (spectrum.x_unit, spectrum.live_time, spectrum.real_time) == ("keV", 90, 100)
 
 

@@ -6,6 +6,7 @@ import concurrent.futures
 import contextlib
 import os
 import sys
+import threading
 import time
 from collections.abc import Callable
 from typing import Any
@@ -77,17 +78,24 @@ class Borrowed(Workers):
                 future.cancel()
 
     def _result(self, future: Any) -> Any:
-        """A pool of processes waits for ever for the rest of a dead worker's message."""
-        last_alive = time.monotonic()
-        while isinstance(future, concurrent.futures.Future) and not future.done():
-            processes = list((getattr(self._executor, "_processes", None) or {}).values())
-            if not any(process.exitcode for process in processes):
-                last_alive = time.monotonic()
-            if self._is_stuck or time.monotonic() - last_alive > _GRACE:
-                self._is_stuck = True
-                raise concurrent.futures.BrokenExecutor("a process of the pool has died")
-            concurrent.futures.wait([future], GLANCE)
+        """Some futures of a broken executor never end."""
+        has_ended, last_sound = threading.Event(), time.monotonic()
+        if hasattr(future, "add_done_callback") and not future.done():
+            with contextlib.suppress(RuntimeError):  # A closed client has no loop to call from.
+                future.add_done_callback(lambda _: has_ended.set())
+            while not (self._is_stuck or has_ended.wait(GLANCE) or future.done()):
+                last_sound = last_sound if self._is_broken() else time.monotonic()
+                self._is_stuck = time.monotonic() - last_sound > _GRACE
+            if not future.done():
+                raise concurrent.futures.BrokenExecutor("it has lost a process or its scheduler")
         return future.result()
+
+    def _is_broken(self) -> bool:
+        """A pool waits for the rest of a dead process's message. A client that has tried in vain to
+        connect again forgets what it was given meanwhile."""
+        processes = list((getattr(self._executor, "_processes", None) or {}).values())
+        is_closed = getattr(self._executor, "status", "") in ("closing", "closed")
+        return is_closed or any(process.exitcode for process in processes)
 
 
 def lost(item: Item, reason: str) -> Done:

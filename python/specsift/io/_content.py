@@ -90,7 +90,7 @@ class Content:
             start = len(codecs.BOM_UTF8) * self.head.startswith(codecs.BOM_UTF8)
             while start < self.size:
                 # Finding the end first saves joining two pieces.
-                end = stream.seek(start + _CHUNK_BYTES) + len(stream.readline())
+                end = stream.seek(start + _CHUNK_BYTES) + _rest_of_line(stream)
                 stream.seek(start)
                 yield stream.read(end - start).rstrip(b"\0\x1a" * (end >= self.size))
                 start = end
@@ -104,6 +104,14 @@ class Content:
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
             (path := Path(folder, "spectrum")).write_bytes(self.source)
             yield path
+
+
+def _rest_of_line(stream: BinaryIO) -> int:
+    """Return its length. Old Macs end a line with a carriage return alone."""
+    part = stream.readline(_HEAD_BYTES)
+    if part.endswith(b"\n"):
+        return len(part)
+    return part.rstrip(b"\r").rfind(b"\r") + 1 or len(part) + len(stream.readline())
 
 
 def to_number(word: str) -> float | None:

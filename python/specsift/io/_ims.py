@@ -87,7 +87,8 @@ def _counts(section: Section) -> tuple[float, list[float]]:
         channel, *values = _row(number, line)
         if channel != first + len(counts):
             raise FormatError(
-                f"line {number} begins at channel {channel:g}, not at {first + len(counts):g}"
+                f"the file is truncated or damaged: line {number} begins at channel {channel:g}, "
+                f"not at {first + len(counts):g}"
             )
         counts += values
     # The last row may be filled up with zeros.

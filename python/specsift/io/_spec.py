@@ -144,8 +144,8 @@ def _mca(scan: _Scan, section: Section, index: int) -> Spectrum:
         terms = scan.numbers("@CALIB")
     # These are the size of the analyser, the first and last channel saved, and how many make one.
     first, last, step = channels[1:] if len(channels) == 4 and channels[3] >= 1 else (0, -1, 1)
-    if last >= first and len(counts) != (announced := (last - first + 1) // step):
-        notices.append(f"it holds {len(counts)} channels, but #@CHANN announces {announced:g}")
+    if len(counts) < (announced := (last - first + 1) // step):
+        raise FormatError(f"it is truncated, and holds {len(counts)} of its {announced:g} channels")
     _, live, real = times if len(times) == 3 else (0, 0, 0)
     spectrum = Spectrum(
         counts,
