@@ -36,6 +36,27 @@ def test_several_axes_are_one_spectrum(load):
     assert "3 rows without an x" in notices(spectrum)
 
 
+@pytest.mark.parametrize("title", ["Raman shift (cm-1)", "Wavenumber"])
+def test_a_shift_goes_before_a_wavelength(load, title):
+    header = f"Wavelength (nm),{title},Raw milk,Processed cheese,Reference"
+    blocks = load(text(header, 900 + SHIFT / 20, SHIFT, *Z[:2], [""] * 40))
+    assert_array_equal([blocks[0].x, *(block.y for block in blocks)], [SHIFT, *Z[:2]])
+    assert_array_equal(load(text("Wavenumber,Wavelength,y", 1e7 / SHIFT, SHIFT, Y))[0].x, SHIFT)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Energy,Counts\nkeV,cts\nfirst,run",
+        "Energy (keV),Counts\n-,-",
+        "Gain,2\nEnergy (keV),Counts",
+    ],
+)
+def test_titles_among_several_lines(load, header):
+    (spectrum,) = load(text(header, SHIFT, Y))
+    assert (spectrum.x_unit, spectrum.name[:6]) == ("keV", "Counts")
+
+
 def test_kinetic_and_binding_energy_are_one_axis(load):
     (spectrum,) = load(text("KE (eV),BE (eV),counts", SHIFT, 1800 - SHIFT, Y))
     assert_array_equal([spectrum.x, spectrum.y], [SHIFT, Y])
@@ -94,6 +115,26 @@ def test_a_scan_in_rows(load, comments, corner, positions, rows):
     blocks = load(text(header, *[range(rows)] * positions, *Z[:rows].T, separator="\t"))
     assert_array_equal([block.y for block in blocks], Z[:rows])
     assert_array_equal(blocks[0].x, SHIFT)
+
+
+@pytest.mark.parametrize(
+    ("corner", "leading"),
+    [("sample", [["a"] * 18]), ("x,y", [range(18)] * 2), ("Time (s)", [range(18)])],
+)
+def test_spectra_in_rows_under_titles(load, corner, leading):
+    blocks = load(text(",".join([corner, *map(str, SHIFT)]), *leading, *Z.T))
+    assert_array_equal([blocks[0].x, *(block.y for block in blocks)], [SHIFT, *Z])
+
+
+def test_numbers_as_the_titles_of_spectra(load):
+    blocks = load(text(",".join(["shift", *map(str, range(18))]), SHIFT, *Z))
+    assert_array_equal([blocks[0].x, *(block.y for block in blocks)], [SHIFT, *Z])
+
+
+def test_coordinates_behind_the_spectrum_and_a_position_twice(load):
+    places = np.repeat(np.arange(18) // 2, 40)
+    blocks = load(text("shift,intensity,x,y", np.tile(SHIFT, 18), Z.ravel(), places, 0 * places))
+    assert_array_equal([block.y for block in blocks], Z)
 
 
 def test_cells_of_a_matrix_are_no_scan(load):

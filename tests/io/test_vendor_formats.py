@@ -13,7 +13,7 @@ import sample_files
 import vendor_files as files
 from reader_damage import damaged
 from sample_files import COUNTS, LINE, SIZE, lines
-from specsift import FormatError, Matrix, read_all
+from specsift import FormatError, Matrix, analyze, read_all
 from specsift.io._isolation import _helper
 from vendor_files import galactic, subfile
 
@@ -91,6 +91,16 @@ def test_spec_scans_with_spectra_and_an_aborted_one(load):
     assert "scan 2 was passed over" in notices(scan)
     assert "incomplete" in notices(cut)
     assert load(content, columns="0,monitor")[0].y.tolist() == [9, 9]
+
+
+def test_a_scan_whose_motor_repeats_a_position_is_analysed(load):
+    x = np.r_[0:50, 49:100]
+    y = np.random.default_rng(0).poisson(50 + 900 * np.exp(-(((x - 45) / 4) ** 2)))
+    (scan,) = load(lines("#S 1 a", "#L x  y", *map("{} {}".format, x, y)))
+    result = analyze(scan)
+    assert (scan.y.size, result.spectrum.y[49]) == (101, y[49:51].mean())
+    assert result.peaks.position == pytest.approx([45], abs=0.2)
+    assert "averaged" in " ".join(result.notices)
 
 
 @pytest.mark.parametrize("name", ["a.dat", "a.TKA"])

@@ -15,6 +15,8 @@ _MARKS = (
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 # Programs in C write a label with the zeros that end it.
 _LABEL_END = re.compile(r"(?<!\0)\0{1,80}(?= {0,80}[\r\n\t,;])")
+# Text that was saved from a terminal.
+_COLOUR = re.compile(r"\x1b\[[0-9;]{0,20}m")
 
 
 def decode(data: bytes, *, is_cut: bool = False) -> str | None:
@@ -23,6 +25,7 @@ def decode(data: bytes, *, is_cut: bool = False) -> str | None:
     # Old programs end a file with Ctrl-Z or pad it with zeros.
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     text = _LABEL_END.sub("", text) if "\0" in text else text
+    text = _COLOUR.sub("", text) if "\x1b" in text else text
     return None if _CONTROL.search(text) else text
 
 

@@ -28,15 +28,16 @@ _ENERGIES = {
 _AXES = (
     r"shift|^wave$",
     "|".join([r"energ|\b[kM]?eV\b|^E\b", *_ENERGIES.values()]),
-    r"wave.?length|lambda|\bnm\b",
     r"wave.?number|cm\^?-1|1/cm|cm⁻¹",
+    r"wave.?length|lambda|\bnm\b",
     r"2.?(theta|θ)",
     r"^x$",
     r"^(ch|chan|chn|channels?|bins?|pixels?|index)\b",
 )
 PLAIN_X_RANK, CHANNEL_RANK, NO_AXIS = range(len(_AXES) - 2, len(_AXES) + 1)
 _NEVER_AN_AXIS = re.compile(r"count|cps|intens|rate|flux|yield|err|sigma|fwhm|width", re.I)
-_PROCESSED = re.compile(r"subtracted|processed|corrected", re.I)
+_PROCESSED = re.compile(r"subtracted|corrected|^processed.?(data|spectrum)?[ #\d]*$", re.I)
+_COORDINATE = re.compile(r"([xyz]|pos|position|time|depth)(?![a-z])", re.I)
 _UNPROCESSED = re.compile(r"(dark|reference|background|raw)(?![a-z])", re.I)
 
 
@@ -69,6 +70,10 @@ def words_of(title: str) -> set[str]:
 def names_errors(title: str, of: str) -> bool:
     rest, found = _ERROR.subn(" ", title[:_LONGEST].lower().translate(_WIDE_BRACKETS))
     return bool(found) and words_of(_FILLERS.sub(" ", rest.replace("_", " "))) <= words_of(of)
+
+
+def names_coordinate(title: str) -> bool:
+    return bool(_COORDINATE.match(title))
 
 
 def names_processed(title: str) -> bool:

@@ -30,6 +30,7 @@ _TELLING_ROWS = 8
 # So many rows show what a column is like, and need no large temporary arrays.
 _SAMPLE_ROWS = 2**16
 _MOST_LISTED = 20
+_NM_PER_CM = 1e7
 
 
 class Column(NamedTuple):
@@ -150,7 +151,8 @@ def _with_one_x(columns: list[Column], notices: list[str]) -> list[Column]:
     if not rest:
         # Counts never come near to rising or falling steadily, as an x with one fault does.
         signs = np.sign(np.diff(start[~np.isnan(start)]))
-        if abs(signs.sum()) < signs.size / 2 and _is_axis(second):
+        is_titled = axis_rank(second.title) < axis_rank(first.title) and not _is_axis(first)
+        if (is_titled or abs(signs.sum()) < signs.size / 2) and _is_axis(second):
             notices.append(f"column {second} was taken for x, as it alone rises or falls steadily")
             return [second, first]
         return columns
@@ -172,6 +174,8 @@ def _by_titles(columns: list[Column], notices: list[str]) -> list[Column] | None
     if not axes or not others:
         return None
     x, *spare = sorted(axes, key=lambda each: axis_rank(each.title))
+    if spare and _are_reciprocal(x, spare[0]):
+        x, spare[0] = spare[0], x
     leads_spectra = not is_axis[-1] and not any(map(min, is_axis, is_axis[1:]))
     if leads_spectra and (_is_axis(columns[0], 2) or len(_curves_after_x([x, *others])) > 1):
         return None
@@ -180,14 +184,24 @@ def _by_titles(columns: list[Column], notices: list[str]) -> list[Column] | None
     if not is_axis[0] and _is_axis(columns[0]) and (np.diff(columns[0].values[:9]) == 1).all():
         del others[0]  # It numbers the rows.
     kept = _without_raw_data(others) if spare else others
-    if len(columns) - len(kept) == 2 and x is columns[1]:  # Only channel numbers stood in front.
-        return None if not np.isnan(x.values).any() else _where_known([x, *kept], notices)
+    if (
+        len(columns) - len(kept) == 2
+        and x is columns[1]
+        and axis_rank(columns[0].title) >= CHANNEL_RANK
+    ):
+        return _where_known([x, *kept], notices)  # Only channel numbers stood in front.
     numbers = {each.number for each in (x, *kept)}
     passed = [each for each in columns if each.number not in numbers]
     notices.append(
         f"column {x} was taken for x" + f"; passed over were {_listed(passed)}" * bool(passed)
     )
     return _where_known([x, *kept], notices) if kept else None
+
+
+def _are_reciprocal(wavenumber: Column, wavelength: Column) -> bool:
+    """If they are not, the wavenumber is a Raman shift. Otherwise the wavelength is the usual x."""
+    product = wavenumber.values[:_SAMPLE_ROWS] * wavelength.values[:_SAMPLE_ROWS]
+    return not np.any(np.abs(product / _NM_PER_CM - 1) > 0.01)
 
 
 def _is_rival(other: Column, x: Column) -> bool:

@@ -12,6 +12,7 @@ from .._base.errors import SpecsiftWarning
 from .._base.types import Progress
 from .._data.containers import as_data
 from .._data.matrix import Matrix
+from .._data.repeats import without_repeats
 from .._data.spectrum import Spectrum
 from ._matrix import RAISED, analyze_matrix
 from ._options import Options
@@ -94,4 +95,4 @@ def run(
     workers, report = thread_count(threads), reporter(progress)
     if isinstance(data, Matrix):
         return analyze_matrix(data, options, workers, report)
-    return analyze_spectrum(data, options, workers, report)
+    return analyze_spectrum(without_repeats(data), options, workers, report)

@@ -151,7 +151,7 @@ def _with_header(table: Table) -> Table:
     if len(header) < LEAST_COLUMNS or None in header or not re.search(r"[\\/]", table.titles[0]):
         return table
     values: Floats = np.vstack([[np.nan, *header], table.values])
-    return replace(table, values=values)
+    return replace(table, values=values, titles=[])
 
 
 def _titles(table: Table) -> list[str]:

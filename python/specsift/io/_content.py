@@ -25,6 +25,7 @@ from .._data.named_columns import Columns
 
 LINE_END = r"\r{0,2}\n|\r"
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eEdD][+-]?\d+)?", re.ASCII)
+_HARD_BLANK = "\u00a0"
 _HEAD_BYTES, _CHUNK_BYTES = 2**16, 2**19
 
 Section = list[tuple[int, str]]  # Lines that are not blank, with their numbers from 1.
@@ -55,7 +56,8 @@ class Content:
     @cached_property
     def head_text(self) -> str | None:
         """That as text, or None for binary data."""
-        return decode(self.head, is_cut=self.size > _HEAD_BYTES)
+        text = decode(self.head, is_cut=self.size > _HEAD_BYTES)
+        return text and text.replace(_HARD_BLANK, " ")
 
     @cached_property
     def head_lines(self) -> list[str]:
@@ -74,7 +76,7 @@ class Content:
     def text(self) -> str:
         if (text := decode(self.data)) is None:
             raise FormatError("the file is damaged: it begins as text, but holds binary data")
-        return text
+        return text.replace(_HARD_BLANK, " ")
 
     @cached_property
     def lines(self) -> list[str]:

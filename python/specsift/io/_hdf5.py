@@ -170,6 +170,8 @@ class _Reader:
         errors = next((group.datasets[each] for each in names if each in group.datasets), None)
         if errors is not None and errors.shape == dataset.shape and _is_numeric(errors):
             spectrum = with_metadata(spectrum, sigma=np.asarray(self._values(errors, 0), float))
+        if others := texts_of(group.node, "auxiliary_signals"):
+            spectrum = with_notices(spectrum, f"the further signals {others[:20]} were passed over")
         if axis is None:
             return with_notices(spectrum, "no axis was found; x is the channel number")
         is_guess = not _stated_axes(group, name)

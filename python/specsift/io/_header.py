@@ -3,27 +3,46 @@
 from __future__ import annotations
 
 import re
+from itertools import pairwise
 
+from .._data.column_titles import NO_AXIS, axis_rank
+from ._content import to_number
 from ._dialect import Dialect
 
-_UNIT_CELL = re.compile(r"[(\[].*[)\]]|[kM]?eV|nm|cm-1|1/cm")
+# Origin writes names, units and comments.
+HEADER_LINES = 3
+_TELLING_TITLES = 8
+_UNIT_CELL = re.compile(r"[(\[].*[)\]]|[kM]?eV|nm|cm-1|1/cm|-")
 
 
-def titles_in(above: list[str], dialect: Dialect, width: int) -> list[str]:
-    """Return the last header line that has a cell for each column; a row of units joins it."""
+def titles_in(above: list[str], dialect: Dialect, width: int, cells: int) -> list[str]:
+    """Return the header line that has a title for each column; a row of units joins it.
+
+    The rows have so many `cells`, of which those past the `width` are empty.
+    """
     rows = [
-        cells for line in above[-2:] if len(cells := _header_cells(line, dialect, width)) == width
+        titles[:width]
+        for line in above[-HEADER_LINES:]
+        if width <= len(titles := _header_cells(line, dialect, width)) <= cells
     ]
-    if (
-        len(rows) == 2
-        and all(len(cell) <= 8 for cell in rows[1])
-        and _UNIT_CELL.fullmatch(rows[1][0])
-    ):
-        return [
-            f"{title} ({unit.strip('()[]')})" if unit else title
-            for title, unit in zip(*rows, strict=True)
-        ]
-    return max(reversed(rows), key=lambda cells: cells[0].endswith((")", "]")), default=[])
+    for titles, units in pairwise(rows):
+        if _are_units(units) and not _are_units(titles):
+            pairs = zip(titles, units, strict=True)
+            return [f"{t} ({u.strip('()[]')})" if u.strip("-") else t for t, u in pairs]
+
+    def merit(titles: list[str]) -> tuple[bool, bool]:
+        return min(map(axis_rank, titles[:_TELLING_TITLES])) < NO_AXIS, titles[0].endswith(
+            (")", "]")
+        )
+
+    # Settings like "Energy, 1486.6" name an axis too.
+    plain = [row for row in rows if all(to_number(cell) is None for cell in row)]
+    telling = [row for row in reversed(plain) if any(merit(row))]
+    return max(telling, key=merit, default=rows[-1] if rows else [])
+
+
+def _are_units(cells: list[str]) -> bool:
+    return all(len(cell) <= 8 for cell in cells) and any(map(_UNIT_CELL.fullmatch, cells))
 
 
 def _header_cells(line: str, dialect: Dialect, width: int) -> list[str]:
@@ -35,6 +54,6 @@ def _header_cells(line: str, dialect: Dialect, width: int) -> list[str]:
         cells = re.findall(r"\S+(?:\s+[(\[][^)\]]{0,40}[)\]])?", line)
     while len(cells) > width and not cells[-1]:
         cells.pop()
-    if len(cells) > width and cells[-1].startswith("#"):  # Renishaw puts two tabs between titles.
-        cells = [cell for cell in cells if cell]
+    if len(cells) != width and "\t#" in line:  # Renishaw puts two tabs between titles.
+        cells = [cell for cell in line.split("\t") if cell]
     return [cell.removeprefix("#") if len(cell) > 1 else cell for cell in cells]

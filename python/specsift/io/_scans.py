@@ -11,11 +11,20 @@ import numpy as np
 
 from .._base.types import Floats
 from .._data.amend import amended
-from .._data.column_titles import NO_AXIS, PLAIN_X_RANK, axis_metadata, axis_rank, unit_of
+from .._data.column_titles import (
+    CHANNEL_RANK,
+    NO_AXIS,
+    PLAIN_X_RANK,
+    axis_metadata,
+    axis_rank,
+    names_coordinate,
+    unit_of,
+)
 from .._data.matrix import Matrix
 from .._data.named_columns import Column, disorder, to_spectra
 from .._data.spectrum import Spectrum
 from ._arrays import LEAST_COLUMNS
+from ._content import to_number
 from ._table import Table
 
 _FEWEST_CHANNELS = 4
@@ -27,55 +36,78 @@ _LABSPEC_AXIS = re.compile(r"Axis(Type|Unit)\[(\d+)\]\s*=[\s,;]*([^\s,;]*)")
 def in_columns(table: Table, metadata: dict[str, Any]) -> list[Spectrum] | None:
     """Coordinates that stay the same while the axis beside them runs through a spectrum."""
     values, titles = table.values, table.titles or [""] * table.values.shape[1]
-    count = int(np.argmin((values[:_FEWEST_CHANNELS] == values[0]).all(axis=0)))
-    if not 1 <= count <= min(values.shape[1] - 2, _MOST_COORDINATES):
+    is_still = (values[:_FEWEST_CHANNELS] == values[0]).all(axis=0)
+    along = int(np.argmin(is_still))
+    named = [k for k in np.flatnonzero(is_still).tolist() if names_coordinate(titles[k])]
+    coordinates = list(range(along)) or named
+    if not 1 <= len(coordinates) <= min(values.shape[1] - 2, _MOST_COORDINATES):
         return None
-    moves = np.flatnonzero((values[1:, :count] != values[:-1, :count]).any(axis=1)) + 1
-    parts = [slice(*ends) for ends in pairwise([0, *moves.tolist(), len(values)])]
-    axis = values[parts[0], count]
+    places, x = values[:, coordinates], values[:, along]
+    # At one position, the axis may also begin again.
+    starts = np.flatnonzero((places[1:] != places[:-1]).any(axis=1) | (x[1:] == x[0])) + 1
+    parts = [slice(*ends) for ends in pairwise([0, *starts.tolist(), len(values)])]
+    axis = x[parts[0]]
     if axis.size < _FEWEST_CHANNELS or disorder(axis) is not None:
         return None
-    is_regular = all(np.array_equal(values[part, count], axis) for part in parts)
-    if axis_rank(titles[count]) < NO_AXIS:
-        is_scan = all(_is_coordinate(title, titles[count]) for title in titles[:count])
+    is_regular = all(np.array_equal(x[part], axis) for part in parts)
+    if axis_rank(titles[along]) < NO_AXIS:
+        is_scan = all(_is_coordinate(titles[k], titles[along]) for k in coordinates)
+    elif len(coordinates) == 1:
+        is_scan = not titles[along] and _looks_like_a_scan(places[[0, *starts], 0], axis, True)
+        is_scan &= is_regular
     else:
-        is_flat = count == 1 and not _looks_like_a_scan(values[[0, *moves], 0], axis)
-        is_scan = is_regular and not is_flat and not (count == 1 and titles[count])
+        is_scan = is_regular
     if not is_scan:
         return None
-    notices = [f"the columns before column {count} were taken for the positions of a scan"]
+    listed = " and ".join(f"column {k}" for k in coordinates)
+    notices = [f"the table was read as one spectrum for each position in {listed}"]
     notices += ["the spectra of the scan differ in their x"] * (not is_regular)
     metadata = metadata | {"notices": [*metadata["notices"], *notices]}
-    return [each for part in parts for each in _at_position(table, part, count, metadata)]
+    return [each for part in parts for each in _at_position(table, part, coordinates, metadata)]
 
 
 def in_rows(table: Table, metadata: dict[str, Any]) -> list[Spectrum] | None:
-    """The axis above, and a position and its spectrum in each row."""
-    values = table.values
-    if 0 < values.shape[1] - len(table.heading) <= _MOST_COORDINATES:
-        axis = np.array(table.heading)
-    else:
-        axis, values = values[0, int(np.argmin(np.isnan(values[0]))) :], values[1:]
+    """The axis above, and a position or a name and then its spectrum in each row."""
+    if table.values.shape[1] <= LEAST_COLUMNS:
+        return None
+    axis, values = _axis_above(table)
     count = values.shape[1] - axis.size
     if axis.size < LEAST_COLUMNS or not 1 <= count <= _MOST_COORDINATES or not values.size:
         return None
-    if disorder(axis) is not None or np.isnan(values[:, :count]).any():
+    is_name = np.asarray(np.isnan(values[:, :count]).all(axis=0))
+    positions = values[:, :count][:, ~is_name]
+    if disorder(axis) is not None or np.isnan(positions).any():
         return None
     stated = {(kind, k): text for kind, k, text in _LABSPEC_AXIS.findall("\n".join(table.comments))}
     spectral = [k for (kind, k), text in stated.items() if (kind, text) == ("Type", "Spectr")]
-    if not (spectral or count > 1 or _looks_like_a_scan(values[:, 0], axis, side_ratio=4)):
+    if not (spectral or count > 1 or is_name[0] or _looks_like_a_scan(positions[:, 0], axis)):
         return None
     unit = stated.get(("Unit", spectral[0]), "") if spectral else ""
-    title = f"x ({unit})" * bool(unit)
-    return list(_rows(values[:, count:], axis, title, values[:, :count], metadata))
+    return list(_rows(values[:, count:], axis, f"x ({unit})" * bool(unit), positions, metadata))
 
 
 def across_matrix(matrix: Matrix, titles: list[str]) -> list[Spectrum] | None:
-    """A list of cells in which the position changes faster than the spectral axis."""
-    if not (axis_rank(titles[0]) < NO_AXIS and _is_coordinate(titles[1], titles[0])):
-        return None
-    cells = np.asarray(matrix.z.T, float)
-    return list(_rows(cells, matrix.x, titles[0], matrix.y[:, None], matrix.metadata))
+    """A list of cells in any order, whose titles name a position and a spectral axis."""
+    cells = np.asarray(matrix.z, float)
+    if _is_coordinate(titles[1], titles[0]):
+        return list(_rows(cells.T, matrix.x, titles[0], matrix.y[:, None], matrix.metadata))
+    if _is_coordinate(titles[0], titles[1]):
+        return list(_rows(cells, matrix.y, titles[1], matrix.x[:, None], matrix.metadata))
+    return None
+
+
+def _axis_above(table: Table) -> tuple[Floats, Floats]:
+    """Return what may be an axis in the header or the first row, and the rows below it."""
+    values = table.values
+    if 0 < values.shape[1] - len(table.heading) <= _MOST_COORDINATES:
+        return np.array(table.heading), values
+    numbers = [to_number(title.replace(",", ".")) for title in table.titles]
+    names = [title for title, number in zip(table.titles, numbers, strict=True) if number is None]
+    # Beside the title of an axis, numbers are the titles of spectra.
+    is_beside_axis = len(names) == 1 and axis_rank(names[0]) < CHANNEL_RANK
+    if len(names) < len(numbers) and None not in numbers[len(names) :] and not is_beside_axis:
+        return np.array(numbers[len(names) :]), values
+    return values[0, int(np.argmin(np.isnan(values[0]))) :], values[1:]
 
 
 def _is_coordinate(title: str, axis_title: str) -> bool:
@@ -83,27 +115,31 @@ def _is_coordinate(title: str, axis_title: str) -> bool:
     return PLAIN_X_RANK != axis_rank(axis_title) < axis_rank(title)
 
 
-def _looks_like_a_scan(positions: Floats, axis: Floats, side_ratio: int | None = None) -> bool:
-    """The two axes of a matrix have like steps, and neither is very short."""
-    if positions.size < 2:
+def _looks_like_a_scan(positions: Floats, axis: Floats, is_listed: bool = False) -> bool:
+    """The two axes of a matrix are alike. In a list of its cells, they rise."""
+    if positions.size < 2 or positions.size < LEAST_COLUMNS <= axis.size:
         return True
-    is_alike = np.isclose(abs(positions[1] - positions[0]), abs(axis[1] - axis[0]), rtol=0.01)
-    is_short = positions.size < LEAST_COLUMNS <= axis.size
-    if side_ratio is None:
-        return bool(not is_alike and (is_short or axis[0] > axis[-1]))
-    return bool(is_short or (not is_alike and axis.size >= side_ratio * positions.size))
+    steps = np.abs(np.diff(axis))
+    if np.isclose(abs(positions[1] - positions[0]), steps[0], rtol=0.01):
+        return False
+    is_uneven = np.ptp(steps) > 0.01 * steps[0] and positions.size != axis.size
+    return bool(is_uneven or axis.size >= 4 * positions.size or (is_listed and axis[0] > axis[-1]))
 
 
 def _name(position: list[float]) -> str:
     return "at " + ", ".join(f"{value:.10g}" for value in position)
 
 
-def _at_position(table: Table, rows: slice, count: int, metadata: dict[str, Any]) -> list[Spectrum]:
+def _at_position(
+    table: Table, rows: slice, coordinates: list[int], metadata: dict[str, Any]
+) -> list[Spectrum]:
     values, titles = table.values[rows], table.titles or [""] * table.values.shape[1]
-    position = values[0, :count].tolist()
+    position = values[0, coordinates].tolist()
     # Empty columns in place of the coordinates keep the numbers of the others.
-    unused = [Column(title, np.full(len(values), np.nan)) for title in titles[:count]]
-    columns = [*unused, *map(Column, titles[count:], values.T[count:])]
+    columns = [
+        Column(title, np.full(len(values), np.nan) if k in coordinates else values[:, k])
+        for k, title in enumerate(titles)
+    ]
     own = metadata | {"position": position}
     spectra = to_spectra(columns, None, own, lambda row: f"line {table.line_of(rows.start + row)}")
     return [
@@ -117,7 +153,6 @@ def _rows(
 ) -> Iterator[Spectrum]:
     notices = [*metadata.get("notices", []), "the table was read as one spectrum for each position"]
     shared = metadata | axis_metadata(title) | {"notices": notices}
-    for y, position in zip(rows, positions.tolist(), strict=True):
-        yield Spectrum(
-            y, axis, unit_of(title), _name(position), metadata=shared | {"position": position}
-        )
+    for k, (y, position) in enumerate(zip(rows, positions.tolist(), strict=True)):
+        name = _name(position) if position else f"row {k}"
+        yield Spectrum(y, axis, unit_of(title), name, metadata=shared | {"position": position})

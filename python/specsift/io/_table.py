@@ -20,7 +20,7 @@ from .._base.types import Floats
 from ._arrays import LEAST_COLUMNS
 from ._content import LINE_END, Content, to_number
 from ._dialect import SPREADSHEET_ERROR, Dialect, choose_dialect
-from ._header import titles_in
+from ._header import HEADER_LINES, titles_in
 
 _COMMENT = ("#", "%", "!", "//")
 _LINE = re.compile(rf"([^\r\n]*)({LINE_END}|\Z)".encode())
@@ -104,7 +104,7 @@ def _count_line_ends(chunk: bytes) -> int:
     codes = np.frombuffer(chunk, np.uint8)
     is_end = codes == ord("\n")
     if b"\r" in chunk:
-        is_end[:-1] |= (codes[:-1] == ord("\r")) & ~is_end[1:]
+        is_end |= (codes == ord("\r")) & ~np.append(is_end[1:], False)
     return int(np.count_nonzero(is_end))
 
 
@@ -141,7 +141,7 @@ class _Reader:
     """Takes the lines in order. Plain rows go through C++, and the others are looked at here."""
 
     def __init__(self, dialect: Dialect, width: int, most_rows: int, first_line: int) -> None:
-        self._dialect, self._width = dialect, width
+        self._dialect, self._width, self._cells = dialect, width, width
         labels = [column in dialect.labels for column in range(width)]
         self._format = _core.RowFormat(dialect.separator or " ", dialect.decimal, labels)
         # A column becomes a spectrum, and a wide table a matrix, without a copy.
@@ -213,6 +213,7 @@ class _Reader:
         if row and self._is_row(row, text):
             self._join_rows()
             if self._count == 0:
+                self._cells = len(self._dialect.split(text))
                 self._titles = self._titles_under(self._above)
             if self._count <= _HEADER_ROWS:
                 self._first_rows.append(line)
@@ -232,7 +233,9 @@ class _Reader:
         return len(self._dialect.split(text)) >= self._width and (self._count > 0 or len(row) > 1)
 
     def _titles_under(self, lines: list[_Line]) -> list[str]:
-        return titles_in([line.text for line in lines[-2:]], self._dialect, self._width)
+        return titles_in(
+            [line.text for line in lines[-HEADER_LINES:]], self._dialect, self._width, self._cells
+        )
 
     def _join_rows(self) -> None:
         """Decide what the lines between the last row and the next one are."""
