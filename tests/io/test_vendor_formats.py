@@ -146,6 +146,13 @@ def test_each_sheet_is_a_table(load):
         load(workbook(a=[*rows[:2], [None, 2, "oops"], *rows[3:]]))
 
 
+def test_numbers_stored_as_text(load):
+    (sheet,) = load(
+        workbook(a=[[f"{x}".replace(".", ","), y / 8] for x, y in zip(LINE, Y, strict=True)])
+    )
+    assert_array_equal([sheet.x, sheet.y], [LINE, Y / 8])
+
+
 def test_a_workbook_that_claims_too_much_is_refused(load):
     stream = io.BytesIO(workbook(a=[[1, 2], [2, 3]]))
     with zipfile.ZipFile(stream, "a", zipfile.ZIP_DEFLATED) as archive:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import re
 import zipfile
 from collections.abc import Iterator
 from dataclasses import replace
@@ -19,6 +20,8 @@ LIBRARY = Library("python_calamine", "python-calamine", "excel")
 # Sheets unpack to about ten times their size.
 _FREE_BYTES, _MOST_PACKING = 2**25, 40
 _VALUES_PER_CELL = 8  # An empty cell takes as much memory as this many numbers.
+_DECIMAL_COMMA = re.compile(r"(?<![^\t\n])-?\d+,(\d{1,2}|\d{4,})[\t\n]")
+_DECIMAL_POINT = re.compile(r"(?<=\d)\.(?=\d+(e[+-]\d+)?[\t\n])")
 
 
 def matches(content: Content) -> bool:
@@ -53,6 +56,8 @@ def _sheet(book: Any, name: str, content: Content, allowance: Allowance) -> list
     rows = sheet.to_python(skip_empty_area=False)
     columns, has_more = _table_columns(rows)
     text = "".join("\t".join(map(_as_text, row[columns])) + "\n" for row in rows)
+    if _DECIMAL_COMMA.search(text):  # Some numbers are stored as text, in their user's way.
+        text = _DECIMAL_POINT.sub(",", text)
     found = _columns.parse(replace(content, source=text.encode(errors="replace")))
     notices = ["what stands beside the table, past an empty column, was passed over"] * has_more
     return [
