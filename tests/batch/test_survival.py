@@ -68,6 +68,17 @@ def test_a_file_that_changes_in_a_moved_folder_replaces_its_result(write):
     assert results("new/out") == ["new/a.spe", "new/b.spe"]
 
 
+def test_a_released_result_that_is_out_of_date_is_replaced_after_a_move(write, monkeypatch):
+    write("old/a.spe"), write("other/a.spe", 1)
+    monkeypatch.chdir("old")
+    resume(["a.spe"])
+    as_released("out")
+    shutil.move("out", "../other")
+    monkeypatch.chdir("../other")
+    assert resume(["a.spe"]) == [False]
+    assert results() == ["a.spe"]
+
+
 def test_namesakes_resume_in_any_order(write):
     sources = [write(f"{k}/a.spe", k) for k in range(4)]
     resume(sources[1:])

@@ -49,7 +49,7 @@ def test_a_shift_goes_before_a_wavelength(load, title):
     [
         "Energy,Counts\nkeV,cts\nfirst,run",
         "Energy (keV),Counts\n-,-",
-        "Gain,2\nEnergy (keV),Counts",
+        "Energy,1486\nDate,x\nE (keV),Counts",
     ],
 )
 def test_titles_among_several_lines(load, header):
@@ -171,6 +171,13 @@ def test_several_channels_on_each_line(load):
 def test_a_blank_before_three_digits_parts_two_columns(load):
     (spectrum,) = load(text("", range(100, 140), Y, separator=" "))
     assert_array_equal([spectrum.x, spectrum.y], [range(100, 140), Y])
+
+
+def test_a_mark_of_thousands_in_a_narrow_peak_alone(load):
+    y = ["1.500" if k == 2003 else 200 for k in range(4096)]
+    (spectrum,) = load(text("channel;counts", range(4096), y, separator=";"))
+    assert spectrum.y[2003] == 1500
+    assert "ambiguous" in notices(spectrum)
 
 
 def test_a_bad_value_in_the_second_row_is_no_header(load):

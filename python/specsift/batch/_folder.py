@@ -65,7 +65,7 @@ class _Namesakes:
         self._marks: dict[int, Marks] = {}
         self._by_mark: dict[str, list[int]] = {}
         for copy in sorted(copies):
-            if marks := _marks_of(_read_record(self._path(copy))):
+            if marks := _marks_of(_read_record(self._path(copy)), folder):
                 self._marks[copy] = marks
                 for mark in filter(None, astuple(marks)):
                     self._by_mark.setdefault(mark, []).append(copy)
@@ -103,13 +103,15 @@ class Folder:
     def claim(self, item: Item) -> Slot:
         content = _content(item)
         # A file is the same input when its content changes; data in memory are not.
-        marks = self._of_file(item.source, item.block) if item.is_from_file else Marks(content)
+        marks = (
+            _of_file(item.source, item.block, self._path) if item.is_from_file else Marks(content)
+        )
         fingerprint = _digest(__version__, content, *self._task.inputs())
         return self._find(_title(item), replace(marks, content=content, fingerprint=fingerprint))
 
     def claim_unread(self, source: str) -> Slot:
         """Return the slot for the error of a file."""
-        return self._find(Path(source).name, self._of_file(source, 0))
+        return self._find(Path(source).name, _of_file(source, 0, self._path))
 
     def resumable(self, slot: Slot) -> dict[str, Any] | None:
         """Return the result in a slot, if it is to be resumed and lacks nothing."""
@@ -141,14 +143,6 @@ class Folder:
             if record and ("parameters" in record) == (self._task.model is not None):
                 yield record
 
-    def _of_file(self, source: str, block: int | None) -> Marks:
-        path = os.path.realpath(source)
-        try:
-            from_here = os.path.relpath(path, os.path.realpath(self._path))
-        except ValueError:  # It is on another drive.
-            from_here = path
-        return Marks(_digest(path, block), _digest("place", from_here, block))
-
     def _find(self, title: str, marks: Marks) -> Slot:
         stem = _safe_name(title)
         namesakes = self._namesakes.get(stem)
@@ -168,10 +162,22 @@ def result_in(path: Path) -> dict[str, Any] | None:
     return {key: value for key, value in record.items() if key not in _MARK_NAMES}
 
 
-def _marks_of(record: dict[str, Any]) -> Marks | None:
+def _of_file(source: str, block: int | None, folder: Path) -> Marks:
+    path = os.path.realpath(source)
+    try:
+        from_folder = os.path.relpath(path, os.path.realpath(folder))
+    except ValueError:  # It is on another drive.
+        from_folder = path
+    return Marks(_digest(path, block), _digest("place", from_folder, block))
+
+
+def _marks_of(record: dict[str, Any], folder: Path) -> Marks | None:
     if "owner" not in record:
         return None
     marks = Marks(*(str(record.get(name, "")) for name in _MARK_NAMES))
+    # Version 0.1.0 stored no place, but the path as it was given.
+    if not (marks.place or marks.content) and "\0" not in (source := str(record.get("source"))):
+        marks = replace(marks, place=_of_file(source, record.get("block") or 0, folder).place)
     return marks if "peaks" in record else replace(marks, fingerprint="")
 
 

@@ -5,13 +5,11 @@ from __future__ import annotations
 import re
 from itertools import pairwise
 
-from .._data.column_titles import NO_AXIS, axis_rank
 from ._content import to_number
 from ._dialect import Dialect
 
 # Origin writes names, units and comments.
 HEADER_LINES = 3
-_TELLING_TITLES = 8
 _UNIT_CELL = re.compile(r"[(\[].*[)\]]|[kM]?eV|nm|cm-1|1/cm|-")
 
 
@@ -29,16 +27,11 @@ def titles_in(above: list[str], dialect: Dialect, width: int, cells: int) -> lis
         if _are_units(units) and not _are_units(titles):
             pairs = zip(titles, units, strict=True)
             return [f"{t} ({u.strip('()[]')})" if u.strip("-") else t for t, u in pairs]
-
-    def merit(titles: list[str]) -> tuple[bool, bool]:
-        return min(map(axis_rank, titles[:_TELLING_TITLES])) < NO_AXIS, titles[0].endswith(
-            (")", "]")
-        )
-
-    # Settings like "Energy, 1486.6" name an axis too.
-    plain = [row for row in rows if all(to_number(cell) is None for cell in row)]
-    telling = [row for row in reversed(plain) if any(merit(row))]
-    return max(telling, key=merit, default=rows[-1] if rows else [])
+    rows = rows[-2:]
+    has_numbers = [any(to_number(cell) is not None for cell in row) for row in rows]
+    if has_numbers == [False, True] and width > 1:  # The last is a row of data with a bad value.
+        return rows[0]
+    return max(reversed(rows), key=lambda titles: titles[0].endswith((")", "]")), default=[])
 
 
 def _are_units(cells: list[str]) -> bool:

@@ -24,6 +24,7 @@ from ._header import HEADER_LINES, titles_in
 
 _COMMENT = ("#", "%", "!", "//")
 _LINE = re.compile(rf"([^\r\n]*)({LINE_END}|\Z)".encode())
+_THOUSANDS = re.compile(rb"\.\d{3}(?!\d)")
 _NOT_BLANK = re.compile(r'[^\s,;|"]')
 _INFINITE = re.compile(r"[+-]?(inf(inity)?|∞|1\.#INF\d*|[\d.]+e\+?\d{3,})", re.I)
 
@@ -97,7 +98,16 @@ def _survey(content: Content) -> tuple[int, list[str]]:
         sample += _some_lines(chunk, content.size)
     wanted = len(sample) * _SAMPLE_BYTES // (sum(map(len, sample)) + 1)
     wanted = min(max(wanted, _FEWEST_SAMPLE_LINES), _SAMPLE_LINES)
-    return count, sample[:: max(len(sample) // wanted, 1)]
+    return count, sample[:: max(len(sample) // wanted, 1)] + _line_with_thousands(content)
+
+
+def _line_with_thousands(content: Content) -> list[str]:
+    """Only the few channels of a peak may pass 999, and an even sample would miss them."""
+    chunk = next(content.chunks())
+    if not (found := _THOUSANDS.search(chunk, len(chunk) // 20)):
+        return []
+    start = max(chunk.rfind(end, 0, found.start()) for end in (b"\n", b"\r")) + 1
+    return list(filter(_is_content, _line_at(chunk, start)[:1]))
 
 
 def _count_line_ends(chunk: bytes) -> int:
