@@ -200,7 +200,7 @@ def test_an_executor_that_is_shut_down(write):
 
 
 def test_a_scheduler_that_is_lost(write):
-    sources = [write(f"{k:03}.spe", k) for k in range(40 + 10 * os.cpu_count())]
+    sources = [write(f"{k:03}.spe", k) for k in range(10 + 10 * os.cpu_count())]
     start = "from distributed import LocalCluster; import sys; cluster = LocalCluster(n_workers=1"
     start += ", processes=False, host='127.0.0.1', protocol='tcp', dashboard_address='127.0.0.1:0')"
     start += "; print(cluster.scheduler_address, flush=True); sys.stdin.read()"
@@ -214,10 +214,12 @@ def test_a_scheduler_that_is_lost(write):
             "--scheduler",
             cluster.stdout.readline().strip(),
         ]
-        command = [sys.executable, "-m", "specsift", "analyze", *sources, *words]
+        os.mkfifo("last")  # The batch cannot end before this is written.
+        command = [sys.executable, "-m", "specsift", "analyze", *sources, "last", *words]
         with subprocess.Popen(command, stderr=subprocess.PIPE, **pipes) as run:
             run.stdout.readline()
             cluster.kill()
+            Path("last").write_bytes(Path(sources[0]).read_bytes())
             try:
                 errors = run.communicate(timeout=120)[1]
             finally:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import logging
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
@@ -172,6 +173,8 @@ def _cluster(address: str | None) -> Iterator[Any]:
         client = distributed.Client(address, timeout=_CONNECTION_SECONDS, set_as_default=False)
     except OSError:
         raise ValueError(f"no Dask scheduler answers at {address}") from None
+    # Dask logs tracebacks when it loses its scheduler. Each spectrum's own error says enough.
+    logging.disable()
     try:
         if not client.nthreads():
             notice(f"the scheduler at {address} has no workers yet; waiting for one")
@@ -179,6 +182,7 @@ def _cluster(address: str | None) -> Iterator[Any]:
     finally:
         with suppress(OSError):  # The scheduler may be gone.
             client.close()
+        logging.disable(logging.NOTSET)
 
 
 def print_outcome(outcome: batch.Outcome, as_json: bool) -> None:
