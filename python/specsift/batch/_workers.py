@@ -83,11 +83,13 @@ class Borrowed(Workers):
         if hasattr(future, "add_done_callback") and not future.done():
             with contextlib.suppress(RuntimeError):  # A closed client has no loop to call from.
                 future.add_done_callback(lambda _: has_ended.set())
-            while not (self._is_stuck or has_ended.wait(GLANCE) or future.done()):
+            while not future.done():
+                if self._is_stuck:
+                    raise concurrent.futures.BrokenExecutor("it has lost a process or a scheduler")
+                has_ended.wait(GLANCE)
+                has_ended.clear()  # Dask opens a future again when its result dies with a worker.
                 last_sound = last_sound if self._is_broken() else time.monotonic()
                 self._is_stuck = time.monotonic() - last_sound > _GRACE
-            if not future.done():
-                raise concurrent.futures.BrokenExecutor("it has lost a process or its scheduler")
         return future.result()
 
     def _is_broken(self) -> bool:
