@@ -12,6 +12,7 @@ import subprocess
 import sys
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import contextmanager
 from multiprocessing.connection import Connection
 from pathlib import Path
 
@@ -135,6 +136,18 @@ def test_a_full_disk_spoils_nothing(write, room):
     assert {path: path.read_bytes() for path in Path("out").iterdir()} == before
 
 
+@contextmanager
+def process_pool(workers):
+    """The pool's own shutdown would wait for ever for the rest of a dead worker's message."""
+    with ProcessPoolExecutor(workers) as pool:
+        try:
+            yield pool
+        finally:
+            for process in list(pool._processes.values()):
+                process.kill()
+            pool._result_queue._writer.close()
+
+
 def die_while_sending(monkeypatch, name):
     """A worker sends half of this file's result, and is then killed."""
     parent, send = os.getpid(), Connection._send_bytes
@@ -161,9 +174,8 @@ def test_a_worker_that_dies_while_it_sends(write, monkeypatch):
 def test_a_callers_pool_that_hangs(write, monkeypatch):
     sources = [write(f"{k}.spe", k, title=f"title{k}") for k in range(6)]
     die_while_sending(monkeypatch, "title2")
-    with ProcessPoolExecutor(1) as pool:
+    with process_pool(1) as pool:
         outcomes = analyze_many(sources, executor=pool, output="out", pictures=None)
-        pool._result_queue._writer.close()  # Or the pool itself would never end.
     assert [outcome.ok for outcome in outcomes] == [True] * 2 + [False] * 4
     assert listed() == results() == sources[:2]
 
@@ -171,7 +183,7 @@ def test_a_callers_pool_that_hangs(write, monkeypatch):
 def test_a_callers_pool_that_loses_a_worker(write):
     sources, outcomes = [write(f"{k:03}.spe", k) for k in range(20 + 10 * os.cpu_count())], []
     resume(sources[-1:])
-    with ProcessPoolExecutor(2) as pool:
+    with process_pool(2) as pool:
         for outcome in analyze_each(sources, executor=pool, output="out", pictures=None):
             outcomes.append(outcome)
             if len(outcomes) == 3:
