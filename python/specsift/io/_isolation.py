@@ -10,6 +10,7 @@ import atexit
 import contextlib
 import importlib
 import importlib.util
+import mmap
 import os
 import pickle
 import signal
@@ -19,6 +20,7 @@ import threading
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import IO, Any, cast
 
 from .._base.errors import FormatError, MissingLibraryError
@@ -31,7 +33,7 @@ Parser = Callable[[Content], Blocks]
 _SECONDS, _SECONDS_PER_BYTE = 3.0, 2e-6
 # Where that cannot be measured, or the process sleeps, the clock gets so many times as much.
 _PATIENCE = 20
-_BYTES, _BYTES_PER_VALUE = 2**28, 20
+_BYTES, _BYTES_PER_VALUE = 2**27, 20
 _START = "import sys; sys.path[:] = sys.argv[1:]; from specsift.io._isolation import serve; serve()"
 
 
@@ -162,14 +164,22 @@ def _guarded(library: Library, parse: Parser, content: Content) -> Iterator[Bloc
         raise FormatError(reason_of(error)) from None
 
 
-def _limit(content: Content | None) -> None:
+def _bytes_in_use() -> int:
+    """Libraries, and above all a sanitizer, reserve memory before any file is read."""
+    try:
+        return int(Path("/proc/self/statm").read_text().split()[5]) * mmap.PAGESIZE
+    except OSError:
+        return 0
+
+
+def _limit(content: Content | None, in_use: int = 0) -> None:
     """Set the limits for the next block of a file, or lift them."""
     if sys.platform != "win32":
         import resource
 
         signal.setitimer(signal.ITIMER_PROF, _seconds_for(content) if content else 0)
         hard = resource.getrlimit(resource.RLIMIT_DATA)[1]
-        soft = _BYTES + _BYTES_PER_VALUE * most_values(content.size) if content else hard
+        soft = in_use + _BYTES + _BYTES_PER_VALUE * most_values(content.size) if content else hard
         with contextlib.suppress(ValueError, OSError):
             resource.setrlimit(resource.RLIMIT_DATA, (soft, hard))
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
@@ -189,10 +199,10 @@ def serve() -> None:
         with contextlib.suppress(ImportError):
             importlib.import_module(library.module)
         try:
-            _limit(content)
+            _limit(content, in_use := _bytes_in_use())
             for block in _guarded(library, parse, content):
                 _send(block, answers)
-                _limit(content)
+                _limit(content, in_use)
             _send(None, answers)
         except FormatError as error:
             _send(error, answers)
