@@ -3,6 +3,7 @@ import inspect
 import itertools
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -27,6 +28,13 @@ EXAMPLES = {
 }
 
 
+@pytest.fixture
+def _among_the_examples(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "docs/examples", tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.usefixtures("_among_the_examples")
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_example_runs(name):
     names = {}
@@ -40,10 +48,10 @@ def test_ci_runs_the_readme_test_command():
     assert command in (ROOT / ".ci/run").read_text("utf-8")
 
 
+@pytest.mark.usefixtures("_among_the_examples")
 @pytest.mark.parametrize("command", COMMANDS)
-def test_command_runs(command, tmp_path, monkeypatch):
-    """The readers go by the content, so a simulation can stand in for any file."""
-    monkeypatch.chdir(tmp_path)
+def test_command_runs(command):
+    """The readers go by the content, so a simulation can stand in for any other file."""
     x = np.linspace(280, 292, 241)
     y = specsift.simulate.spectrum(x, [284.8, 286.2], [3e4, 9e3], 1, background=200).spectrum.y
     arguments = shlex.split(command, comments=True)
@@ -52,9 +60,9 @@ def test_command_runs(command, tmp_path, monkeypatch):
         Path(name).parent.mkdir(exist_ok=True)
         if name.endswith(".npy"):
             np.save(name, specsift.simulate.coincidences().matrix.z)
-        else:
+        elif not Path(name).exists():
             np.savetxt(name, np.column_stack([x, y]))
-    if "--model" in arguments:
+    if "--model" in arguments and not Path(arguments[arguments.index("--model") + 1]).exists():
         specsift.Model({"a": specsift.Peak()}).save(arguments[arguments.index("--model") + 1])
     assert main(arguments) == 0
     for flag in {"--plot", "-o", "--save-model"} & set(arguments):

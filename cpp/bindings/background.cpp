@@ -3,6 +3,7 @@
 #include <pybind11/native_enum.h>
 
 #include "arrays.hpp"
+#include "background/region.hpp"
 
 namespace specsift::bindings {
 namespace {
@@ -72,6 +73,22 @@ void bind_background(py::module_& module) {
         without_gil([&] { return shirley(view(x), view(y), {low, high}, target); });
     return std::pair(background, is_step);
   });
+  py::class_<LossFunction>(module, "LossFunction")
+      .def(py::init([](double c) { return LossFunction{c}; }))
+      .def(py::init<double, double, double>());
+  module.def("tougaard", [](const Array& x, const Array& y, double low, double high,
+                            EnergyAxis axis, const LossFunction& function) {
+    Array background(y.size());
+    const std::span<double> target = mutable_view(background);
+    const double factor = without_gil(
+        [&] { return tougaard(view(x), view(y), {low, high}, axis, target, function); });
+    return std::pair(background, factor);
+  });
+  module.def(
+      "end_levels", [](const Array& y, const Array& below, const Array& above, double average) {
+        const ShirleyLevels levels = end_levels(view(y), {view(below), view(above)}, average);
+        return std::pair(levels.low, levels.high);
+      });
 }
 
 }  // namespace specsift::bindings

@@ -1,3 +1,5 @@
+#include <set>
+
 #include "arrays.hpp"
 #include "model/model_fit.hpp"
 
@@ -20,8 +22,17 @@ void bind_model_parts(py::module_& module) {
                        std::optional<Prior> prior) {
         return Model::Parameter(Model::Parameter::State{
             .value = value, .bounds = {low, high}, .fixed = fixed, .prior = prior});
-      }));
-  py::class_<Model::Peak>(module, "ModelPeak").def(py::init<Model::Parameters, std::string>());
+      }))
+      .def("described", [](const Model::Parameter& self) {
+        const Model::Parameter::State& own = self.state();
+        return std::tuple(own.tie, own.value, own.bounds.low, own.bounds.high, own.fixed);
+      });
+  py::class_<Model::Peak>(module, "ModelPeak")
+      .def(py::init<Model::Parameters, std::string>())
+      .def("described", [](const Model::Peak& self) {
+        return std::pair(self.state().traits, self.state().shape);
+      });
+  module.def("minor_line", minor_line);
   py::class_<Model::Background>(module, "ModelBackground")
       .def(py::init<std::string>())
       .def_static("held",
@@ -53,6 +64,7 @@ void bind_model_fit(py::module_& module) {
       .def_property_readonly("components",
                              [](const ModelFit& self) { return to_array(self.state().components); })
       .def_property_readonly("undetermined", &ModelFit::undetermined)
+      .def_property_readonly("model", [](const ModelFit& self) { return self.state().model; })
       .def("named_results", named_results)
       .def("sample", [](const ModelFit& self, const ExchangeOptions& options, int threads,
                         const py::object& progress) {
@@ -86,6 +98,23 @@ void bind_model(py::module_& module) {
   py::class_<Model>(module, "Model")
       .def(py::init<Model::Peaks, Model::Parameters, Model::Background>())
       .def("integrated", &Model::integrated)
+      .def("on_axis", &Model::on_axis)
+      .def("described",
+           [](const Model& self) {
+             return std::pair(self.state().described_peaks, self.state().described_parameters);
+           })
+      .def_property_readonly("depends_on_axis",
+                             [](const Model& self) { return self.state().depends_on_axis; })
+      .def_property_readonly("background",
+                             [](const Model& self) { return self.state().background_row->name; })
+      .def("implied",
+           [](const Model& self) {
+             std::set<std::string> names;
+             for (std::size_t k = 0; k < self.state().numbers.size(); ++k) {
+               if (self.state().numbers[k].is_implied) names.insert(self.state().name_of(k));
+             }
+             return names;
+           })
       .def("curve", [](const Model& self, const Array& x) { return to_array(self.curve(view(x))); })
       .def("needs",
            [](const Model& self) {
@@ -98,16 +127,17 @@ void bind_model(py::module_& module) {
              }
              return needs;
            })
-      .def("fit",
-           [](const Model& self, const ObservedArrays& data, std::optional<int> max_iterations,
-              bool rescale_errors, int threads, const py::object& progress) {
-             FitOptions options = Model::usual_options();
-             options.solver.max_iterations = max_iterations.value_or(options.solver.max_iterations);
-             options.rescale_errors = rescale_errors;
-             const Observations observations = observe(data);
-             const Execution how = execution(threads, progress);
-             return without_gil([&] { return self.fit(observations, options, how); });
-           });
+      .def("fit", [](const Model& self, const ObservedArrays& data,
+                     const std::pair<Array, Array>& around, std::optional<int> max_iterations,
+                     bool rescale_errors, int threads, const py::object& progress) {
+        FitOptions options = Model::usual_options();
+        options.solver.max_iterations = max_iterations.value_or(options.solver.max_iterations);
+        options.rescale_errors = rescale_errors;
+        const Observations observations = observe(data);
+        const Execution how = execution(threads, progress);
+        const Margins outside{view(around.first), view(around.second)};
+        return without_gil([&] { return fit_model(self, observations, outside, options, how); });
+      });
   module.def("evaluate_expression", evaluate_expression);
 }
 

@@ -1,6 +1,7 @@
 #include <pybind11/native_enum.h>
 
 #include "arrays.hpp"
+#include "shapes/notation.hpp"
 #include "shapes/profile.hpp"
 
 namespace specsift::bindings {
@@ -14,6 +15,11 @@ void bind_shapes(py::module_& module) {
       .value("length", TraitRow::Kind::length)
       .value("optional", TraitRow::Kind::optional)
       .value("step", TraitRow::Kind::step)
+      .value("constant", TraitRow::Kind::constant)
+      .finalize();
+  py::native_enum<EnergyAxis>(module, "EnergyAxis", "enum.Enum")
+      .value("binding", EnergyAxis::binding)
+      .value("kinetic", EnergyAxis::kinetic)
       .finalize();
 
   module.def("own_traits", [](Shape shape) {
@@ -23,6 +29,10 @@ void bind_shapes(py::module_& module) {
                                  row.kind, +row.needs));
     }
     return rows;
+  });
+  module.def("parse_shape", [](const std::string& text) {
+    const WrittenShape written = parse_shape(text);
+    return std::tuple(written.shape, written.held, written.is_one_sided());
   });
   module.def("unit_peak", [](Shape shape, const Traits& traits, const Array& x) {
     Profile profile;

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "checks.hpp"
+#include "shapes/photoelectron.hpp"
 #include "shapes/profile.hpp"
 
 namespace specsift::tests {
@@ -22,6 +23,7 @@ std::vector<Case> cases() {
       Traits traits{0.37, 2.5, 1.7};
       for (const TraitRow& row : shape->traits) {
         traits[row.slot] = factor * (row.start == 0 ? 0.02 : row.start);
+        if (row.is_constant() && row.slot == loss_side) traits[row.slot] = factor < 1 ? -1 : 1;
       }
       all.push_back({shape, traits});
     }
@@ -49,7 +51,7 @@ void check_derivatives(const Case& each, const Axis& axis, double reach) {
   constexpr double nudge = 1e-6;
   Profile profile;
   profile.draw_on(*each.shape, each.traits, reach, axis, 0, axis.size());
-  for (const TraitRow& row : all_traits(*each.shape)) {
+  for (const TraitRow& row : varying_traits(*each.shape)) {
     INFO(std::string(each.shape->name), " ", std::string(row.name));
     Traits below = each.traits;
     Traits above = each.traits;
@@ -83,6 +85,8 @@ TEST_CASE("the area of each shape is its integral") {
   for (auto [shape, traits] : cases()) {
     INFO(std::string(shape->name));
     if (const TraitRow* row = step_of(*shape)) traits[row->slot] = 0;
+    // This tail has no finite integral. The tests in Python check the area up to its cutoff.
+    if (find_trait(*shape, "asymmetry") != nullptr) traits[asymmetry] = 0;
     const std::vector<double> values = values_of(*shape, traits, Axis(x));
     double sum = 0;
     for (std::size_t i = 0; i < x.size(); ++i) sum += values[i] * std::hypot(1, x[i]) * step;
@@ -90,9 +94,26 @@ TEST_CASE("the area of each shape is its integral") {
   }
 }
 
+TEST_CASE("the derivatives of each area are its finite differences") {
+  constexpr double nudge = 1e-6;
+  for (const auto& [shape, traits] : cases()) {
+    for (const TraitRow& row : varying_traits(*shape)) {
+      INFO(std::string(shape->name), " ", std::string(row.name));
+      Traits below = traits;
+      Traits above = traits;
+      below[row.slot] -= nudge;
+      above[row.slot] += nudge;
+      const double expected = (area(*shape, above) - area(*shape, below)) / (2 * nudge);
+      CHECK(area_gradient(*shape, traits)[row.slot] == near(expected, 1e-6));
+    }
+  }
+}
+
 TEST_CASE("a shape without tails has its height and its FWHM") {
   for (const auto& [shape, traits] : cases()) {
-    if (step_of(*shape) != nullptr) continue;
+    // GL is narrower than its FWHM by definition.
+    if (step_of(*shape) != nullptr || has_constants(*shape) || shape->name == std::string("gl"))
+      continue;
     INFO(std::string(shape->name));
     const double half = traits[trait::fwhm] / 2;
     const std::vector<double> x = even_axis(traits[trait::position] - half, half, 3);

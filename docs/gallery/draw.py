@@ -52,6 +52,12 @@ def decomposition(figure: Figure) -> None:
     plot.decomposition(specsift.decompose.exchange_mc(spectrum, n_peaks=[3, 4]), figure)
 
 
+def states(figure: Figure) -> None:
+    spectrum: Any = specsift.read(Path(__file__).parents[1] / "examples/tungsten.vms", "W 4f")
+    result = specsift.decompose.bic(spectrum.to_binding_energy(), doublet="W 4f", asymmetric=True)
+    plot.states(result, figure)
+
+
 def background(figure: Figure) -> None:
     plot.background(specsift.background.bayes(simulate.raman().spectrum), figure)
 
@@ -113,6 +119,7 @@ SIZES: dict[Callable[[Figure], None], tuple[float, float]] = {
     analysis: (11, 5),
     panels: (12, 13),
     decomposition: (11, 9),
+    states: (9, 5.5),
     background: (11, 4.5),
     matrix: (13, 5.2),
     display1: (11, 5.5),

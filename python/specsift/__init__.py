@@ -16,6 +16,7 @@ from ._data.spectrum import Spectrum
 from ._results.background import Background
 from ._results.peak_table import PeakTable
 from ._results.peak_table2d import PeakTable2D
+from ._results.states import StateTable
 
 if TYPE_CHECKING:
     from . import (
@@ -33,7 +34,8 @@ if TYPE_CHECKING:
     )
     from .analysis import Analysis, MatrixAnalysis, analyze
     from .classic import *  # noqa: F403
-    from .fit import Model, Parameter, Peak
+    from .decompose import quantify
+    from .fit import Model, Parameter, Peak, doublet
     from .io import read, read_all
 
 # These are imported at first use, so that a program waits only for what it calls.
@@ -60,6 +62,8 @@ _LATE_NAMES = {
     "Parameter": "fit",
     "Peak": "fit",
     "analyze": "analysis",
+    "doublet": "fit",
+    "quantify": "decompose",
     "read": "io",
     "read_all": "io",
 }
@@ -76,6 +80,7 @@ __all__ = [
     "PeakTable2D",
     "SpecsiftWarning",
     "Spectrum",
+    "StateTable",
     "__version__",
     "analyze",
     "background",
@@ -83,7 +88,9 @@ __all__ = [
     "classic",
     "decompose",
     "deconvolve",
+    "doublet",
     "fit",
+    "quantify",
     "read",
     "read_all",
     "search",

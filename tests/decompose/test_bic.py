@@ -213,7 +213,7 @@ def test_warnings():
     [
         ({"y": np.ones(11)}, "at least 12 channels"),
         ({"y": np.ones(3)}, "channels"),
-        ({"background": "tougaard"}, "background must be one of"),
+        ({"background": "spline"}, "background must be one of"),
         ({"max_peaks": 0}, "max_peaks"),
         ({"fwhm_range": (0, 1)}, "fwhm_range"),
         ({"mixing": 2}, "mixing"),

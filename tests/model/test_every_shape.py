@@ -7,29 +7,43 @@ import pytest
 from numpy.testing import assert_allclose
 
 import specsift
-from reference import shapes
+from reference import photoelectrons, shapes
 from specsift import Model, Parameter, Peak
 from specsift.cli import main
 from specsift.decompose import Gamma
 
 X = np.linspace(0, 100, 201)
+
+
+def in_fwhm(curve):
+    return lambda x, position, fwhm: curve((x - position) / fwhm) / curve(np.zeros(1))
+
+
 CURVES = {
     "gaussian": shapes.gaussian,
     "tailed": lambda *place: shapes.tailed(*place, 0.8, 1.5, 0),
     "pseudo_voigt": lambda *place: shapes.pseudo_voigt(*place, 0.4),
     "voigt": lambda *place: shapes.voigt(*place, 0.4),
     "pearson7": lambda *place: shapes.pearson7(*place, 1.6),
+    "doniach_sunjic": in_fwhm(lambda u: photoelectrons.doniach_sunjic(u, 0.2, 0.3249, 0.1)),
+    "gl": in_fwhm(lambda u: photoelectrons.gl(u, 60)),
+    "sgl": lambda *place: shapes.pseudo_voigt(*place, 0.4),
+    "la": in_fwhm(lambda u: photoelectrons.skewed(u, 1.2, 2, 100)),
+    "lf": in_fwhm(lambda u: photoelectrons.skewed(u, 1.2, 2, 100, 30)),
 }
+# The arguments of these are never fitted.
+WRITTEN = {"la": "LA(1.2,2,100)", "lf": "LF(1.2,2,30,100)"}
 
 
 @pytest.fixture(params=specsift.fit.SHAPES)
 def shape(request):
-    return request.param
+    return WRITTEN.get(request.param, request.param)
 
 
 @pytest.fixture
 def y(shape):
-    mean = 200 + 20_000 * CURVES[shape](X, 35, 6) + 9000 * CURVES[shape](X, 62, 6)
+    curve = CURVES[shape.partition("(")[0].lower()]
+    mean = 200 + 20_000 * curve(X, 35, 6) + 9000 * curve(X, 62, 6)
     return np.random.default_rng(0).poisson(mean)
 
 
@@ -40,20 +54,23 @@ def assert_true(peaks):
 
 
 def model_of(shape):
-    return Model({"a": Peak(35.5, shape=shape), "b": Peak(61, shape=shape, fwhm="a.fwhm")})
+    peaks = {"a": Peak(35.5, shape=shape), "b": Peak(61, shape=shape, fwhm="a.fwhm")}
+    return Model(peaks, axis="binding")
 
 
 def test_fit_peaks(shape, y):
-    assert_true(specsift.fit.fit_peaks(y, [35.5, 61], X, fwhm=5, shape=shape).peaks)
+    assert_true(specsift.fit.fit_peaks(y, [35.5, 61], X, fwhm=5, shape=shape, axis="binding").peaks)
 
 
 def test_bic(shape, y):
-    assert_true(specsift.decompose.bic(y, X, shape=shape, background="linear").peaks)
+    assert_true(
+        specsift.decompose.bic(y, X, shape=shape, background="linear", axis="binding").peaks
+    )
 
 
 def test_the_sampler(shape, y):
     options = {"n_peaks": 2, "background": "linear", "sweeps": 1024, "burn_in": 512}
-    assert_true(specsift.decompose.exchange_mc(y, X, shape=shape, **options).peaks)
+    assert_true(specsift.decompose.exchange_mc(y, X, shape=shape, axis="binding", **options).peaks)
 
 
 def test_a_model_and_its_posterior(shape, y):
@@ -68,7 +85,7 @@ def test_the_command_line(shape, y, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     np.savetxt("a.txt", np.column_stack([X, y]))
     search = ["decompose", "a.txt", "--shape", shape, "--background", "linear", "--json"]
-    assert main([*search, "--save-model", "a.toml"]) == 0
+    assert main([*search, "--axis", "binding", "--save-model", "a.toml"]) == 0
     assert main(["fit", "a.txt", "--model", "a.toml", "--json"]) == 0
     found, fitted = (json.loads(line)["peaks"] for line in capsys.readouterr().out.splitlines())
     assert [peak["shape"] for peak in fitted] == [shape] * 2

@@ -171,12 +171,15 @@ def test_what_the_data_leave_open_is_named():
     assert_allclose(fit.peaks.area_err, plain.peaks.area_err, rtol=2e-3)
 
 
-@pytest.mark.parametrize("shape", specsift.fit.SHAPES)
+# LA and LF have no trait to fit, and so cannot become Gaussians.
+@pytest.mark.parametrize(
+    "shape", [name for name in specsift.fit.SHAPES if name not in ("la", "lf")]
+)
 @pytest.mark.parametrize("starts", [(35, 50), (45, 50), (35, 60)])
 def test_peaks_without_widths_find_their_lines_from_a_fwhm_away(shape, starts):
     y = noisy(30 + 400 * shapes.gaussian(X, 40, 5) + 200 * shapes.gaussian(X, 55, 5))
     peaks = {name: Peak(start, shape=shape) for name, start in zip("ab", starts, strict=True)}
-    fit = Model(peaks).fit(y, X, sigma=SIGMA)
+    fit = Model(peaks).fit(y, X, sigma=SIGMA, axis="binding")
     assert_allclose(fit.peaks.position, [40, 55], atol=0.5)
     assert fit.reduced_chi2 < 1.2
 

@@ -2,6 +2,7 @@
 
 import copy
 import dataclasses
+import functools
 import inspect
 import warnings
 
@@ -72,6 +73,15 @@ PLAN = {"fwhm": (1.0, 1.2)} | others(error=0.001, parameter="height", step=0.01)
 SEED = others(seed=1)
 MODEL = specsift.Model({"a": specsift.Peak(40), "b": specsift.Peak(84, fwhm="1.2 * a.fwhm")})
 LIKE = specsift.analyze(Y, shape="voigt")
+DOUBLET = specsift.Model(specsift.doublet("a", 40, 43.7, "p", shape="gaussian"))
+STATES = others(doublet=[43.7, "p"], asymmetric=True, axis="any", loss_function=500.0)
+
+
+@functools.wraps(specsift.doublet)
+def doublet_curve(**arguments):
+    peaks = specsift.doublet(**arguments, area=100, fwhm=5)
+    return specsift.Model(peaks, axis="binding").fit(Y).model
+
 
 NATIVE = [
     call(
@@ -104,6 +114,13 @@ NATIVE = [
         background.shirley,
         y=Y,
         **AXIS | others(x_range=[20, 70], average=9, mask=NOISE["mask"][1]),
+    ),
+    call(
+        background.tougaard,
+        y=Y,
+        x=(X, AXIS["x"][1]),
+        **others(axis="kinetic", loss_function=[551, 436], x_range=[20, 70], average=9),
+        **others(levels=[20, 40], mask=NOISE["mask"][1]),
     ),
     call(
         background.bayes,
@@ -148,7 +165,22 @@ NATIVE = [
         positions=([40, 84], [40]),
         **AXIS | NOISE | SOLVER | TRAITS,
         **others(fwhm=5.0, background="linear", height=500.0, mixing=0.5, levels=20.0),
-        **others(high_tail=0.1, high_tail_slope=2.0, integrate=True),
+        **others(high_tail=0.1, high_tail_slope=2.0, integrate=True, axis="any"),
+    ),
+    call(
+        doublet_curve,
+        name="a",
+        position=(40.0, 45.0),
+        splitting=(20.0, 25.0),
+        orbital=("p", "f"),
+        **others(level="Fe 2p", ratio=0.6, broadening=1.0, shape="GL(30)"),
+    ),
+    call(
+        decompose.quantify,
+        regions={"a": MODEL.fit(Y), "c": DOUBLET.fit(Y, axis="binding"), "b": (900.0, 30.0)},
+        sensitivity=(dict.fromkeys("abc", 2.0), dict.fromkeys("abc", 1.0)),
+        **others(by_state=True, major_only=True, escape_exponent=0.7),
+        **others(seconds=dict.fromkeys("abc", 2), transmission=dict.fromkeys("abc", 2)),
     ),
     call(
         fit.fit_peaks2d,
@@ -161,6 +193,7 @@ NATIVE = [
         MODEL.fit,
         data=Y,
         **AXIS | NOISE | others(x_range=[20, 99], statistic="chi2_counts", max_iterations=1),
+        **others(axis="any"),
     ),
     call(
         MODEL.sample,
@@ -168,7 +201,7 @@ NATIVE = [
         sweeps=(64, 80),
         burn_in=(64, 96),
         replicas=(4, 5),
-        **AXIS | NOISE | SEED | others(x_range=[20, 99], ladder_ratio=1.5),
+        **AXIS | NOISE | SEED | others(x_range=[20, 99], ladder_ratio=1.5, axis="any"),
     ),
     call(
         decompose.bic,
@@ -176,6 +209,7 @@ NATIVE = [
         max_peaks=(3, 1),
         **AXIS | NOISE | others(background="linear", shape="voigt", fwhm_range=[8, 20]),
         **others(widths="shared", mixing=0.5, search="smoothed", explore_to=4),
+        **STATES,
     ),
     call(
         decompose.exchange_mc,
@@ -185,7 +219,7 @@ NATIVE = [
         burn_in=(64, 96),
         replicas=(4, 5),
         **AXIS | NOISE | SEED | others(background="linear", max_peaks=1, ladder_ratio=1.5),
-        **others(shape="voigt"),
+        **others(shape="voigt") | STATES,
         **others(priors=decompose.Priors(mixing=decompose.Uniform(0.5, 0.6))),
     ),
     call(

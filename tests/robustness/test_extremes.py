@@ -22,6 +22,7 @@ WITH_DATA = [
 # A table's NaN means "not measured", and the data keep their own.
 MAY_BE_NAN = re.compile(
     r"peaks\.(?!(position|x|y|height)$)|\.(y|z|residuals)$|result\.(?!(position|x|height)$)\w+_err$"
+    r"|samples\.asymmetry$"
 )
 SEARCH_COLUMNS = re.compile(r"result\.(?!(position|x|y|height)$)")
 # Any number of these is valid, and takes as long as it takes.
@@ -51,7 +52,7 @@ def require_intent(error):
     assert "incompatible function arguments" not in str(error)
 
 
-def check(name, **changes):
+def check(name, /, **changes):
     try:
         result = CALLS[name](**changes)
     except (ValueError, TypeError) as error:

@@ -11,6 +11,7 @@
 #include "specsift/export.hpp"
 #include "specsift/extents.hpp"
 #include "specsift/noise.hpp"
+#include "specsift/photoelectron.hpp"
 #include "specsift/runtime.hpp"
 
 #pragma GCC visibility push(default)
@@ -75,6 +76,12 @@ struct ShirleyLevels {
 /// there is none: the background is then a straight line, and the result is false.
 bool shirley(std::span<const double> x, std::span<const double> y, ShirleyLevels levels,
              std::span<double> background);
+
+/// Tougaard's background of the data, as CasaXPS takes it: the losses of whatever stands above the
+/// level at low binding energy, times the factor B that joins the two levels. Returns B, which is
+/// not positive if the data do not rise towards higher binding energy.
+double tougaard(std::span<const double> x, std::span<const double> y, ShirleyLevels levels,
+                EnergyAxis axis, std::span<double> background, const LossFunction& function = {});
 
 // The Bayesian estimators. docs/background.md has their formulas.
 

@@ -12,6 +12,7 @@
 
 #include "specsift/exchange.hpp"
 #include "specsift/fit.hpp"
+#include "specsift/photoelectron.hpp"
 
 #pragma GCC visibility push(default)
 namespace specsift {
@@ -52,7 +53,8 @@ class Model {
   class Peak {
    public:
     /// The traits are "position", "fwhm", "area" or "height", and the shape's own. Those that are
-    /// left out are free, and start from the data.
+    /// left out are free, and start from the data. The shape is one of shape_names(), or is
+    /// written as CasaXPS does, such as "LA(1.53,243)".
     explicit Peak(Parameters traits = {}, std::string shape = "gaussian");
     explicit Peak(std::initializer_list<Parameters::value_type> traits)
         : Peak(Parameters(traits)) {}
@@ -94,6 +96,9 @@ class Model {
 
   /// The same, but each channel takes the mean of the peaks over its width.
   [[nodiscard]] Model integrated() const;
+  /// The same for another kind of energy than binding energy. That sets the side of tails and of a
+  /// Tougaard background, and the sign of "loss_side" in ties.
+  [[nodiscard]] Model on_axis(EnergyAxis axis) const;
 
   /// `x` ascends, and NaN in `y` marks a channel that is left out. The noise is found from `y`.
   ModelFit fit(std::span<const double> x, std::span<const double> y,
@@ -113,6 +118,21 @@ class Model {
   std::shared_ptr<const State> state_;
 };
 
+/// The minor line of the spin-orbit doublet whose major line is the peak `major` of that shape. It
+/// should be named `major` + "_minor". The splitting, the ratio of the areas and any Lorentzian
+/// FWHM that only the minor line has are written as in a tie: a number, or a parameter's name.
+Model::Peak minor_line(const std::string& major, const std::string& shape,
+                       const std::string& splitting, const std::string& ratio,
+                       const std::string& broadening = "");
+
+/// A doublet, or a single line.
+struct ChemicalState {
+  std::string name;
+  Estimate position;  ///< Of the major line.
+  Estimate area;      ///< Of both lines.
+  Estimate fraction;  ///< Its share of the area that all lines have within the fitted range.
+};
+
 /// The samples have a column for each of the names.
 struct ModelSamples {
   std::vector<std::string> names;
@@ -122,7 +142,7 @@ struct ModelSamples {
 class ModelFit {
  public:
   /// The value and the error of an expression, such as "a.area / (a.area + b.area)". Besides what a
-  /// tie may name, it knows each peak's "counts".
+  /// tie may name, it knows each peak's "counts" and its "area_in_range".
   Estimate operator[](std::string_view expression) const;
   double covariance(std::string_view one, std::string_view other) const;
 
@@ -130,6 +150,9 @@ class ModelFit {
   const Fit& summary() const;
   /// The names of what the data leave open, or less certain than its whole range.
   const std::vector<std::string>& undetermined() const;
+
+  /// One for each peak, in the model's order, but that "a_minor" counts as a part of "a".
+  std::vector<ChemicalState> states() const;
 
   /// The model, with its free numbers started from this result.
   Model to_model() const;

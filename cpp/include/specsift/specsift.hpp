@@ -13,5 +13,6 @@
 #include "specsift/runtime.hpp"
 #include "specsift/search.hpp"
 #include "specsift/smooth.hpp"
+#include "specsift/states.hpp"
 #include "specsift/transform.hpp"
 #include "specsift/version.hpp"

@@ -83,6 +83,10 @@ AnalysisOptions& AnalysisOptions::signal(std::string_view name) {
 
 AnalysisOptions& AnalysisOptions::shape(std::string_view name) {
   own_state().shape = chosen<Shape>(name, shape_names(), "shape");
+  require(!state_->shape || !has_constants(row_of(*state_->shape)),
+          "the analysis learns tails by "
+          "itself, and has no use for the shape '",
+          name, "'; a decomposition or a model takes it");
   return *this;
 }
 

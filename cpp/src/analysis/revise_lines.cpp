@@ -11,6 +11,15 @@
 namespace specsift::analysis {
 namespace {
 
+// The tail of a metal falls as a power, and so reaches further than the tails that are learnt.
+bool is_far_tail_of(const Draft& draft, const Line& line, const Line& other) {
+  const Part side = line.position() < other.position() ? low_tail : high_tail;
+  return draft.shape.is_natural() && tail_share(draft.shape.correction, side) > 0 &&
+         other.height() > tuning::shadow_height * std::abs(line.height()) &&
+         line.fwhm() > tuning::far_tail_width * other.fwhm() &&
+         std::abs(line.u(other.position())) < tuning::far_tail_reach;
+}
+
 // Whether `line` is too close to `other`, or too low beside it, to be more than a flaw in its
 // shape.
 bool is_patch_of(const Draft& draft, const Line& line, const Line& other, double closest) {
@@ -39,7 +48,8 @@ bool is_patch(const Draft& draft, const Line& line, std::span<const Line> lines)
                          : draft.holds_response || draft.is_rich_in_pairs ? tuning::closest
                                                                           : tuning::closest_firm;
   return std::ranges::any_of(lines, [&](const Line& other) {
-    return &other != &line && is_patch_of(draft, line, other, closest);
+    return &other != &line &&
+           (is_patch_of(draft, line, other, closest) || is_far_tail_of(draft, line, other));
   });
 }
 

@@ -565,6 +565,11 @@ inline constexpr double shadow_height = 5;
 inline constexpr double tail_bump = 1.5;
 inline constexpr double tail_contrast = 2;
 
+/// So is a line on the tailed side of a natural line that is this much wider, and within so many of
+/// its own FWHM. An oxide is at most about four times as wide as its metal.
+inline constexpr double far_tail_width = 4;
+inline constexpr double far_tail_reach = 1.5;
+
 // ---- Signals of both signs
 
 /// Lobes differ much in width. A derivative's two are together three FWHM wide, and the knots must

@@ -4,9 +4,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "kernels/typed.hpp"
-#include "specsift/background.hpp"
-#include "support/errors.hpp"
+#include "background/region.hpp"
 
 namespace specsift {
 namespace {
@@ -31,11 +29,7 @@ double climb(std::span<const double> x, std::span<const double> y, const Shirley
 
 bool shirley(std::span<const double> x, std::span<const double> y, ShirleyLevels levels,
              std::span<double> background) {
-  require(x.size() >= 2 && y.size() == x.size() && background.size() == x.size(),
-          "x, y and the background need one size, of at least 2");
-  require(std::isfinite(levels.low) && std::isfinite(levels.high), "the levels must be finite");
-  require_ascending(x);
-  require_finite(y, "y");
+  check_between_levels(x, y, levels, background);
   const double span = x.back() - x.front();
   const double target = std::max(levels.low, levels.high);
 

@@ -25,6 +25,19 @@ Peak stepless_peak(Shape shape, const Line& line) {
   return peak;
 }
 
+Line mean_line(std::span<const Line> lines) {
+  double weights = 0;
+  for (const Line& line : lines) weights += square(line.height);
+  if (!(weights > 0)) return lines.front();
+  Line mean{};
+  for (const Line& line : lines) {
+    const double share = square(line.height) / weights;
+    mean.fwhm += share * line.fwhm;
+    for (std::size_t k = 0; k < trait::count; ++k) mean.own[k] += share * line.own[k];
+  }
+  return mean;
+}
+
 PeakModel line_model(Shape shape, Baseline background) {
   PeakModel model;
   model.shape = shape;
@@ -50,6 +63,15 @@ Window::Window(const Observations& observations, Baseline background) : Measurem
   if (range == 0) range = all.highest != 0 ? std::abs(all.highest) : 1;
   low_end = all.low_end;
   high_end = all.high_end;
+}
+
+Interval width_limits(std::optional<double> least, std::optional<double> most,
+                      const Window& window) {
+  const Interval limits{least.value_or(2 * window.fine_step()), most.value_or(window.span())};
+  require(limits.low > 0 && limits.low <= limits.high && std::isfinite(limits.high),
+          "the limits of the FWHM must be positive and in order, not ", limits.low, " and ",
+          limits.high);
+  return limits;
 }
 
 }  // namespace specsift

@@ -2,7 +2,9 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <span>
+#include <string_view>
 #include <vector>
 
 #include "data/measurement.hpp"
@@ -15,7 +17,8 @@ struct Line {
   double position;
   double height;
   double fwhm;
-  Traits own;  ///< The shape's own traits, in their slots.
+  Traits own;             ///< The shape's own traits, in their slots.
+  bool is_metal = false;  ///< It is a chemical state with the asymmetric line of a metal.
 };
 
 /// Where the shape's own traits start.
@@ -24,11 +27,25 @@ Traits starting_traits(const ShapeRow& shape);
 /// A peak of a decomposition. It has no step, for that is the background's part.
 Peak stepless_peak(Shape shape, const Line& line);
 
-/// A model with its parameters.
+/// What ties chemical states and their minor lines. An option that is set is a free parameter.
+struct Couplings {
+  double splitting = 0;
+  std::optional<double> broadening = {};  ///< The Lorentzian FWHM that only minor lines have.
+  std::optional<double> ratio = {};
+  std::optional<double> metal_splitting = {};
+  bool own_widths = false;
+  std::string_view background = {};  ///< Its name in the table of a model's backgrounds.
+};
+
+/// A model with its parameters. In a search for chemical states, a peak is a state's major line.
 struct Lines {
   std::vector<Line> peaks;
   std::vector<double> levels;
+  Couplings couplings = {};
 };
+
+/// What is shared starts from the lines' mean, weighted by their size.
+Line mean_line(std::span<const Line> lines);
 
 constexpr std::size_t level_count(Baseline background) {
   if (background == Baseline::none) return 0;
@@ -46,5 +63,9 @@ struct Window : Measurement {
   double low_end = 0;  ///< The means of the first and of the last few channels.
   double high_end = 0;
 };
+
+/// By default from two steps of x to its span.
+Interval width_limits(std::optional<double> least, std::optional<double> most,
+                      const Window& window);
 
 }  // namespace specsift

@@ -5,7 +5,7 @@
 #include <numeric>
 
 #include "decompose/starts.hpp"
-#include "kernels/kernels.hpp"
+#include "kernels/typed.hpp"
 #include "support/numbers.hpp"
 
 namespace specsift {
@@ -18,29 +18,54 @@ struct Bump {
   double score;  // In standard deviations.
 };
 
-// A Gaussian matched to the residual at each quarter of its FWHM; the local maxima are kept.
-void find_bumps(const Window& window, const Misfit::Slopes& residual, double fwhm,
+// Matches Gaussians to the residual.
+class MatchedFilter {
+ public:
+  MatchedFilter(const Window& window, const Misfit::Slopes& residual, Companion companion)
+      : x_(window.x), residual_(&residual), companion_(companion) {}
+
+  Bump at(double position, double fwhm) {
+    const auto [low, high] = std::minmax({position, position + companion_.offset});
+    const std::size_t first = index_from(x_, low - 2.01 * fwhm);
+    const std::size_t count = index_from(x_, high + 2.01 * fwhm) - first;
+    const MathKernels& math = kernels().math;
+    draw(position, fwhm, first, count, curve_);
+    if (companion_.ratio > 0) {
+      draw(position + companion_.offset, fwhm, first, count, second_);
+      add_multiple(second_.data(), companion_.ratio, curve_.data(), count);
+    }
+    math.multiply(curve_.data(), residual_->curvature.data() + first, scratch_.data(), count);
+    const double pull = math.dot(curve_.data(), residual_->pull.data() + first, count);
+    const double weight = math.dot(curve_.data(), scratch_.data(), count);
+    return {.line = {position, pull / weight, fwhm, {}},
+            .score = weight > 0 ? pull / std::sqrt(weight) : 0};
+  }
+
+ private:
+  void draw(double position, double fwhm, std::size_t first, std::size_t count,
+            std::vector<double>& curve) {
+    for (std::vector<double>* each : {&u_, &curve, &scratch_}) each->resize(count);
+    kernels().lines.distances(x_.data() + first, count, position, 1 / fwhm, u_.data());
+    kernels().lines.gaussian(u_.data(), count, curve.data(), scratch_.data());
+  }
+
+  std::span<const double> x_;
+  const Misfit::Slopes* residual_;
+  Companion companion_;
+  std::vector<double> u_;
+  std::vector<double> curve_;
+  std::vector<double> second_;
+  std::vector<double> scratch_;
+};
+
+// The filter is tried at each quarter of its FWHM, and the local maxima are kept.
+void find_bumps(const Window& window, MatchedFilter& filter, double fwhm,
                 std::vector<Bump>& bumps) {
   const auto strides = static_cast<std::size_t>(window.span() / (fwhm / 4) + 1.499);
   std::vector<Bump> row;
-  std::vector<double> u;
-  std::vector<double> gaussian;
-  std::vector<double> weighted;
-  const LineKernels& lines = kernels().lines;
   for (std::size_t k = 0; k <= strides; ++k) {
-    const double position = std::lerp(window.x.front(), window.x.back(),
-                                      static_cast<double>(k) / static_cast<double>(strides));
-    const std::size_t first = index_from(window.x, position - 2.01 * fwhm);
-    const std::size_t count = index_from(window.x, position + 2.01 * fwhm) - first;
-    for (std::vector<double>* curve : {&u, &gaussian, &weighted}) curve->resize(count);
-    lines.distances(window.x.data() + first, count, position, 1 / fwhm, u.data());
-    lines.gaussian(u.data(), count, gaussian.data(), weighted.data());
-    kernels().math.multiply(gaussian.data(), residual.curvature.data() + first, weighted.data(),
-                            count);
-    const double pull = kernels().math.dot(gaussian.data(), residual.pull.data() + first, count);
-    const double weight = kernels().math.dot(gaussian.data(), weighted.data(), count);
-    row.push_back({.line = {position, pull / weight, fwhm, {}},
-                   .score = weight > 0 ? pull / std::sqrt(weight) : 0});
+    const double share = static_cast<double>(k) / static_cast<double>(strides);
+    row.push_back(filter.at(std::lerp(window.x.front(), window.x.back(), share), fwhm));
   }
   for (std::size_t k = 0; k <= strides; ++k) {
     const double before = k > 0 ? row[k - 1].score : 0;
@@ -54,31 +79,6 @@ bool are_alike(const Line& a, const Line& b) {
   return std::abs(a.position - b.position) < 0.51 * wide && wide < 4.5 * narrow;
 }
 
-std::vector<Line> best_additions(const Trial& trial, const Window& window, const Misfit& misfit) {
-  // Counts where the model has none are the first thing to explain, but have no finite weight.
-  std::vector<double> curve = trial.curve;
-  for (double& value : curve) {
-    if (window.counts) value = std::max(value, 1e-4 * window.range);
-  }
-  Misfit::Slopes residual;
-  misfit.differentiate(curve, residual);
-  std::vector<Bump> bumps;
-  const double step = window.fine_step();
-  for (int octave = 0; std::ldexp(3 * step, octave) <= 0.6 * window.span(); ++octave) {
-    find_bumps(window, residual, std::ldexp(3 * step, octave), bumps);
-  }
-  std::ranges::sort(bumps, std::greater{}, &Bump::score);
-  std::vector<Line> chosen;
-  for (const Bump& bump : bumps) {
-    if (chosen.size() == additions) break;
-    if (std::ranges::none_of(chosen,
-                             [&](const Line& line) { return are_alike(line, bump.line); })) {
-      chosen.push_back(bump.line);
-    }
-  }
-  return chosen;
-}
-
 // Keeps the pair's area, centre and variance.
 Line merged(const Line& a, const Line& b) {
   const double area = a.height * a.fwhm + b.height * b.fwhm;
@@ -90,37 +90,56 @@ Line merged(const Line& a, const Line& b) {
   return {.position = std::lerp(a.position, b.position, q),
           .height = area / fwhm,
           .fwhm = fwhm,
-          .own = own};
+          .own = own,
+          .is_metal = a.is_metal || b.is_metal};
 }
 
 }  // namespace
 
-std::vector<Lines> with_one_more(const Trial& trial, const Window& window,
-                                 const LineFitter& fitter) {
-  std::vector<Lines> starts;
-  const Traits own = starting_traits(fitter.shape());
-  for (Line line : best_additions(trial, window, fitter.misfit())) {
-    line.own = own;
-    starts.emplace_back(trial.lines).peaks.push_back(line);
+std::vector<Line> best_additions(const Trial& trial, const Criterion& criterion,
+                                 Companion companion) {
+  const Window& window = criterion.window();
+  // Counts where the model has none are the first thing to explain, but have no finite weight.
+  std::vector<double> curve = trial.curve;
+  for (double& value : curve) {
+    if (window.counts) value = std::max(value, 1e-4 * window.range);
   }
-  for (std::size_t j = 0; j < trial.lines.peaks.size(); ++j) {
-    const Line& whole = trial.lines.peaks[j];
-    const auto half = [&](double side) {
-      return Line{.position = whole.position + side * whole.fwhm / 4,
-                  .height = 0.6 * whole.height,
-                  .fwhm = 0.8 * whole.fwhm,
-                  .own = whole.own};
-    };
-    std::vector<Line>& peaks = starts.emplace_back(trial.lines).peaks;
-    peaks[j] = half(-1);
-    peaks.push_back(half(1));
+  Misfit::Slopes residual;
+  criterion.misfit().differentiate(curve, residual);
+  MatchedFilter filter(window, residual, companion);
+  std::vector<Bump> bumps;
+  const double step = window.fine_step();
+  for (int octave = 0; std::ldexp(3 * step, octave) <= 0.6 * window.span(); ++octave) {
+    find_bumps(window, filter, std::ldexp(3 * step, octave), bumps);
   }
-  // Data that the model matches exactly leave nothing in the residual.
-  if (starts.empty()) {
-    const double centre = std::midpoint(window.x.front(), window.x.back());
-    starts.emplace_back(trial.lines).peaks.push_back({centre, 0, window.span() / 10, own});
+  std::ranges::sort(bumps, std::greater{}, &Bump::score);
+  std::vector<Line> chosen;
+  for (const Bump& bump : bumps) {
+    if (chosen.size() == additions) break;
+    if (std::ranges::none_of(chosen,
+                             [&](const Line& line) { return are_alike(line, bump.line); })) {
+      chosen.push_back(bump.line);
+    }
   }
-  return starts;
+  // Data that the background matches exactly leave nothing in the residual.
+  if (chosen.empty() && trial.lines.peaks.empty()) {
+    chosen.push_back({std::midpoint(window.x.front(), window.x.back()), 0, window.span() / 10, {}});
+  }
+  return chosen;
+}
+
+Lines with_split(const Lines& lines, std::size_t peak) {
+  const auto half = [&](double side) {
+    Line line = lines.peaks[peak];
+    line.position += side * line.fwhm / 4;
+    line.height *= 0.6;
+    line.fwhm *= 0.8;
+    return line;
+  };
+  Lines more = lines;
+  more.peaks[peak] = half(-1);
+  more.peaks.push_back(half(1));
+  return more;
 }
 
 std::vector<Lines> with_one_fewer(const Lines& lines) {

@@ -49,19 +49,19 @@ std::vector<std::size_t> left_over(std::span<const Line> peaks, std::vector<Line
 
 }  // namespace
 
-Patches find_patches(const Window& window, const BicOptions& options, std::span<const Trial> trials,
-                     std::size_t best, const Execution& execution) {
+Patches find_patches(const Criterion& criterion, const LineModel& tried,
+                     std::span<const Trial> trials, std::size_t best, const Execution& execution) {
   // A peak that improves the misfit by this factor is no correction to the others.
   constexpr double most_misfit_ratio = 30;
-  Patches patches{.peaks = {}, .richer_model = options.model};
+  Patches patches{.peaks = {}, .richer_model = tried};
   std::size_t needed = best;
   Fitter workspace;
-  for (const LineModel& model : richer_models(options.model)) {
-    const LineFitter fitter(window, model, options.scale);
+  for (const LineModel& model : richer_models(tried)) {
+    const LineFitter fitter(criterion, model);
     for (std::size_t size = needed; size-- > 1;) {
       if (trials[size].curve.empty()) continue;
       if (trials[size].misfit > most_misfit_ratio * trials[best].misfit) break;
-      const Trial rival = fitter.fit(trials[size].lines, workspace, execution);
+      const Trial rival = fitter.fit(trials[size].lines, enough_to_rank, workspace, execution);
       if (rival.bic > trials[best].bic) break;
       needed = size;
       patches = {.peaks = left_over(trials[best].lines.peaks, rival.lines.peaks),

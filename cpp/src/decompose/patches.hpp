@@ -15,7 +15,7 @@ struct Patches {
 
 /// The peaks of `trials[best]` that a slope in the background, or the other line shape, makes
 /// needless. `trials` holds the best fit of each number of peaks.
-Patches find_patches(const Window& window, const BicOptions& options, std::span<const Trial> trials,
-                     std::size_t best, const Execution& execution);
+Patches find_patches(const Criterion& criterion, const LineModel& tried,
+                     std::span<const Trial> trials, std::size_t best, const Execution& execution);
 
 }  // namespace specsift

@@ -8,9 +8,18 @@
 
 namespace specsift {
 
-/// A peak added at each of the best places in the residual, and each peak split in two.
-std::vector<Lines> with_one_more(const Trial& trial, const Window& window,
-                                 const LineFitter& fitter);
+/// A second line that every line has, at this distance and of this relative height.
+struct Companion {
+  double offset = 0;
+  double ratio = 0;
+};
+
+/// The few lines that best match the residual, without their own traits.
+std::vector<Line> best_additions(const Trial& trial, const Criterion& criterion,
+                                 Companion companion);
+
+/// The half at the lower x takes the peak's place, and the other comes last.
+Lines with_split(const Lines& lines, std::size_t peak);
 
 /// Each peak dropped, and each pair of close neighbours merged.
 std::vector<Lines> with_one_fewer(const Lines& lines);

@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "data/losses.hpp"
 #include "fit/parameter_map.hpp"
 #include "solve/jacobian.hpp"
 
@@ -40,6 +41,12 @@ std::unique_ptr<BackgroundCurve> polynomial_background(std::span<const double> x
 /// gathered. A third is the part of that rise which is a straight line instead.
 std::unique_ptr<BackgroundCurve> shirley_background(std::span<const double> x,
                                                     std::vector<Quantity> levels);
+
+/// Another background, plus `factor` times the losses of the peaks and of the electrons that they
+/// have lost.
+std::unique_ptr<BackgroundCurve> tougaard_background(Losses losses,
+                                                     std::unique_ptr<BackgroundCurve> base,
+                                                     Quantity factor);
 
 /// level × exp(−decay × (x − origin))
 std::unique_ptr<BackgroundCurve> exponential_background(std::span<const double> x, double origin,

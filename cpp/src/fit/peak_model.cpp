@@ -121,11 +121,11 @@ Peak make_peak(Shape shape, double position, double height, double fwhm) {
   Peak peak = make_peak(position, height, fwhm);
   for (const TraitRow& row : row_of(shape).traits) {
     const Parameter& needed = peak.traits[row.needs];
-    peak.traits[row.slot] = {
-        .value = row.start,
-        .lower = row.limits.low,
-        .upper = row.limits.high,
-        .fixed = row.kind == TraitRow::Kind::optional || (needed.fixed && needed.value == 0)};
+    peak.traits[row.slot] = {.value = row.start,
+                             .lower = row.limits.low,
+                             .upper = row.limits.high,
+                             .fixed = row.kind == TraitRow::Kind::optional || row.is_constant() ||
+                                      (needed.fixed && needed.value == 0)};
   }
   return peak;
 }

@@ -17,6 +17,7 @@ Unknown trait_unknown(const TraitRow& row, const Parameter& parameter, std::stri
   Unknown unknown = row.kind == TraitRow::Kind::length ? length_unknown(parameter, std::move(name))
                                                        : Unknown{parameter, std::move(name)};
   if (row.slot == trait::position) unknown.largest_step = fwhm / 2;
+  require(unknown.fixed || !row.is_constant(), row.name, " cannot be fitted, and must be fixed");
   if (row.is_strict) {
     const auto [low, high] = row.limits;
     require(row.limits.holds(unknown.value), row.name, " must be from ", low, " to ", high,
@@ -27,6 +28,28 @@ Unknown trait_unknown(const TraitRow& row, const Parameter& parameter, std::stri
     if (row.kind == TraitRow::Kind::length) unknown.largest_factor = 2;
   }
   return unknown;
+}
+
+ParameterMap::Rule size_rule(const ShapeRow& shape, bool gives_area) {
+  return [&shape, gives_area](std::span<const double> inputs, std::span<double> slopes) {
+    Traits traits{};
+    traits[trait::height] = 1;
+    traits[trait::fwhm] = inputs[1];
+    for (std::size_t k = 0; k < shape.traits.size(); ++k)
+      traits[shape.traits[k].slot] = inputs[2 + k];
+    if (slopes.empty()) {
+      return gives_area ? inputs[0] * area(shape, traits) : inputs[0] / area(shape, traits);
+    }
+    const Traits gradient = area_gradient(shape, traits);
+    const double factor = gives_area ? gradient[trait::height] : 1 / gradient[trait::height];
+    const double by_unit_area = inputs[0] * (gives_area ? 1 : -square(factor));
+    slopes[0] = factor;
+    slopes[1] = by_unit_area * gradient[trait::fwhm];
+    for (std::size_t k = 0; k < shape.traits.size(); ++k) {
+      slopes[2 + k] = by_unit_area * gradient[shape.traits[k].slot];
+    }
+    return inputs[0] * factor;
+  };
 }
 
 Traits MappedPeak::traits_at(const MappedValues& at) const {
@@ -92,7 +115,7 @@ void PeakSum::differentiate(const MappedValues& at, Jacobian& jacobian) {
     const MappedPeak& peak = peaks_[j];
     const Traits traits = peak.traits_at(at);
     const Profile& profile = drawn(j, traits);
-    for (const TraitRow& row : all_traits(*peak.shape)) {
+    for (const TraitRow& row : varying_traits(*peak.shape)) {
       add_derivative(jacobian, at.gradient(peak.traits[row.slot]),
                      Profile::factor(row.slot, traits), profile.first(), profile.curve(row.slot));
     }
@@ -146,7 +169,8 @@ void PeakSum::add_second_derivatives(const MappedValues& at, Jacobian& bending) 
   }
 }
 
-Dependent PeakSum::counts(const MappedValues& at, std::size_t peak) {
+Dependent PeakSum::counts(const MappedValues& at, std::size_t peak,
+                          std::span<const double> weights) {
   const MappedPeak& own = peaks_[peak];
   Traits stepless = own.traits_at(at);
   const TraitRow* step = step_of(*own.shape);
@@ -154,11 +178,14 @@ Dependent PeakSum::counts(const MappedValues& at, std::size_t peak) {
   Profile& profile = profiles_[peak];
   profile.draw(*own.shape, stepless, std::max(own.reach, Peak{}.reach), axis_);
   Traits gradient{};
-  for (const TraitRow& row : all_traits(*own.shape)) {
+  for (const TraitRow& row : varying_traits(*own.shape)) {
     const std::span<const double> curve = profile.curve(row.slot);
     if (row.kind == TraitRow::Kind::step) continue;
-    gradient[row.slot] =
-        Profile::factor(row.slot, stepless) * std::reduce(curve.begin(), curve.end());
+    const double sum =
+        weights.empty()
+            ? std::reduce(curve.begin(), curve.end())
+            : kernels().math.dot(curve.data(), weights.data() + profile.first(), curve.size());
+    gradient[row.slot] = Profile::factor(row.slot, stepless) * sum;
   }
   // Full wings take far more memory than the fit did.
   if (own.reach < Peak{}.reach) profile = {};

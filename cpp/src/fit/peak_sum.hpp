@@ -39,8 +39,9 @@ class PeakSum {
   /// For positions and widths, those of a Gaussian.
   void add_second_derivatives(const MappedValues& at, Jacobian& bending) const;
 
-  /// The sum over the channels, without the step and with wings of full length.
-  Dependent counts(const MappedValues& at, std::size_t peak);
+  /// The sum over the channels, without the step and with wings of full length. They may have
+  /// weights.
+  Dependent counts(const MappedValues& at, std::size_t peak, std::span<const double> weights = {});
   /// Each peak on every channel, end to end.
   std::vector<double> components(const MappedValues& at);
 
@@ -65,5 +66,9 @@ class PeakSum {
 /// The unknown for a trait, with the limits and the largest step that its row asks for.
 Unknown trait_unknown(const TraitRow& row, const Parameter& parameter, std::string name,
                       double fwhm);
+
+/// The tie that gives a peak's area from its height, or the reverse. Its inputs are that size, the
+/// FWHM, and the shape's own traits.
+ParameterMap::Rule size_rule(const ShapeRow& shape, bool gives_area);
 
 }  // namespace specsift

@@ -154,8 +154,14 @@ struct FilterSums {
 /// A loop that may run this far past its end needs no scalar remainder.
 constexpr std::size_t vector_slack = 8;
 
+/// So many curves lie side by side, channel after channel, in a bundle.
+constexpr std::size_t bundle_width = 16;
+
 struct MathKernels {
   double (*dot)(const double* a, const double* b, std::size_t count);
+  /// Adds to each of `sums` the factor times the product of the weights with one curve of a bundle.
+  void (*add_dots)(const double* weights, const double* bundle, std::size_t count, double factor,
+                   double* sums);
   /// `product` may be `a` or `b`.
   void (*multiply)(const double* a, const double* b, double* product, std::size_t count);
   /// Replaces each value by its exponential, which stays within 1e±304.
@@ -182,10 +188,39 @@ struct WeidemanSeries {
   double coefficients[terms];  ///< Highest power first.
 };
 
+/// A Doniach–Šunjić line under a Gaussian, with the constants of the two ways to evaluate it.
+struct EdgeLine {
+  /// Near the line: the trapezoid rule, on a path this many σ off the real axis.
+  static constexpr int nodes = 21;
+  static constexpr double node_step = 0.7;
+  static constexpr double shift = 2.243994752564138;  // π/1.4
+  /// From this many σ on: a series in σ²/(γ + i t)².
+  static constexpr double far = 8;
+  static constexpr int terms = 16;
+
+  double gamma;
+  double sigma;
+  double alpha;
+  double weights[nodes][2];  ///< Real and imaginary.
+  double series[terms];
+  double series_by_alpha[terms];
+};
+
+struct EdgeCurves {
+  double* value;
+  double* slope;
+  double* by_gamma;
+  double* by_variance;  ///< For σ².
+  double* by_alpha;
+};
+
 struct LineKernels {
   /// w(z) = exp(−z²) erfc(−iz) and w′(z) for z = re[i] + i im, with im ≥ 0, to about 1e-14.
   void (*faddeeva)(const double* re, double im, std::size_t count, const WeidemanSeries& series,
                    Planes value, Planes derivative);
+  /// cos[πα/2 − (1 − α) arctan(t/γ)]/(γ² + t²)^((1 − α)/2) under the Gaussian, to 4e-9 of its top.
+  void (*doniach_sunjic)(const double* t, std::size_t count, const EdgeLine& line,
+                         const EdgeCurves& curves);
   /// u = (x − position) per_fwhm, of which the shapes below are functions.
   void (*distances)(const double* x, std::size_t count, double position, double per_fwhm,
                     double* u);

@@ -6,6 +6,8 @@
 #include <utility>
 
 #include "fit/unknown.hpp"
+#include "shapes/notation.hpp"
+#include "shapes/photoelectron.hpp"
 #include "support/errors.hpp"
 
 namespace specsift {
@@ -26,8 +28,8 @@ const Given* find_given(const Model::Parameters& parameters, std::string_view na
 void require_name(const std::string& name, const char* owner) {
   require(is_plain_name(name), in_quotes(name), " cannot name a ", owner,
           ": use letters, digits and underscores, with no digit in front");
-  require(!is_function_name(name) && name != "background", in_quotes(name), " cannot name a ",
-          owner, ", for it has a meaning in ties");
+  require(!is_function_name(name) && name != "background" && name != loss_side_name,
+          in_quotes(name), " cannot name a ", owner, ", for it has a meaning in ties");
 }
 
 void require_each_once(const Model::Parameters& parameters, const std::string& prefix) {
@@ -76,14 +78,24 @@ std::size_t add_number(Model::State& model, const std::string& name, const Given
   return model.numbers.size() - 1;
 }
 
+std::size_t add_constant(Model::State& model, const std::string& name, const Given* given,
+                         std::optional<double> usual) {
+  require(given == nullptr || (given->value && !given->prior), name,
+          " is not fitted, and must be a plain number");
+  const std::size_t number = add_number(model, name, given != nullptr ? *given : Given{usual});
+  model.numbers[number].given.fixed = true;
+  model.numbers[number].is_implied = given == nullptr;
+  return number;
+}
+
 void require_known_traits(const std::string& name, const Model::Peak::State& peak,
                           const ShapeRow& shape) {
   std::vector<std::string> known{"area"};
   for (const TraitRow& row : all_traits(shape)) known.emplace_back(row.name);
   for (const auto& [trait, parameter] : peak.traits) {
-    require(std::ranges::find(known, trait) != known.end(), name, ": the shape '", shape.name,
-            "' has no ", in_quotes(trait), "; the nearest is ",
-            in_quotes(nearest_name(trait, known)));
+    if (std::ranges::find(known, trait) != known.end()) continue;
+    refuse(name, ": the shape '", shape.name, "' has no ", in_quotes(trait), "; the nearest is ",
+           in_quotes(nearest_name(trait, known)));
   }
   require_each_once(peak.traits, name + ".");
   require(
@@ -102,18 +114,40 @@ Given default_trait(const Model::State& model, const NamedPeak& peak, const Trai
   return is_off ? Given{.value = row.start, .fixed = true} : Given{};
 }
 
+std::size_t add_trait(Model::State& model, const NamedPeak& peak, const TraitRow& row,
+                      const Given* given, const WrittenShape& written) {
+  const std::string name = peak.name + "." + row.name;
+  const std::optional<double> held = written.held[row.slot];
+  require(!held || given == nullptr, name, " is set by the shape ", in_quotes(peak.shape_text),
+          ", and must be left out");
+  if (row.name == loss_side_name && given == nullptr) {
+    model.depends_on_axis |= written.is_one_sided();
+    const std::size_t number = add_number(model, name, {.tie = std::string(loss_side_name)});
+    model.numbers[number].is_implied = true;
+    return number;
+  }
+  require(row.name != loss_side_name || std::abs(given->value.value_or(0)) == 1, name,
+          " must be 1 or -1");
+  if (held || row.is_constant()) return add_constant(model, name, given, held.value_or(row.start));
+  return add_number(model, name, given != nullptr ? *given : default_trait(model, peak, row));
+}
+
 void add_peak(Model::State& model, const std::string& name, const Model::Peak::State& described) {
   require_name(name, "peak");
   require(model.names.find(name + ".position") == nullptr, "two peaks are named ", in_quotes(name));
-  require_among(described.shape, shape_names(), "the shape of " + name);
-  const ShapeRow& shape = row_of(shape_named(described.shape));
+  const WrittenShape written = parse_shape(described.shape, "the shape of " + name);
+  const ShapeRow& shape = written.row();
   require_known_traits(name, described, shape);
 
-  NamedPeak peak{.name = name, .shape = &shape, .traits = {}, .area = 0, .size = 0};
+  NamedPeak peak{.name = name,
+                 .shape_text = described.shape,
+                 .shape = &shape,
+                 .traits = {},
+                 .area = 0,
+                 .size = 0};
   for (const TraitRow& row : all_traits(shape)) {
     const Given* given = find_given(described.traits, row.name);
-    peak.traits[row.slot] = add_number(model, name + "." + row.name,
-                                       given != nullptr ? *given : default_trait(model, peak, row));
+    peak.traits[row.slot] = add_trait(model, peak, row, given, written);
   }
   const Given* area = find_given(described.traits, "area");
   peak.area = add_number(model, name + ".area", area != nullptr ? *area : Given{});
@@ -129,7 +163,7 @@ void add_peak(Model::State& model, const std::string& name, const Model::Peak::S
   const TraitRow* step = step_of(shape);
   if (step != nullptr && model.background_row->follows_peaks) {
     const Given& given = model.numbers[peak.traits[step->slot]].given;
-    require(given.fixed && given.value == 0.0, "a Shirley background is a step already, so ", name,
+    require(given.fixed && given.value == 0.0, "this background is a step already, so ", name,
             ".step must be left out");
   }
   model.peaks.push_back(std::move(peak));
@@ -137,18 +171,29 @@ void add_peak(Model::State& model, const std::string& name, const Model::Peak::S
 
 void add_background(Model::State& model) {
   std::vector<std::string> names;
-  const auto add = [&](const std::string& own, bool is_place) {
+  const auto add = [&](const std::string& own, bool is_constant) {
     const std::string& name = names.emplace_back(std::string(background_prefix) + own);
     const Given* found = find_given(model.described_parameters, name);
-    Given given = found != nullptr ? *found : Given{};
-    require(!is_place || found == nullptr || (given.value && !given.prior), name,
-            " is not fitted, and must be a plain number");
+    if (is_constant) {
+      model.background_numbers.push_back(add_constant(model, name, found, {}));
+      return;
+    }
+    const Given given = found != nullptr ? *found : Given{};
     model.background_numbers.push_back(add_number(model, name, given));
-    model.numbers.back().given.fixed |= is_place;
+    model.numbers.back().is_measured = model.background_row->is_static();
+    require(!model.background_row->is_static() || !(given.tie || given.fixed || given.prior), name,
+            " is taken from the data, so it cannot be tied or fixed, or have a prior");
   };
+  BackgroundConstants constants{};
   for (const BackgroundNumber& number : model.background_row->numbers) {
-    add(number.name, number.is_place());
+    add(number.name, number.is_constant());
+    Number& added = model.numbers.back();
+    if (number.is_constant()) constants.settle(number.kind, added.given.value);
+    // The levels of a result belong to the ends of its data.
+    added.is_implied &= !number.is_place();
   }
+  check_loss_function(constants.losses);
+  model.depends_on_axis |= model.background_row->depends_on_axis();
   for (std::size_t k = 0; k < model.background.state().basis.size(); ++k) {
     add(std::to_string(k).insert(0, 1, 'c'), false);
   }
@@ -169,6 +214,14 @@ void add_parameters(Model::State& model) {
             " needs a value, for the data cannot suggest one");
     given.value = (given.bounds.low + given.bounds.high) / 2;
   }
+}
+
+// Only a model that names it has it.
+void add_loss_side(Model::State& model) {
+  const bool is_named = std::ranges::any_of(model.numbers, [](const Number& number) {
+    return number.given.tie && number.given.tie->find(loss_side_name) != std::string::npos;
+  });
+  if (is_named) add_constant(model, std::string(loss_side_name), nullptr, loss_side_of(model.axis));
 }
 
 // A search in depth with its own stack, as a chain of ties may be long.
@@ -229,9 +282,9 @@ void confine_to_shape(Model::State& model, std::size_t number, const TraitRow& r
 
 }  // namespace
 
-Model::State::State(const Peaks& described_peaks, Parameters given_parameters,
-                    Background given_background)
-    : described_parameters(std::move(given_parameters)),
+Model::State::State(Peaks given_peaks, Parameters given_parameters, Background given_background)
+    : described_peaks(std::move(given_peaks)),
+      described_parameters(std::move(given_parameters)),
       background(std::move(given_background)),
       background_row(&background_named(background.state().name)) {
   const std::size_t count = described_parameters.size() + background.state().basis.size();
@@ -241,11 +294,15 @@ Model::State::State(const Peaks& described_peaks, Parameters given_parameters,
   for (const auto& [name, peak] : described_peaks) add_peak(*this, name, peak.state());
   add_parameters(*this);
   add_background(*this);
+  add_loss_side(*this);
 
   for (std::size_t k = 0; k < numbers.size(); ++k) {
     Number& number = numbers[k];
     if (!number.given.tie) continue;
     number.inputs = number.expression.emplace(*number.given.tie, names, name_of(k)).inputs();
+    for (const std::size_t input : number.inputs) {
+      depends_on_axis |= !number.is_implied && name_of(input) == loss_side_name;
+    }
   }
   dependents = in_order_of_need(*this);
   for (const NamedPeak& peak : peaks) {

@@ -42,12 +42,20 @@ struct Number {
   /// Of a peak's height and area, the one that follows from the other has its peak's number here.
   std::optional<std::size_t> follows_in = {};
   std::vector<std::size_t> inputs = {};
+  /// It is a constant that the user has not given, and that a model of a result need not state.
+  bool is_implied = false;
+  /// It belongs to a static background, and a fit takes it from the data.
+  bool is_measured = false;
 
   bool is_unknown() const { return !expression && !follows_in; }
 };
 
+/// In ties it is 1 on an axis of binding energy, and −1 on one of kinetic energy.
+inline constexpr std::string_view loss_side_name = "loss_side";
+
 struct NamedPeak {
   std::string name;
+  std::string shape_text;
   const ShapeRow* shape;
   std::array<std::size_t, trait::count> traits;  ///< Among the numbers, by slot.
   std::size_t area;
@@ -55,15 +63,18 @@ struct NamedPeak {
 };
 
 struct Model::State {
-  State(const Peaks& described_peaks, Parameters given_parameters, Background given_background);
+  State(Peaks given_peaks, Parameters given_parameters, Background given_background);
 
   const std::string& name_of(std::size_t number) const { return names.list()[number]; }
   /// The number itself, or the one of which it is only another name.
   std::size_t root_of(std::size_t number) const;
 
+  Peaks described_peaks;
   Parameters described_parameters;
   Background background;
   bool integrate = false;
+  EnergyAxis axis = EnergyAxis::binding;
+  bool depends_on_axis = false;
 
   Names names;
   std::vector<Number> numbers;  ///< Each peak's, up to its area; the user's own; the background's.

@@ -62,6 +62,25 @@ void start_on_spline(ModelFit::State& state, Fitter& fitter, Problem& problem,
   }
 }
 
+// A peak that starts beside its line would reach for it with its tail or its wings. So the shapes'
+// own traits that the user has given no start wait until the peaks have settled.
+void settle_peaks(const Instance& instance, Fitter& fitter, Problem& problem,
+                  const Execution& execution) {
+  const Model::State& model = *instance.model;
+  std::vector<bool> held(problem.unknowns().size());
+  for (const NamedPeak& peak : model.peaks) {
+    for (const TraitRow& row : peak.shape->traits) {
+      const Number& number = model.numbers[peak.traits[row.slot]];
+      if (!number.is_unknown() || number.given.value) continue;
+      held[instance.map.free_unknown(instance.quantities[peak.traits[row.slot]])] = true;
+    }
+  }
+  if (std::ranges::count(held, true) == 0) return;
+  problem.held = std::move(held);
+  fitter.descend({.max_iterations = 10, .tolerance = 10}, standing_at(execution, 0));
+  problem.held.clear();
+}
+
 // If the size of the noise is found from the residuals, the priors must be weighed against that.
 Descent descend_with_priors(Fitter& fitter, Problem& problem, const FitOptions& options,
                             const Execution& execution) {
@@ -90,9 +109,12 @@ void name_results(ModelFit::State& state, const MappedValues& at) {
   for (const Quantity quantity : state.instance->quantities) {
     state.named.push_back(dependent(at, quantity));
   }
+  const std::vector<double> weights = trapezoid_weights(state.data.x);
   for (std::size_t j = 0; j < model.peaks.size(); ++j) {
     state.names.add(model.peaks[j].name + ".counts");
     state.named.push_back(state.instance->peaks.counts(at, j));
+    state.names.add(model.peaks[j].name + ".area_in_range");
+    state.named.push_back(state.instance->peaks.counts(at, j, weights));
   }
 }
 
@@ -125,15 +147,22 @@ void name_undetermined(ModelFit::State& state) {
 
 ModelFit Model::fit(const Observations& observations, const FitOptions& options,
                     const Execution& execution) const {
-  const auto result = std::make_shared<ModelFit::State>(*this, observations);
+  return fit_model(*this, observations, {}, options, execution);
+}
+
+ModelFit fit_model(const Model& model, const Observations& observations, const Margins& around,
+                   const FitOptions& options, const Execution& execution) {
+  const Model::State& definition = model.state();
+  const auto result = std::make_shared<ModelFit::State>(model, observations);
   const Measurement& data = result->data;
-  result->instance = std::make_unique<Instance>(state(), data.x);
+  result->instance = std::make_unique<Instance>(definition, data.x);
+  if (definition.background_row->is_static()) result->instance->take_background(data, around);
   require_enough_channels(*result->instance, data);
 
-  const bool has_spline = state().background_row->make == nullptr;
+  const bool has_spline = definition.background_row->make == nullptr;
   BackgroundEstimate bayesian;
-  if (has_spline || lacks_a_position(state())) {
-    bayesian = rough_background(state(), data, observations, execution);
+  if (has_spline || lacks_a_position(definition)) {
+    bayesian = rough_background(definition, data, observations, execution);
   }
   if (has_spline) result->instance->offset = bayesian.values;
   find_starts(*result->instance, data, bayesian.values, execution);
@@ -147,12 +176,13 @@ ModelFit Model::fit(const Observations& observations, const FitOptions& options,
     start_on_spline(*result, fitter, problem, bayesian, execution);
   } else {
     fitter.start(problem);
+    settle_peaks(*result->instance, fitter, problem, execution);
   }
   const Descent descent = descend_with_priors(fitter, problem, options, execution);
 
   Instance& instance = *result->instance;
   result->fit = report(instance, fitter, descent, options.rescale_errors,
-                       state().background.state().deviations, execution);
+                       definition.background.state().deviations, execution);
   result->penalties = problem.penalties;
   result->is_rescaled = options.rescale_errors;
   result->components = instance.peaks.components(fitter.current().values);

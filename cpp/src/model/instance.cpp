@@ -11,28 +11,6 @@ namespace {
 
 using NumberKind = BackgroundNumber::Kind;
 
-// The inputs are the height or the area, the FWHM, and the shape's own traits.
-ParameterMap::Rule size_rule(const ShapeRow& shape, bool gives_area) {
-  return [&shape, gives_area](std::span<const double> inputs, std::span<double> slopes) {
-    Traits traits{};
-    traits[trait::height] = 1;
-    traits[trait::fwhm] = inputs[1];
-    for (std::size_t k = 0; k < shape.traits.size(); ++k)
-      traits[shape.traits[k].slot] = inputs[2 + k];
-    const double unit_area = area(shape, traits);
-    const double factor = gives_area ? unit_area : 1 / unit_area;
-    if (slopes.empty()) return inputs[0] * factor;
-    const Traits gradient = area_gradient(shape, traits);
-    const double by_unit_area = inputs[0] * (gives_area ? 1 : -square(factor));
-    slopes[0] = factor;
-    slopes[1] = by_unit_area * gradient[trait::fwhm];
-    for (std::size_t k = 0; k < shape.traits.size(); ++k) {
-      slopes[2 + k] = by_unit_area * gradient[shape.traits[k].slot];
-    }
-    return inputs[0] * factor;
-  };
-}
-
 void add_unknowns(Instance& instance, std::span<const double> x) {
   const Model::State& model = *instance.model;
   std::vector<double> stand_ins(model.numbers.size());
@@ -45,11 +23,10 @@ void add_unknowns(Instance& instance, std::span<const double> x) {
   }
   for (std::size_t k = 0; k < model.background_row->numbers.size(); ++k) {
     const BackgroundNumber& row = model.background_row->numbers[k];
-    if (!row.is_place()) continue;
+    if (!row.is_constant()) continue;
     const std::size_t number = model.background_numbers[k];
-    double& place = row.kind == NumberKind::x_low ? instance.places.low : instance.places.high;
-    stand_ins[number] = place = model.numbers[number].given.value.value_or(place);
-    require(row.kind == NumberKind::x_low || instance.places.low < place,
+    stand_ins[number] = instance.constants.settle(row.kind, model.numbers[number].given.value);
+    require(row.kind != NumberKind::x_high || instance.constants.places.low < stand_ins[number],
             "background.x_low must be below background.x_high");
   }
   for (std::size_t k = 0; k < model.numbers.size(); ++k) {
@@ -59,7 +36,7 @@ void add_unknowns(Instance& instance, std::span<const double> x) {
     Unknown unknown{{.value = given.value.value_or(std::clamp(stand_ins[k], low, high)),
                      .lower = low,
                      .upper = high,
-                     .fixed = given.fixed},
+                     .fixed = given.fixed || model.numbers[k].is_measured},
                     model.name_of(k)};
     unknown.prior = given.prior;
     instance.quantities[k] = instance.map.add(std::move(unknown));
@@ -113,14 +90,14 @@ void add_background(Instance& instance, std::span<const double> x) {
   instance.offset = given.held;
   std::vector<Quantity> fitted;
   for (std::size_t k = 0; k < model.background_numbers.size(); ++k) {
-    if (!given.basis.empty() || !model.background_row->numbers[k].is_place()) {
+    if (!given.basis.empty() || !model.background_row->numbers[k].is_constant()) {
       fitted.push_back(instance.quantities[model.background_numbers[k]]);
     }
   }
   if (!given.basis.empty()) {
     instance.background = basis_background(given.basis, std::move(fitted));
   } else if (model.background_row->make != nullptr) {
-    instance.background = model.background_row->make(x, instance.places, std::move(fitted));
+    instance.background = model.background_row->make(x, instance.constants, std::move(fitted));
   }
 }
 
@@ -163,7 +140,7 @@ Instance::Instance(const Model::State& definition, std::span<const double> x)
     : SpectrumModel(Axis(x, definition.integrate)),
       model(&definition),
       quantities(definition.numbers.size()),
-      places{.low = x.front(), .high = x.back()} {
+      constants{.places = {.low = x.front(), .high = x.back()}, .axis = definition.axis} {
   add_unknowns(*this, x);
   add_ties(*this);
   add_peaks(*this, (x.back() - x.front()) / static_cast<double>(x.size()));
@@ -195,6 +172,17 @@ void Instance::limit_peak_steps(const MappedValues& at) {
   }
 }
 
+void Instance::take_background(const Measurement& data, const Margins& around) {
+  static_curve.resize(data.size());
+  const std::vector<double> numbers = model->background_row->take_from_data(
+      data, end_levels(data.y, around, constants.average), constants, static_curve);
+  for (std::size_t k = 0; k < numbers.size(); ++k) {
+    map.unknowns()[map.free_unknown(quantities[model->background_numbers[k]])].value = numbers[k];
+  }
+  background = basis_background({}, {});
+  offset = static_curve;
+}
+
 void Instance::restrain(const Measurement& data) {
   const MappedValues at = checked_start();
   for (const MappedPeak& peak : peaks.peaks()) {
@@ -207,16 +195,21 @@ void Instance::restrain(const Measurement& data) {
   limit_peak_steps(at);
 
   // A mean count cannot be negative, but a level beyond the data may be.
+  const Interval places = constants.places;
   const bool is_within = places.low > data.x.front() - data.mean_step() &&
                          places.high < data.x.back() + data.mean_step();
   for (std::size_t k = 0; k < model->background_row->numbers.size(); ++k) {
-    const NumberKind kind = model->background_row->numbers[k].kind;
+    const BackgroundNumber& row = model->background_row->numbers[k];
     const std::size_t number = model->background_numbers[k];
-    if (kind == NumberKind::rate) {
+    if (model->numbers[number].is_measured) continue;
+    if (row.kind == NumberKind::rate) {
       limit_steps(map.unknowns(), at.gradient(quantities[number]), 2 / data.span());
     }
     const auto unknown = unknown_of(number);
-    if (kind == NumberKind::level && unknown && data.counts && is_within) {
+    if (row.kind == NumberKind::loss_factor && unknown) {
+      bound_by_default(map.unknowns()[*unknown], {.low = 0, .high = unlimited});
+    }
+    if (row.is_level() && unknown && data.counts && is_within) {
       Unknown& level = map.unknowns()[*unknown];
       if (!model->numbers[model->root_of(number)].given.value && level.upper > 0) {
         level.value =

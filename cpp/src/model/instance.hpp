@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "background/region.hpp"
 #include "data/measurement.hpp"
 #include "fit/spectrum_model.hpp"
 #include "model/definition.hpp"
@@ -23,6 +24,8 @@ struct Instance : SpectrumModel {
   /// The values at the unknowns' starts. Refuses those at which a tie fails, and names it.
   MappedValues checked_start() const;
 
+  /// Takes a static background from the data, and holds it from then on.
+  void take_background(const Measurement& data, const Margins& around);
   /// Adds the bounds and the largest steps that suit the data and the present starts.
   void restrain(const Measurement& data);
   /// Lets no unknown move or widen a peak by more than half its FWHM in one step.
@@ -30,7 +33,8 @@ struct Instance : SpectrumModel {
 
   const Model::State* model;
   std::vector<Quantity> quantities;  ///< For each of the model's numbers.
-  Interval places;                   ///< Of the background's levels.
+  BackgroundConstants constants;
+  std::vector<double> static_curve;  ///< The offset, if the background is static.
 };
 
 }  // namespace specsift

@@ -6,6 +6,7 @@
 
 #include "kernels/typed.hpp"
 #include "model/model_fit.hpp"
+#include "shapes/photoelectron.hpp"
 #include "specsift/noise.hpp"
 #include "support/errors.hpp"
 
@@ -88,6 +89,17 @@ Model Model::integrated() const {
   return model;
 }
 
+Model Model::on_axis(EnergyAxis axis) const {
+  const auto changed = std::make_shared<State>(state());
+  changed->axis = axis;
+  if (const std::size_t* number = changed->names.find(loss_side_name)) {
+    changed->numbers[*number].given.value = loss_side_of(axis);
+  }
+  Model model = *this;
+  model.state_ = changed;
+  return model;
+}
+
 FitOptions Model::usual_options() {
   // The last step then leaves a millionth of an error, which shows in no printed digit.
   return {.solver = {.max_iterations = 300, .tolerance = 1e-10}};
@@ -147,17 +159,18 @@ Model ModelFit::to_model() const {
   for (const NamedPeak& peak : model.peaks) {
     Model::Parameters traits;
     for (; next <= peak.area; ++next) {
-      if (model.numbers[next].follows_in) continue;
+      if (model.numbers[next].follows_in || model.numbers[next].is_implied) continue;
       traits.emplace_back(model.name_of(next).substr(peak.name.size() + 1),
                           restarted(state(), next));
     }
-    peaks.emplace_back(peak.name, Model::Peak(std::move(traits), peak.shape->name));
+    peaks.emplace_back(peak.name, Model::Peak(std::move(traits), peak.shape_text));
   }
   Model::Parameters parameters;
   for (; next < model.numbers.size(); ++next) {
+    if (model.numbers[next].is_implied) continue;
     parameters.emplace_back(model.name_of(next), restarted(state(), next));
   }
-  const Model result(peaks, std::move(parameters), model.background);
+  const Model result = Model(peaks, std::move(parameters), model.background).on_axis(model.axis);
   return model.integrate ? result.integrated() : result;
 }
 

@@ -21,9 +21,13 @@ struct ModelFit::State {
 
   ReportedFit fit;
   std::vector<double> components;  ///< The curve of each peak, end to end.
-  Names names;                     ///< The model's, and then each peak's counts.
+  Names names;                     ///< The model's, and then each peak's sums.
   std::vector<Dependent> named;
   std::vector<std::string> undetermined;
 };
+
+/// `around` matters to the end levels of a static background alone.
+ModelFit fit_model(const Model& model, const Observations& observations, const Margins& around,
+                   const FitOptions& options, const Execution& execution);
 
 }  // namespace specsift

@@ -15,7 +15,7 @@ namespace {
 
 bool is_open(const Model::State& model, std::size_t number) {
   const Number& own = model.numbers[number];
-  return own.is_unknown() && !own.given.value && !own.given.fixed;
+  return own.is_unknown() && !own.given.value && !own.given.fixed && !own.is_measured;
 }
 
 double sign_of_peaks(const Model::State& model) {
@@ -38,7 +38,7 @@ class Starts {
     for (std::size_t k = rows.size(); k-- > 0;) {
       const std::size_t number = model_->background_numbers[k];
       if (is_open(*model_, number))
-        set(number, starting_value(rows[k], *data_, instance_->places, rate));
+        set(number, starting_value(rows[k], *data_, instance_->constants, rate));
       if (rows[k].kind == BackgroundNumber::Kind::rate)
         rate = values()[instance_->quantities[number]];
     }
@@ -238,7 +238,7 @@ class Starts {
     for (const NamedPeak& peak : model_->peaks) release(peak.size);
     const std::vector<BackgroundNumber>& rows = model_->background_row->numbers;
     for (std::size_t k = 0; k < model_->background_numbers.size(); ++k) {
-      if (rows.empty() || rows[k].kind != BackgroundNumber::Kind::rate) {
+      if (rows.empty() || rows[k].is_level() || rows[k].kind == BackgroundNumber::Kind::linear) {
         release(model_->background_numbers[k]);
       }
     }

@@ -2,21 +2,14 @@
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
 
 #include "kernels/typed.hpp"
+#include "support/quadrature.hpp"
 
 namespace specsift {
 namespace {
 
-// Gauss and Legendre's five points and weights, from 0 to 1.
-constexpr std::array<std::pair<double, double>, 5> quadrature{
-    {{0.046910077030668004, 0.11846344252809454},
-     {0.23076534494715845, 0.23931433524968324},
-     {0.5, 0.28444444444444444},
-     {0.7692346550528415, 0.23931433524968324},
-     {0.953089922969332, 0.11846344252809454}}};
-// So many sets of those for each FWHM give a Gaussian to 1e-9 of its height, a Lorentzian to 1e-6.
+// So many sets of five points a FWHM give a Gaussian to 1e-9 of its height, a Lorentzian to 1e-6.
 constexpr double panels_per_fwhm = 2;
 constexpr double most_panels = 32;
 
@@ -66,7 +59,9 @@ void Profile::draw_on(const ShapeRow& shape, const Traits& traits, double reach,
 
 void Profile::reserve(const ShapeRow& shape, std::size_t count) {
   std::size_t slots = trait::fwhm + 1;
-  for (const TraitRow& row : shape.traits) slots = std::max<std::size_t>(slots, row.slot + 1);
+  for (const TraitRow& row : shape.traits) {
+    if (!row.is_constant()) slots = std::max<std::size_t>(slots, row.slot + 1);
+  }
   count_ = count;
   stride_ = whole_lines<double>(count);
   if (curves_.size() < slots * stride_) curves_ = Scratch<double>(slots * (stride_ + stride_ / 4));
@@ -76,7 +71,9 @@ void Profile::draw_block(const ShapeRow& shape, std::span<const double> u, std::
   const auto start_of = [&](trait::Index slot) { return curves_.data() + slot * stride_ + at; };
   UnitCurves curves{
       .value = start_of(trait::height), .slope = start_of(trait::position), .by_trait = {}};
-  for (const TraitRow& row : shape.traits) curves.by_trait[row.slot] = start_of(row.slot);
+  for (const TraitRow& row : shape.traits) {
+    if (!row.is_constant()) curves.by_trait[row.slot] = start_of(row.slot);
+  }
   shape.profile(traits_, reach_, u, curves);
   kernels().math.multiply(curves.slope, u.data(), start_of(trait::fwhm), u.size());
 }
@@ -93,14 +90,14 @@ void Profile::draw_means(const ShapeRow& shape, const Axis& axis) {
   ProfileBlock u;
   for (std::size_t at = 0; at < count_; at += profile_block) {
     for (int panel = 0; panel < panels; ++panel) {
-      for (const auto& [place, weight] : quadrature) {
+      for (const auto& [place, weight] : gauss_legendre) {
         const auto shifted = distances(axis.x().subspan(first_ + at, count_ - at), traits_, u);
         const double shift = ((panel + place) / panels - 0.5) * per_fwhm;
         for (std::size_t i = 0; i < shifted.size(); ++i) {
           u[i] += shift * axis.widths()[first_ + at + i];
         }
         node.draw_block(shape, shifted, 0);
-        for (const TraitRow& row : all_traits(shape)) {
+        for (const TraitRow& row : varying_traits(shape)) {
           add_multiple(node.curve(row.slot).data(), weight / panels,
                        curves_.data() + row.slot * stride_ + at, shifted.size());
         }

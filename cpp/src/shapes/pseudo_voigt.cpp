@@ -34,3 +34,15 @@ extern const ShapeRow row{.name = "pseudo_voigt",
                           .values = values};
 
 }  // namespace specsift::shapes::pseudo_voigt
+
+// CasaXPS's SGL(m) is the same curve, with the mixing m/100.
+namespace specsift::shapes::sgl {
+
+extern const ShapeRow row{.name = "sgl",
+                          .traits = mixing_alone,
+                          .support = winged_support,
+                          .profile = pseudo_voigt::profile,
+                          .area = pseudo_voigt::area,
+                          .values = pseudo_voigt::values};
+
+}  // namespace specsift::shapes::sgl

@@ -4,12 +4,14 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <numbers>
 #include <span>
 
 #include "specsift/parameter.hpp"
+#include "specsift/photoelectron.hpp"
 #include "specsift/shape.hpp"
 #include "support/numbers.hpp"
 
@@ -24,6 +26,7 @@ struct TraitRow {
     length,    ///< It is positive, and changes by factors.
     optional,  ///< It stays at its start unless the user gives it.
     step,      ///< The level that the peak keeps on its low side.
+    constant,  ///< It is never fitted, and the shape has no derivative for it.
   };
 
   const char* name;
@@ -35,6 +38,8 @@ struct TraitRow {
   bool is_strict = false;
   /// It has no effect while the trait in this slot is 0.
   trait::Index needs = trait::height;
+
+  bool is_constant() const { return kind == Kind::constant; }
 };
 
 /// Where a shape writes its values, ∂/∂u, and the derivative for the trait in each of its slots.
@@ -61,6 +66,11 @@ struct ShapeRow {
   /// The values alone and without fading, at ascending u, if that is much quicker.
   /// The sampler needs no more.
   void (*values)(const Traits& traits, std::span<const double> u, double* value) = nullptr;
+  /// The area, and its derivatives for the FWHM and the own traits. Without this they are taken
+  /// numerically, and the area must not depend on the FWHM.
+  double (*area_with_slopes)(const Traits& traits, Traits& slopes) = nullptr;
+  /// It is a Lorentzian under a Gaussian, and its mixing is the Lorentzian's share of the FWHM.
+  bool is_convolved_lorentzian = false;
 };
 
 // What several shapes have in common.
@@ -73,6 +83,14 @@ inline constexpr double gaussian_reach = 2.9;
 
 inline constexpr std::array<TraitRow, 1> mixing_alone{
     {{.name = "mixing", .slot = trait::mixing, .start = 0.3, .limits = {0, 1}, .is_strict = true}}};
+
+/// A Voigt profile of this FWHM, of which the Lorentzian has the share r, has a Gaussian of
+/// FWHM × √[(1 − r)(1 − bend r)]: Olivero and Longbothum, J. Quant. Spectrosc. Radiat. Transfer 17,
+/// 233 (1977), good to 2e-4.
+inline constexpr double voigt_bend = 2 * 0.5346 - 1;
+inline double gaussian_share(double mixing) {
+  return std::sqrt((1 - mixing) * (1 - voigt_bend * mixing));
+}
 
 inline Interval winged_support(const Traits& /*traits*/, double reach) {
   const double far = reach > gaussian_reach ? reach : gaussian_reach;

@@ -12,7 +12,12 @@
   ROW(tailed) \
   ROW(pseudo_voigt) \
   ROW(voigt) \
-  ROW(pearson7)
+  ROW(pearson7) \
+  ROW(doniach_sunjic) \
+  ROW(gl) \
+  ROW(sgl) \
+  ROW(la) \
+  ROW(lf)
 
 // clang-format on
 
@@ -68,6 +73,11 @@ std::span<const TraitRow> all_traits(const ShapeRow& shape) {
   return lists.at(std::ranges::find(shape_table(), &shape) - shape_table().begin());
 }
 
+std::span<const TraitRow> varying_traits(const ShapeRow& shape) {
+  const std::span<const TraitRow> traits = all_traits(shape);
+  return {traits.begin(), std::ranges::find_if(traits, &TraitRow::is_constant)};
+}
+
 const TraitRow* find_trait(const ShapeRow& shape, std::string_view name) {
   const std::span<const TraitRow> traits = all_traits(shape);
   const auto found =
@@ -86,12 +96,17 @@ double area(const ShapeRow& shape, const Traits& traits) {
 
 Traits area_gradient(const ShapeRow& shape, const Traits& traits) {
   Traits gradient{};
-  const double unit_area = shape.area(traits);
+  const bool is_analytic = shape.area_with_slopes != nullptr;
+  const double unit_area =
+      is_analytic ? shape.area_with_slopes(traits, gradient) : shape.area(traits);
+  for (double& slope : gradient) slope *= traits[trait::height] * traits[trait::fwhm];
   gradient[trait::height] = traits[trait::fwhm] * unit_area;
-  gradient[trait::fwhm] = traits[trait::height] * unit_area;
+  gradient[trait::fwhm] += traits[trait::height] * unit_area;
+  if (is_analytic) return gradient;
   // The own traits are pure numbers of order 1, so central differences give ten digits.
   constexpr double nudge = 1e-5;
   for (const TraitRow& row : shape.traits) {
+    if (row.is_constant()) continue;
     Traits below = traits;
     Traits above = traits;
     const double centre =

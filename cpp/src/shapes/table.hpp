@@ -15,6 +15,11 @@ const ShapeRow& row_of(Shape shape);
 
 /// Position, height and FWHM, and then the shape's own.
 std::span<const TraitRow> all_traits(const ShapeRow& shape);
+/// The same without the constants, which a shape lists last.
+std::span<const TraitRow> varying_traits(const ShapeRow& shape);
+inline bool has_constants(const ShapeRow& shape) {
+  return !shape.traits.empty() && shape.traits.back().is_constant();
+}
 /// Null if the shape has none of that name.
 const TraitRow* find_trait(const ShapeRow& shape, std::string_view name);
 const TraitRow* step_of(const ShapeRow& shape);

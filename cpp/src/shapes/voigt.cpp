@@ -25,8 +25,7 @@ WeidemanSeries weideman_series() {
   return series;
 }
 
-// The profile is Re w(scale × (u + i mixing/2)). Its Gaussian width follows from Olivero and
-// Longbothum, J. Quant. Spectrosc. Radiat. Transfer 17, 233 (1977), good to 2e-4.
+// The profile is Re w(scale × (u + i mixing/2)).
 struct Argument {
   double scale;
   double log_scale_slope;  // ∂ ln scale/∂mixing
@@ -35,10 +34,9 @@ struct Argument {
   static Argument of(const Traits& traits) {
     // A pure Lorentzian has no Gaussian width to divide by; this differs from one by 1e-6.
     const double mixing = std::min(traits[trait::mixing], 1 - 1e-6);
-    constexpr double c = 2 * 0.5346 - 1;
-    const double scale = v_per_u / std::sqrt((1 - mixing) * (1 - c * mixing));
+    const double scale = v_per_u / gaussian_share(mixing);
     return {.scale = scale,
-            .log_scale_slope = 0.5 / (1 - mixing) + 0.5 * c / (1 - c * mixing),
+            .log_scale_slope = 0.5 / (1 - mixing) + 0.5 * voigt_bend / (1 - voigt_bend * mixing),
             .imaginary = scale * mixing / 2};
   }
 };
@@ -90,6 +88,7 @@ extern const ShapeRow row{.name = "voigt",
                           .traits = mixing_alone,
                           .support = winged_support,
                           .profile = profile,
-                          .area = area};
+                          .area = area,
+                          .is_convolved_lorentzian = true};
 
 }  // namespace specsift::shapes::voigt

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cctype>
+#include <locale>
 #include <numeric>
 #include <utility>
 #include <vector>
@@ -42,6 +43,14 @@ std::string in_quotes(std::string_view text) {
     }
   }
   return shown + (end < text.size() ? "…'" : "'");
+}
+
+std::string folded(std::string_view name) {
+  std::string word;
+  for (const char letter : name) {
+    if (letter != ' ') word += std::tolower(letter, std::locale::classic());
+  }
+  return word;
 }
 
 const std::string& nearest_name(std::string_view name, std::span<const std::string> names) {

@@ -29,6 +29,9 @@ inline bool continues_character(char byte) {
 /// A user's text for a message: in quotes, cut short, and without control characters.
 std::string in_quotes(std::string_view text);
 
+/// A name without its blanks and in lower case, so that "Au 4f" and "au4f" compare equal.
+std::string folded(std::string_view name);
+
 /// The name that the fewest edits turn `name` into. `names` is not empty.
 const std::string& nearest_name(std::string_view name, std::span<const std::string> names);
 

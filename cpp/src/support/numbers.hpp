@@ -74,6 +74,16 @@ inline std::vector<double> channel_widths(std::span<const double> x) {
   return widths;
 }
 
+/// Each channel's weight in the trapezoid rule.
+inline std::vector<double> trapezoid_weights(std::span<const double> x) {
+  std::vector<double> weights(x.size());
+  for (std::size_t i = 1; i < x.size(); ++i) {
+    weights[i] = (x[i] - x[i - 1]) / 2;
+    weights[i - 1] += weights[i];
+  }
+  return weights;
+}
+
 /// The index of the first of the ascending `x` that is not below `value`.
 inline std::size_t index_from(std::span<const double> x, double value) {
   // On an even axis the place can be computed.

@@ -212,6 +212,11 @@ def choice(value: Any, name: str, allowed: Collection[str]) -> str:
     return value
 
 
+def core_text(text: str) -> str:
+    """Return text that has a UTF-8 form, which a lone surrogate has not, and plain blanks."""
+    return text.encode(errors="replace").decode().replace("\xa0", " ")
+
+
 def reporter(progress: Progress | None) -> Progress:
     if progress is not None and not callable(progress):
         raise TypeError(f"progress must be a function or None, not {reprlib.repr(progress)}")

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 from .. import _core
+from .arguments import choice, core_text
 
 
 class Trait(NamedTuple):
@@ -19,14 +21,48 @@ class Trait(NamedTuple):
     needs: int
 
 
+class LineShape(NamedTuple):
+    """What the name of a shape, or its text in CasaXPS's notation, stands for."""
+
+    row: _core.Shape
+    traits: dict[str, Trait]
+    """Its own numbers that a table shows: all that can be fitted, and a mixing that is held."""
+    constants: dict[str, Trait]
+    """The others, which start at their value."""
+    is_one_sided: bool
+
+
 COMMON_TRAITS = ("position", "height", "fwhm")
-OWN_TRAITS = {
-    shape.name: {row[0]: Trait(*row) for row in _core.own_traits(shape)} for shape in _core.Shape
-}
-SHAPES = tuple(OWN_TRAITS)
+SHAPES = tuple(_core.Shape.__members__)
+
+
+def checked_shape(shape: Any, names: tuple[str, ...] = SHAPES) -> str:
+    """Return one of the `names`, or a valid text in CasaXPS's notation."""
+    if isinstance(shape, str) and "(" in shape:
+        line_shape(shape)
+        return shape
+    return choice(shape, "shape", names)
+
+
+@lru_cache(maxsize=256)
+def line_shape(text: str) -> LineShape:
+    row, held, is_one_sided = _core.parse_shape(core_text(text))
+    traits: dict[str, Trait] = {}
+    constants: dict[str, Trait] = {}
+    for trait in map(Trait._make, _core.own_traits(row)):
+        value = held[trait.slot]
+        own = trait if value is None else trait._replace(start=value, kind=_core.TraitKind.constant)
+        is_shown = trait.name == "mixing" or own.kind != _core.TraitKind.constant
+        (traits if is_shown else constants)[trait.name] = own
+    return LineShape(row, traits, constants, is_one_sided)
+
+
+def own_traits(shape: str) -> dict[str, Trait]:
+    return line_shape(shape).traits
 
 
 def slots_of(shape: str) -> dict[str, int]:
-    """Return the place of each of the shape's traits in the core's arrays."""
+    """Return the place in the core's arrays of each trait that the user may give."""
     common = {name: slot for slot, name in enumerate(COMMON_TRAITS)}
-    return common | {name: trait.slot for name, trait in OWN_TRAITS[shape].items()}
+    own = own_traits(shape).values()
+    return common | {t.name: t.slot for t in own if t.kind != _core.TraitKind.constant}

@@ -56,6 +56,11 @@ def axis_metadata(title: str) -> dict[str, str]:
     return {"axis": kinds[0]} if kinds else {}
 
 
+def names_electron_energy(title: str) -> bool:
+    """Return whether a title is the symbol of such an energy and nothing else."""
+    return bool(re.fullmatch(r"[BK]\.?E\.?|E_?[bk]in", title.strip()))
+
+
 def axis_rank(title: str) -> int:
     """Return how good an x the title names, from 0 for the best to `NO_AXIS`."""
     if not title or _NEVER_AN_AXIS.search(title):

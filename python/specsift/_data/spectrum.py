@@ -29,7 +29,9 @@ class Spectrum:
         live_time: Seconds for which the detector was counting, if known.
         real_time: Seconds from start to end, if known.
         metadata: Whatever else the file says. ``"notices"`` lists the reader's doubts, and
-            ``"sigma"`` holds each channel's error, if it has one.
+            ``"sigma"`` holds each channel's error, if it has one. A photoelectron spectrum may have
+            ``"axis"``, ``"photon_energy"``, ``"seconds_per_point"`` and, for each channel, the
+            analyser's ``"transmission"``.
     """
 
     __module__ = "specsift"
@@ -95,8 +97,8 @@ class Spectrum:
         return replace(self, x=photon - self.x, x_unit="eV", metadata=metadata)
 
     def _take(self, channels: Bools) -> Spectrum:
-        sigma = self.metadata.get("sigma", np.nan)
-        cut = {"sigma": np.asarray(sigma)[channels]} if np.shape(sigma) == self.y.shape else {}
+        curves = {key: self.metadata.get(key, np.nan) for key in ("sigma", "transmission")}
+        cut = {k: np.asarray(v)[channels] for k, v in curves.items() if np.shape(v) == self.y.shape}
         return replace(self, y=self.y[channels], x=self.x[channels], metadata=self.metadata | cut)
 
     def _stated_sigma(self) -> Floats | None:

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 
 from .._base.errors import SpecsiftWarning
 from .._base.types import Bools, Floats
 from .._data.measurement import Measurement
+from .._results.components import counted
 from .._results.peak_table import PeakTable
 from .flags import is_poor
 
@@ -19,6 +21,8 @@ _WIDE = 2.5
 _NO_DIP = 0.85
 # A height known to this many standard deviations stands on its own beside a lower neighbour.
 _FIRM = 5.0
+# In BIC: odds of less than 7 to 1.
+_CLOSE_RIVAL = 4.0
 
 
 def shirley_step(background: str, low: float, high: float, slope: float) -> float:
@@ -93,6 +97,20 @@ def limit_doubts(size: int, largest: int, max_peaks: int) -> list[str]:
         return []
     remedy = "raise max_peaks" if size >= max_peaks else "add channels"
     return [f"{size} peaks is the limit; {remedy}, or check the range and the background"]
+
+
+def close_rivals(
+    scores: Mapping[int, float], settings: Mapping[str, Any], kept_in: str
+) -> list[str]:
+    """`scores` are on the scale of BIC, by number of peaks."""
+    best, *others = sorted(scores, key=scores.__getitem__)
+    return [
+        f"{counted(size, settings)} fit{'s' * (size == 1)} almost equally well: the odds for "
+        f"{best} are only {np.exp((scores[size] - scores[best]) / 2):.1f} to 1; compare "
+        f"{kept_in}[{size}]"
+        for size in others
+        if scores[size] - scores[best] < _CLOSE_RIVAL
+    ]
 
 
 def warn(doubts: Iterable[str]) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._base.shapes import OWN_TRAITS
+from .._base.shapes import line_shape, own_traits
 from .._base.types import Bools, Floats, Progress, Records
 from .._data.measurement import Measurement
 from .._results.peak_table import PeakTable, with_columns
@@ -32,7 +32,7 @@ def make_model(shape: str, traits: Records, reach: ArrayLike = _core.full_reach)
     peaks = np.zeros(len(traits), _core.peak_dtype)
     peaks["traits"], peaks["reach"] = traits, reach
     model = _core.PeakModel()
-    model.shape, model.peaks = _core.Shape[shape], peaks
+    model.shape, model.peaks = line_shape(shape).row, peaks
     return model
 
 
@@ -103,9 +103,9 @@ def tabulate(data: Measurement, fit: _core.Fit, **more_flags: Bools) -> PeakTabl
 def trait_columns(fit: _core.Fit, shapes: Sequence[str]) -> dict[str, Floats]:
     """Return the own traits of peaks of these shapes, with NaN where a peak has no such trait."""
     columns: dict[str, Floats] = {}
-    for shape in filter(OWN_TRAITS.get, dict.fromkeys(shapes)):
+    for shape in filter(own_traits, dict.fromkeys(shapes)):
         rows, traits = np.equal(shapes, shape), fit.peaks["traits"]
-        for name, trait in OWN_TRAITS[shape].items():
+        for name, trait in own_traits(shape).items():
             for column, field in ((name, "value"), (name + "_err", "error")):
                 values = columns.setdefault(column, np.full(len(shapes), np.nan))
                 values[rows] = traits[field][rows, trait.slot]
@@ -115,11 +115,15 @@ def trait_columns(fit: _core.Fit, shapes: Sequence[str]) -> dict[str, Floats]:
 def with_traits(table: PeakTable, shapes: Sequence[str], traits: Mapping[str, Floats]) -> PeakTable:
     """Return the table with the shapes' own traits. One in the mixing's slot makes that NaN."""
     more = {name: values for name, values in traits.items() if name not in table.columns()}
-    if not more:
+    is_other = [_hides_mixing(shape) for shape in shapes]
+    if not (more or any(is_other)):
         return table
-    is_other = [
-        any(t.slot == MIXING and t.name != "mixing" for t in OWN_TRAITS[shape].values())
-        for shape in shapes
-    ]
     blanked = {name: np.where(is_other, np.nan, table[name]) for name in ("mixing", "mixing_err")}
     return with_columns(table, blanked | more)
+
+
+def _hides_mixing(shape: str) -> bool:
+    own = line_shape(shape)
+    return any(
+        t.slot == MIXING and t.name != "mixing" for t in (own.traits | own.constants).values()
+    )

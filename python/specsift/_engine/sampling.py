@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from typing import Any
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import _core
 from .._base.arguments import number, random_seed, whole_number
-from .._base.shapes import OWN_TRAITS
+from .._base.shapes import COMMON_TRAITS, own_traits
 from .._base.types import Bools, Floats
 from .._data.measurement import Measurement
 from .._results.components import counted
@@ -42,6 +42,21 @@ def exchange_options(
     if ladder_ratio is not None:
         options.ladder_ratio = number(ladder_ratio, "ladder_ratio")
     return options
+
+
+def model_samples(
+    names: Sequence[str], run: _core.ExchangeRun, shapes: Mapping[str, str]
+) -> dict[str, Floats]:
+    """Return those of each number of a model, and of each trait of its peaks of these `shapes`."""
+    traits = [*COMMON_TRAITS, *(name for shape in shapes.values() for name in own_traits(shape))]
+    taken, sweeps = {*traits, "area", "counts", "sigma"}, run.misfits.size
+    keys = [f"parameters.{name}" if name in taken else name for name in names]
+    samples = dict(zip(keys, run.samples.reshape(sweeps, -1).T.copy(), strict=True))
+    absent = np.full(sweeps, np.nan)
+    for trait in dict.fromkeys(traits):
+        columns = [samples.get(f"{name}.{trait}", absent) for name in shapes]
+        samples[trait] = np.reshape(columns, (len(shapes), sweeps)).T
+    return samples
 
 
 def summarize(
@@ -125,7 +140,7 @@ def _tabulate(
     }
     error = np.where(columns["height_err"] > 0, columns["height_err"], np.nan)
     table = PeakTable._of(flags, significance=np.abs(height) / error, **columns)
-    own = {name for shape in shapes for name in OWN_TRAITS[shape]}
+    own = {name for shape in shapes for name in own_traits(shape)}
     traits = {name: column for name, column in columns.items() if name.removesuffix("_err") in own}
     return with_traits(table, shapes, traits)
 
@@ -162,8 +177,8 @@ def convergence_doubts(run: Sampling, *, winner: bool) -> list[str]:
     if any(symptoms.values()):
         found = ", and ".join(text for text, present in symptoms.items() if present)
         doubts.append(
-            f"the run with {counted(len(run.peaks))} has not converged: {found}; raise sweeps, "
-            "burn_in or replicas"
+            f"the run with {counted(run.n_peaks, run.settings)} has not converged: {found}; "
+            "raise sweeps, burn_in or replicas"
         )
     heavy = [name for name, values in varying.items() if winner and _has_heavy_tail(values).any()]
     if heavy:

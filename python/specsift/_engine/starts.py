@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._base.arguments import choice, one_or_each, refuse
-from .._base.shapes import OWN_TRAITS, slots_of
+from .._base.shapes import line_shape, own_traits, slots_of
 from .._base.types import Bools, Floats, Records
 from .._base.windows import covered, window_means
 from .._data.measurement import Measurement
@@ -52,15 +52,23 @@ def heights_above(data: Measurement, floor: Floats, positions: Floats, fwhm: Flo
 
 
 def starting_traits(
-    data: Measurement, shape: str, given: Mapping[str, ArrayLike], fixed: Mapping[str, Bools]
+    data: Measurement,
+    shape: str,
+    given: Mapping[str, ArrayLike],
+    fixed: Mapping[str, Bools],
+    axis: str = "binding",
 ) -> Records:
     """Return parameters of shape (peaks, traits). `given` includes position and FWHM."""
     count = np.size(given["position"])
     traits = parameters(np.zeros((count, len(TRAITS))))
     value, is_fixed, lower, upper = (traits[key] for key in ("value", "fixed", "lower", "upper"))
-    slots, own = slots_of(shape), OWN_TRAITS[shape]
+    slots, own = slots_of(shape), own_traits(shape)
     for trait in own.values():
         value[:, trait.slot] = trait.start
+        is_fixed[:, trait.slot] = trait.kind == _core.TraitKind.constant
+    for name, trait in line_shape(shape).constants.items():
+        is_mirrored = name == "loss_side" and axis == "kinetic"
+        value[:, trait.slot], is_fixed[:, trait.slot] = -1 if is_mirrored else trait.start, True
     for name, values in given.items():
         if name not in slots:
             raise ValueError(f"{name} has no use with shape={shape!r}; leave it out")

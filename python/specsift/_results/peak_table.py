@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any
 
@@ -125,6 +126,12 @@ class ExtendedPeakTable(PeakTable):
 
 
 _USUAL = tuple(column.name for column in fields(PeakTable))
+
+
+def with_names(table: PeakTable, shapes: Mapping[str, str]) -> PeakTable:
+    """`shapes` holds that of each row by its name."""
+    names, texts = np.array(list(shapes), str), np.array(list(shapes.values()), str)
+    return with_columns(table, {"name": names, "shape": texts})
 
 
 def with_columns(table: PeakTable, more: dict[str, NDArray[Any]]) -> PeakTable:

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.arguments import real_array, refuse
+from .._base.arguments import choice, real_array, refuse
 from .._base.drawing import draw
 from .._base.formatting import with_error
 from .._base.json import FORMAT_VERSION, without_nan
 from .._base.types import Floats
-from .components import Cells, as_html, as_text, component_cells, counted
+from .components import Cells, Components, as_html, as_text, counted, unit_of_count
 from .peak_table import PeakTable
 from .priors import Priors
 
@@ -23,7 +23,7 @@ _QUANTILES = (0.025, 0.16, 0.5, 0.84, 0.975)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sampling:
+class Sampling(Components):
     """The posterior for one number of peaks. Curves are means, in the order of the data.
 
     Attributes:
@@ -67,10 +67,12 @@ class Sampling:
     round_trips: int
     settings: dict[str, Any]
 
-    @property
-    def n_peaks(self) -> int:
-        """The number of peaks in the table."""
-        return len(self.peaks)
+    def covariance_of(self, column: str) -> Floats:
+        """Return the covariance matrix of one `column` of the table, such as ``"area"``."""
+        of_peaks = [name for name, values in self.samples.items() if values.ndim == 2]
+        values = self.samples[choice(column, "column", of_peaks)]
+        changes = values - values.mean(axis=0)
+        return np.asarray(changes.T @ changes / (len(values) - 1))
 
     def quantiles(self, shares: ArrayLike = _QUANTILES) -> dict[str, Floats]:
         """Return the quantiles of each of the `samples`, with a row for each of the `shares`."""
@@ -85,13 +87,13 @@ class Sampling:
 
     def _headline(self) -> str:
         energy = with_error(self.energy, self.energy_err)
-        return f"Posterior of {counted(self.n_peaks)}, free energy {energy}"
+        return f"Posterior of {counted(self.n_peaks, self.settings)}, free energy {energy}"
 
     def __repr__(self) -> str:
-        return as_text(self._headline(), component_cells(self.peaks, ""))
+        return as_text(self._headline(), self._main_cells(""))
 
     def _repr_html_(self) -> str:
-        return as_html([self._headline()], component_cells(self.peaks, ""))
+        return as_html([self._headline()], self._main_cells(""))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -134,6 +136,7 @@ class Posterior(Sampling):
                 "priors": priors,
                 "notices": self.notices,
                 "peaks": list(self.peaks),
+                "states": list(self.states),
                 "quantiles": {"shares": _QUANTILES, **quantiles},
                 "models": [
                     {
@@ -153,7 +156,7 @@ class Posterior(Sampling):
 
     def to_text(self, x_unit: str = "") -> str:
         """Return the table of peaks, with `x_unit` in its titles, and the ranking of the models."""
-        return as_text(self._headline(), component_cells(self.peaks, x_unit), self._ranking())
+        return as_text(self._headline(), self._main_cells(x_unit), self._ranking())
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the components; with residuals, ranking and posteriors unless `ax` is given."""
@@ -161,14 +164,15 @@ class Posterior(Sampling):
 
     def _headline(self) -> str:
         return (
-            f"{counted(self.n_peaks)} with probability {self.probability[self.n_peaks]:.3f}; "
+            f"{counted(self.n_peaks, self.settings)} with probability "
+            f"{self.probability[self.n_peaks]:.3f}; "
             f"{self.settings['background']} background, {self.settings['noise']} noise"
         )
 
     def _ranking(self) -> Cells:
         runs = sorted(self.runs.values(), key=lambda run: run.energy)
         return {
-            "peaks": [str(run.n_peaks) for run in runs],
+            unit_of_count(self.settings) + "s": [str(run.n_peaks) for run in runs],
             "probability": [f"{self.probability[run.n_peaks]:.3f}" for run in runs],
             "free energy": [with_error(run.energy, run.energy_err) for run in runs],
             "BIC": [f"{self.bic[run.n_peaks]:.1f}" for run in runs],
@@ -182,4 +186,4 @@ class Posterior(Sampling):
 
     def _repr_html_(self) -> str:
         lines = [self._headline(), *self.notices]
-        return as_html(lines, component_cells(self.peaks, ""), self._ranking())
+        return as_html(lines, self._main_cells(""), self._ranking())

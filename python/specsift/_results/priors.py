@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 
 from .. import _core
 from .._base.arguments import number
-from .._base.shapes import OWN_TRAITS
+from .._base.shapes import own_traits
 
 
 @dataclass(frozen=True)
@@ -99,7 +99,7 @@ def complete(
 ) -> tuple[Priors, _core.Priors]:
     """Return the priors in use, for the user and for the core."""
     unused = dict.fromkeys(LEVELS[levels:], "this background")
-    unused |= {} if "mixing" in OWN_TRAITS[shape] else {"mixing": f"the shape {shape!r}"}
+    unused |= {} if "mixing" in own_traits(shape) else {"mixing": f"the shape {shape!r}"}
     for name, reason in unused.items():
         if getattr(given, name) is not None:
             raise ValueError(f"the prior of {name} has no use with {reason}; leave it out")

@@ -10,14 +10,14 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._base.arguments import choice, number, one_or_each, vector
-from .._base.shapes import SHAPES
+from .._base.shapes import SHAPES, line_shape
 from .._data.measurement import check_noise_kind
 from .._engine.peak_fit import LEVELS
 from ._result import Analysis, MatrixAnalysis
 
 BACKGROUNDS = ("auto", "bayes", "spline", "snip", *LEVELS)
 SIGNALS = ("auto", "positive", "negative", "both")
-SHAPE_CHOICES = ("auto", *SHAPES)
+SHAPE_CHOICES = ("auto", *(name for name in SHAPES if not line_shape(name).constants))
 LEAST_SIGNIFICANCE = _core.least_significance
 
 

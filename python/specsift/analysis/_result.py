@@ -16,6 +16,7 @@ from .._base.formatting import html_table, printable, text_table
 from .._base.json import FORMAT_VERSION, without_nan
 from .._base.types import Floats
 from .._data.matrix import Matrix
+from .._data.photoelectrons import energy_axis
 from .._data.spectrum import Spectrum
 from .._results.background import Background
 from .._results.gradients import TableGradients, column_covariance
@@ -27,6 +28,9 @@ from ._to_model import to_model
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_WIDEST_CORE_LEVEL = 80.0  # eV
+_ON_CORE_LEVELS = "\nFor chemical states, with doublets and the tails of metals, use decompose"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -105,7 +109,10 @@ class Analysis:
         return result
 
     def summary(self) -> str:
-        """Return one line on what was found and one on what was chosen."""
+        """Return one line on what was found and one on what was chosen.
+
+        For a photoelectron core level, a third says where to go on.
+        """
         settings = self.settings
         noise = {
             "poisson": "Poisson noise",
@@ -126,6 +133,8 @@ class Analysis:
             f"{count} {kind}{'s' * (count != 1)} of {settings['significance']:g} standard "
             f"deviations or more; reduced χ² {self.reduced_chi2:.2f}\n"
             f"{noise}; {shape} shape; {self._widths()}; {settings['background']} background"
+            + _ON_CORE_LEVELS
+            * self._is_core_level()
         )
 
     def plot(self, ax: Axes | None = None) -> Axes:
@@ -159,6 +168,12 @@ class Analysis:
 
     def _widths(self) -> str:
         return f"FWHM {_span(self.settings['fwhm'], self.spectrum.x_unit)}"
+
+    def _is_core_level(self) -> bool:
+        is_photoelectrons = (
+            energy_axis(self.spectrum.metadata) and self.settings["signal"] != "both"
+        )
+        return bool(is_photoelectrons and np.ptp(self.spectrum.x) <= _WIDEST_CORE_LEVEL)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

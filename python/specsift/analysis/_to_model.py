@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base.shapes import OWN_TRAITS
+from .._base.shapes import own_traits
 from .._base.types import Floats
 from .._engine.peak_fit import FWHM, POSITION, STEP, TAIL
 from .._results.peak_table import PeakTable
@@ -34,7 +34,7 @@ def to_model(
         fwhm = float(abs(curves.x_step) * row[FWHM])
         own = {
             trait.name: Parameter(float(row[trait.slot]), fixed=True)
-            for trait in OWN_TRAITS[curves.shape].values()
+            for trait in own_traits(curves.shape).values()
         }
         peaks[name] = Peak(
             Parameter(position, low=position - _LEEWAY * fwhm, high=position + _LEEWAY * fwhm),

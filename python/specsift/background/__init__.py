@@ -6,6 +6,7 @@ from ._filters import rolling_ball, snip, snip2d
 from ._published import adaptive_spline, fixed_basis
 from ._results import AdaptiveSplineBackground, Evidence, MixtureBackground
 from ._shirley import shirley
+from ._tougaard import tougaard
 
 __all__ = [
     "AdaptiveSplineBackground",
@@ -19,4 +20,5 @@ __all__ = [
     "shirley",
     "snip",
     "snip2d",
+    "tougaard",
 ]

@@ -8,7 +8,7 @@ from dataclasses import fields
 from typing import Any
 
 from .._base.formatting import printable
-from .._base.shapes import OWN_TRAITS
+from .._base.shapes import own_traits
 from .._results.peak_table import PeakTable
 from .._results.peak_table2d import PeakTable2D
 from ..fit import Model
@@ -29,7 +29,7 @@ def columns_for(model: Model | None) -> list[str]:
     """A model's table also has the peaks' names and traits, and what holds for the whole fit."""
     if model is None:
         return _COLUMNS
-    traits = (name for peak in model.peaks.values() for name in OWN_TRAITS[peak.shape])
+    traits = (name for peak in model.peaks.values() for name in own_traits(peak.shape))
     parameters = (f"parameters.{name}" for name in model.parameters)
     measured = [name + end for name in (*traits, *parameters) for end in ("", "_err")]
     of_input = [name for name in _OF_INPUT if name != "y_unit"]

@@ -62,7 +62,7 @@ class Task:
             else [background]
         )
         described = (dict(model.peaks), dict(model.parameters), model.x_range, model.integrate)
-        return [repr(described), *curves, *vars(options).values()]
+        return [repr(described), model.axis, *curves, *vars(options).values()]
 
     def _run(self, data: Spectrum | Matrix, progress: Progress) -> Analysis | ModelFit:
         if isinstance(self.job, Options):

@@ -9,9 +9,11 @@ import typer
 
 from .._data.measurement import NOISE_KINDS
 from ..fit import Model
+from ..io import Selection
 from ._batch import Jobs, OfMany, OfOne, Output, Pictures, Resume, Scheduler, Sources, run_batch
 from ._console import report
 from ._options import (
+    Axis,
     BindingEnergy,
     Block,
     ColumnChoice,
@@ -35,7 +37,7 @@ def fit(
         Path,
         typer.Option(
             metavar="FILE",
-            help="A model as TOML, such as analyze --save-model writes.",
+            help="A TOML file, such as --save-model writes, or a VAMAS file with a CasaXPS fit.",
             show_default=False,
             readable=False,
         ),
@@ -44,6 +46,7 @@ def fit(
     columns: ColumnChoice = None,
     binding_energy: BindingEnergy = False,
     photon_energy: PhotonEnergy = None,
+    axis: Axis = None,
     x_range: Range = None,
     noise: Annotated[str, one_of(NOISE_KINDS, "The kind of noise.")] = "auto",
     sigma: Sigma = None,
@@ -65,7 +68,7 @@ def fit(
     refuse_overwriting(save_model, [model])
     many = OfMany(output, pictures, resume, jobs, scheduler)
     try:
-        loaded = Model.load(model)
+        loaded = _load(model, block)
     except Exception as error:
         report(error, str(model))
         raise typer.Exit(1) from None
@@ -73,8 +76,20 @@ def fit(
     run_batch(
         files,
         select(block, columns, binding_energy, photon_energy),
-        options | {"model": loaded},
+        options | {"model": loaded, "axis": axis},
         OfOne(picture, show, save_model),
         many,
         as_json,
     )
+
+
+def _load(path: Path, block: str | None) -> Model:
+    """Of several fits in a VAMAS file, that of the block that is to be fitted is taken."""
+    if path.suffix.lower() not in (".vms", ".vamas"):
+        return Model.load(path)
+    try:
+        return Model.from_casaxps(path)
+    except ValueError:
+        if block is None:
+            raise
+    return Model.from_casaxps(path, Selection(block).read_one(path).metadata["block"])

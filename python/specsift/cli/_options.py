@@ -10,12 +10,13 @@ from typing import Annotated, Any
 import typer
 
 from .._base.output import picture_format
+from .._data.photoelectrons import AXES
 from ..io import Selection
 
 
 def one_of(allowed: Collection[str], help_text: str) -> Any:
-    def check(value: str) -> str:
-        if value not in allowed:
+    def check(value: str | None) -> str | None:
+        if value is not None and value not in allowed:
             raise typer.BadParameter(f"{value!r} is not one of {', '.join(allowed)}")
         return value
 
@@ -80,6 +81,9 @@ ColumnChoice = Annotated[
 ]
 BindingEnergy = Annotated[
     bool, typer.Option("--binding-energy", help="Turn kinetic energies into binding energies.")
+]
+Axis = Annotated[
+    str | None, one_of(AXES, "The kind of energy that x is, if the file does not say.")
 ]
 PhotonEnergy = Annotated[
     float | None,

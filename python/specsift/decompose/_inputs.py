@@ -8,11 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
+from .._base import shapes
 from .._data.containers import unpack
 from .._data.measurement import Measurement, measure
 from .._engine.frame import CORRELATED, Frame
 
-BACKGROUNDS = tuple(_core.Baseline.__members__)
+BACKGROUNDS = ("auto", *_core.Baseline.__members__, "tougaard", "shirley_tougaard")
+SHAPES = ("auto", *shapes.SHAPES)
+STRONG_EVIDENCE = 6.0  # In BIC: odds of 20 to 1.
 _LEAST_CHANNELS = 12
 
 
@@ -34,6 +37,13 @@ def prepare(
         return data, _core.NoiseScale.at_least, notices
     data = replace(data, noise=replace(data.noise, estimated=True))
     return data, _core.NoiseScale.unknown, notices
+
+
+def with_noise_found(data: Measurement, fit: _core.Fit) -> Measurement:
+    """Counts whose errors a fit has scaled are no longer called Poisson's."""
+    if data.noise.counts and fit.variance_scale != 1:
+        return replace(data, noise=replace(data.noise, kind="scaled_poisson"))
+    return data
 
 
 def _is_only_rounded(data: Measurement) -> bool:

@@ -2,25 +2,28 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from .._base.drawing import draw
+from .._base.formatting import with_error
 from .._base.json import FORMAT_VERSION, without_nan
 from .._base.types import Floats
-from .._results.components import Cells, as_html, as_text, component_cells, counted
-from ..fit import Fit
+from .._results.components import Cells, Components, as_html, as_text, counted, unit_of_count
+from ..fit import Fit, Model
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ComponentFit(Fit):
+class ComponentFit(Fit, Components):
     """A `Fit` whose peaks ascend in position.
 
     Its `parameters` include ``"level[0]"`` and ``"level[1]"``, the background at the lowest and
     the highest x, and for a sloped Shirley step ``"level[2]"``, the straight part of the rise.
+    In a search for chemical states they are those of a `Model`, such as ``"splitting"``, and the
+    states are named s1, s2 and so on by rising binding energy.
 
     Attributes:
         components: The curve of each peak, one a row.
@@ -29,6 +32,11 @@ class ComponentFit(Fit):
     __module__ = "specsift.decompose"
 
     components: Floats
+    _model: dict[str, Any] | None = field(default=None, kw_only=True)
+
+    def to_model(self) -> Model:
+        """Return a model that starts from this result. What was fixed, shared or tied stays so."""
+        return super().to_model() if self._model is None else Model(**self._model)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw data, model and components; with residuals unless `ax` is given."""
@@ -51,11 +59,6 @@ class Decomposition(ComponentFit):
     fits: dict[int, ComponentFit]
     notices: tuple[str, ...]
 
-    @property
-    def n_peaks(self) -> int:
-        """The number of peaks in the table."""
-        return len(self.peaks)
-
     def to_dict(self) -> dict[str, Any]:
         """Return the peaks, the ranking and the settings as plain data for JSON."""
         result: dict[str, Any] = without_nan(
@@ -66,6 +69,8 @@ class Decomposition(ComponentFit):
                 "settings": self.settings,
                 "notices": self.notices,
                 "peaks": list(self.peaks),
+                **({"states": list(self.states)} if self._gradients else {}),
+                **({"parameters": self._shared()} if self._counts_states() else {}),
                 "models": [{"n_peaks": size, "bic": bic} for size, bic in self.bic.items()],
             }
         )
@@ -73,7 +78,7 @@ class Decomposition(ComponentFit):
 
     def to_text(self, x_unit: str = "") -> str:
         """Return the table of peaks, with `x_unit` in its titles, and the ranking of the models."""
-        return as_text(self._headline(), component_cells(self.peaks, x_unit), self._ranking())
+        return as_text(self._headline(), *self._tables(x_unit))
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw data, model and components; with residuals and the BIC unless `ax` is given."""
@@ -82,14 +87,28 @@ class Decomposition(ComponentFit):
     def _headline(self) -> str:
         settings = self.settings
         return (
-            f"{counted(self.n_peaks)} by BIC; {settings['shape']} shape, "
+            f"{counted(self.n_peaks, settings)} by BIC; {settings['shape']} shape, "
             f"{settings['background']} background, {settings['noise']} noise"
         )
+
+    def _shared(self) -> dict[str, dict[str, float]]:
+        """Return the fitted numbers that belong to no one state."""
+        return {
+            name: {"value": self.parameters[name], "error": error}
+            for name, error in self.errors.items()
+            if error != 0 and name.partition(".")[0] not in self.peaks["name"]
+        }
+
+    def _tables(self, x_unit: str) -> list[Cells]:
+        shared = self._shared() if self._counts_states() else {}
+        values = [with_error(own["value"], own["error"]) for own in shared.values()]
+        others = {"parameter": list(shared), "value": values, "": [""] * len(shared)}
+        return [self._main_cells(x_unit), others, self._ranking()]
 
     def _ranking(self) -> Cells:
         sizes = sorted(self.bic, key=self.bic.__getitem__)
         return {
-            "peaks": [str(size) for size in sizes],
+            unit_of_count(self.settings) + "s": [str(size) for size in sizes],
             "BIC": [f"{self.bic[size]:.1f}" for size in sizes],
             "above the best": [f"{self.bic[size] - self.bic[sizes[0]]:.1f}" for size in sizes],
             "": [""] * len(sizes),
@@ -100,4 +119,4 @@ class Decomposition(ComponentFit):
 
     def _repr_html_(self) -> str:
         lines = [self._headline(), *self.notices]
-        return as_html(lines, component_cells(self.peaks, ""), self._ranking())
+        return as_html(lines, *self._tables(""))

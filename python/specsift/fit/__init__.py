@@ -2,12 +2,14 @@
 
 from .._base.shapes import SHAPES
 from ._description import BACKGROUNDS
+from ._doublet import doublet
 from ._fit_peaks import fit_peaks
 from ._fit_peaks2d import fit_peaks2d
 from ._model import Fit, Model, ModelFit
 from ._model import fit_quietly as fit_quietly
 from ._model_run import ModelOptions as ModelOptions
 from ._parts import Parameter, Peak
+from ._restart import from_core_model as from_core_model
 from ._restart import peak_names as peak_names
 from ._restart import range_of as range_of
 from ._result import Fit2D
@@ -21,6 +23,7 @@ __all__ = [
     "ModelFit",
     "Parameter",
     "Peak",
+    "doublet",
     "fit_peaks",
     "fit_peaks2d",
 ]

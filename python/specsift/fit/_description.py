@@ -17,6 +17,7 @@ from .. import _core
 from .._base.arguments import choice, real_array, refuse, require_moderate, switch, vector
 from .._base.formatting import html_table, printable, text_table
 from .._base.types import Floats, Indices
+from .._data.photoelectrons import checked_axis
 from .._results.background import Background, deviations
 from ._options import BACKGROUND_DRAWS
 from ._parts import Given, Parameter, Peak, checked, core_parameters
@@ -33,6 +34,7 @@ class Description:
     background: str | Background | Floats
     x_range: tuple[float, float] | None
     integrate: bool
+    axis: str | None
 
     def __init__(
         self,
@@ -42,6 +44,7 @@ class Description:
         *,
         x_range: ArrayLike | None = None,
         integrate: bool = False,
+        axis: str | None = None,
     ) -> None:
         for name, peak in _by_name(peaks, "peaks").items():
             if not isinstance(peak, Peak):
@@ -53,6 +56,7 @@ class Description:
             background=_checked_background(background),
             x_range=None if x_range is None else _checked_range(x_range),
             integrate=switch(integrate, "integrate"),
+            axis=checked_axis(axis),
         )
         _ = self._compiled
 
@@ -90,6 +94,7 @@ class Description:
         for number, inputs in self._compiled.needs().items():
             owner = self._owner_of(number)
             needs.setdefault(owner, set()).update({self._owner_of(n) for n in inputs} - {owner})
+        needs = {name: inputs - self._compiled.implied() for name, inputs in needs.items()}
         gone = set(names)
         while True:
             users = {name: inputs for name, inputs in needs.items() if name not in gone}
@@ -118,6 +123,7 @@ class Description:
             "background": self.background,
             "x_range": self.x_range,
             "integrate": self.integrate,
+            "axis": self.axis,
         }
 
     def _but(self: _Self, **changes: Any) -> _Self:
@@ -148,6 +154,7 @@ class Description:
             for name, peak in self._peaks.items()
         ]
         model = _core.Model(peaks, core_parameters(self._parameters), core_background)
+        model = model.on_axis(_core.EnergyAxis[self.axis]) if self.axis else model
         return model.integrated() if self.integrate else model
 
     def _on_channels(self, channels: Indices, size: int) -> _core.Model:
@@ -192,6 +199,7 @@ class Description:
             f"Model of {count} peak{'s' * (count != 1)}",
             f"{self._background_kind()} background",
         ]
+        parts += [f"{self.axis} energy"] if self.axis else []
         parts += ["x from {:g} to {:g}".format(*self.x_range)] if self.x_range else []
         return "; ".join(parts + ["integrated over each channel"] * self.integrate)
 

@@ -18,10 +18,11 @@ from .._base.arguments import (
     thread_count,
     vector,
 )
-from .._base.shapes import OWN_TRAITS, SHAPES, slots_of
+from .._base.shapes import SHAPES, checked_shape, line_shape, own_traits, slots_of
 from .._base.types import Floats, Progress, Records
 from .._data.containers import axis_facts
 from .._data.measurement import Measurement
+from .._data.photoelectrons import ASSUMED_BINDING, acquisition, axis_setting, energy_axis
 from .._engine import peak_fit
 from .._engine.doubts import warn
 from .._engine.frame import Frame
@@ -76,6 +77,7 @@ def fit_peaks(
     threads: int | None = None,
     progress: Progress | None = None,
     integrate: bool = False,
+    axis: str | None = None,
     **traits: ArrayLike | None,
 ) -> Fit:
     """Fit all the peaks and their background at once, with errors from the full covariance.
@@ -87,7 +89,7 @@ def fit_peaks(
         fwhm: The starting width: one number, or one for each peak. None learns it from the data.
         shape: ``"gaussian"``; ``"tailed"``, a Gaussian with an exponential tail and a step towards
             low `x`, for semiconductor detectors; ``"pseudo_voigt"`` or ``"voigt"``, for lines with
-            a natural width; or another of `SHAPES`.
+            a natural width; another of `SHAPES`; or one as CasaXPS writes it, such as ``"GL(30)"``.
         background: ``"none"``, ``"constant"``, ``"linear"``, ``"quadratic"`` or ``"shirley"`` is
             fitted with the peaks. A `Background` or an array is held as it is, and the
             uncertainty of a `Background` is carried into the errors.
@@ -128,10 +130,12 @@ def fit_peaks(
         progress: Called with the share of the allowed steps used, at most ten times a second.
         integrate: Take the mean of the peaks over each channel, not their value at its centre.
             Without it, a FWHM of two channels comes out 6 % too large.
+        axis: ``"binding"`` or ``"kinetic"``, for the side of a photoelectron line's tail, unless
+            the file states which x is.
         **traits: The starting values of other shapes' own traits, by name.
     """
-    choice(shape, "shape", SHAPES)
-    for name in traits.keys() - {name for own in OWN_TRAITS.values() for name in own}:
+    is_one_sided = line_shape(checked_shape(shape)).is_one_sided
+    for name in traits.keys() - {name for each in SHAPES for name in own_traits(each)}:
         raise TypeError(f"fit_peaks() got an unexpected keyword argument {name!r}")
     choice(widths, "widths", ("auto", "shared", "curve", "free"))
     options = solver_options(solver, max_iterations, alpha, step_control, power, taylor_order)
@@ -165,7 +169,8 @@ def fit_peaks(
     )
     named = [*zip(TRAITS, values, strict=True), *traits.items()]
     given = {name: value for name, value in named if value is not None}
-    starts = starting_traits(data, shape, given, held)
+    energy = energy_axis(axis_facts(y, x), axis)
+    starts = starting_traits(data, shape, given, held, energy or "binding")
     if kind == "shirley" and step is None:
         starts["fixed"][:, STEP] = True
 
@@ -194,13 +199,15 @@ def fit_peaks(
         progress=progress,
     )
     warn(check_outcome(fit, "y", data.y) + misfit_doubts(data, fit))
+    warn([ASSUMED_BINDING] * (is_one_sided and energy is None))
     chosen = {"shape": shape, "widths": widths, "background": kind, "statistic": statistic}
     settings: dict[str, Any] = chosen | {"solver": options.solver.name} | axis_facts(y, x)
-    settings |= {"integrate": True} if integrate else {}
+    settings |= axis_setting(energy) | ({"integrate": True} if integrate else {})
     shapes = [shape] * centres.size
     table = peak_fit.with_traits(
         peak_fit.tabulate(data, fit), shapes, peak_fit.trait_columns(fit, shapes)
     )
+    settings |= acquisition(y, x, table.position)
     return Fit(peaks=table, **spectrum_fields(data, fit, fit.gradients, settings))
 
 

@@ -12,22 +12,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._base.arguments import vector
+from .._base.arguments import core_text, vector
 from .._base.drawing import draw
 from .._base.formatting import printable, with_error
 from .._base.json import FORMAT_VERSION, without_nan
 from .._base.output import write_whole
 from .._base.types import Floats, Progress
+from .._data.photoelectrons import energy_axis
 from .._engine.doubts import warn
 from .._engine.sampling import exchange_options
-from .._results.components import Cells, as_html, as_text
+from .._results.components import Cells, Components, as_html, as_text
 from .._results.gradients import Gradients, TableGradients, column_covariance
 from .._results.peak_table import PeakTable
 from .._results.posterior import Posterior
-from . import _model_file, _restart
+from .._results.states import MINOR
+from . import _casaxps, _model_file, _restart
 from ._description import Description
 from ._model_run import POOR_FIT, ModelOptions, fit_fields, run_fit, sample
-from ._parts import core_text
 from ._result import Outcome
 
 if TYPE_CHECKING:
@@ -49,6 +50,9 @@ class Model(Description):
         x_range: The lowest and highest x that it describes; a fit leaves out the rest.
         integrate: Take the mean of the peaks over each channel, not their value at its centre.
             Without it, a FWHM of two channels comes out 6 % too large.
+        axis: ``"binding"`` or ``"kinetic"``: the energy that the positions of photoelectron lines
+            are in. Data in the other one are converted with their photon energy. By default the
+            model takes the data's kind.
     """
 
     __module__ = "specsift"
@@ -66,6 +70,7 @@ class Model(Description):
         max_iterations: int | None = None,
         threads: int | None = None,
         progress: Progress | None = None,
+        axis: str | None = None,
     ) -> ModelFit:
         """Fit all the free numbers at once, with errors from the full covariance.
 
@@ -81,8 +86,9 @@ class Model(Description):
             max_iterations: The most steps; 300 by default.
             threads: The most threads to use; None uses the cores available.
             progress: Called with the share of the allowed steps used, at most ten times a second.
+            axis: ``"binding"`` or ``"kinetic"``: the energy that x is, unless the file states it.
         """
-        options = ModelOptions(x_range, noise, sigma, mask, statistic, max_iterations)
+        options = ModelOptions(x_range, noise, sigma, mask, statistic, max_iterations, axis)
         run = run_fit(self, data, x, options, threads, progress)
         warn(run.doubts)
         return ModelFit(**fit_fields(run))
@@ -103,6 +109,7 @@ class Model(Description):
         ladder_ratio: float | None = None,
         threads: int | None = None,
         progress: Progress | None = None,
+        axis: str | None = None,
     ) -> Posterior:
         """Sample the posterior by exchange Monte Carlo, starting from the fit.
 
@@ -111,7 +118,7 @@ class Model(Description):
         The arguments are those of `fit` and of `specsift.decompose.exchange_mc`.
         """
         options = exchange_options(sweeps, burn_in, seed, replicas, ladder_ratio)
-        run = run_fit(self, data, x, ModelOptions(x_range, noise, sigma, mask), threads)
+        run = run_fit(self, data, x, ModelOptions(x_range, noise, sigma, mask, axis=axis), threads)
         posterior, doubts = sample(run, options, threads, progress)
         warn(doubts)
         return posterior
@@ -120,8 +127,9 @@ class Model(Description):
         """Return peaks plus background at `x`. Every number must have a value or a tie."""
         places = vector(np.atleast_1d(x), "x")
         ascending, first, back = np.unique(places, return_index=True, return_inverse=True)
-        if places.size and self.x_range and self._background_kind().endswith("shirley"):
-            # The step follows all of the peaks' area in the range, wherever it is asked for.
+        follows_peaks = self._background_kind().endswith(("shirley", "tougaard"))
+        if places.size and self.x_range and follows_peaks:
+            # It follows all of the peaks' area in the range, wherever it is asked for.
             whole = _extended(ascending, *self.x_range)
             return self._compiled.curve(whole)[whole.searchsorted(places)]
         return self._on_channels(first, places.size).curve(ascending)[back]
@@ -136,6 +144,35 @@ class Model(Description):
         file = Path(path)
         with _model_file.faults_of(file):
             return cls(**_model_file.read_arguments(file))
+
+    @classmethod
+    def from_casaxps(
+        cls,
+        path: str | os.PathLike[str],
+        block: int | str | None = None,
+        *,
+        region: int | str | None = None,
+        axis: str | None = None,
+        background: str | None = None,
+        fixed: bool = False,
+    ) -> Model:
+        """Read the fit that CasaXPS has stored in a VAMAS file, with its bounds and its ties.
+
+        Areas are in the file's counts times eV, and energies are on the file's own scale, without
+        a charge correction. So the model fits the spectrum as `specsift.read` returns it.
+
+        Args:
+            path: The VAMAS file.
+            block: Its name or its index, if several blocks have components.
+            region: Its name or its index, if several regions of the block have components.
+            axis: ``"binding"`` or ``"kinetic"``, for the positions; by default that of the block.
+            background: One of `specsift.fit.BACKGROUNDS`. By default it is taken from the data,
+                as CasaXPS does. ``"shirley"`` and ``"tougaard"`` are fitted with the peaks.
+            fixed: Hold every number at the analyst's value, to see the old fit as it was.
+        """
+        arguments = _casaxps.read_arguments(path, block, region, axis, background, fixed)
+        with _model_file.faults_of(os.fspath(path)):
+            return cls(**arguments)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -182,11 +219,12 @@ class Fit(Outcome[PeakTable]):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ModelFit(Fit):
+class ModelFit(Fit, Components):
     """The `Fit` of a `Model`. ``fit["a.area / b.area"]`` is a value and its error.
 
     The `peaks` are in the model's order, and also have the columns `name`, `shape` and the shapes'
-    own traits. The `parameters` are the numbers that are not tied.
+    own traits. The `parameters` are the numbers that are not tied. In `states`, the peak
+    ``"a_minor"`` is a part of ``"a"``.
 
     Attributes:
         components: The curve of each peak, one a row.
@@ -227,6 +265,8 @@ class ModelFit(Fit):
         arguments = _restart.from_model(self._description, self.parameters, free)
         if isinstance(self._description.background, str):
             arguments["x_range"] = _restart.range_of(self.x)
+        if self._description._compiled.depends_on_axis:
+            arguments["axis"] = energy_axis(self.settings)
         return Model(**arguments)
 
     def to_dict(self) -> dict[str, Any]:
@@ -247,6 +287,7 @@ class ModelFit(Fit):
                     peak | {"rate": peak.counts / time, "rate_err": peak.counts_err / time}
                     for peak in self.peaks
                 ],
+                **({"states": list(self.states)} if self._has_doublets() else {}),
                 "parameters": {name: {"value": v, "error": e} for name, (v, e) in others.items()},
             }
         )
@@ -262,10 +303,14 @@ class ModelFit(Fit):
 
     def _others(self) -> list[str]:
         """Return the names of the numbers that belong to no peak."""
-        places = ("background.x_low", "background.x_high")
-        return [n for n in self._values if self._description._owner_of(n) == n and n not in places]
+        model = self._description
+        hidden = {"background.x_low", "background.x_high", *model._compiled.implied()}
+        return [name for name in self._values if model._owner_of(name) == name not in hidden]
 
-    def _tables(self) -> tuple[Cells, Cells]:
+    def _has_doublets(self) -> bool:
+        return any(name + MINOR in self._description.peaks for name in self._description.peaks)
+
+    def _tables(self) -> list[Cells]:
         peaks = self.peaks._cells(printable(self._origin["x_unit"]), self._origin["live_time"])
         shown = {*peaks, "position", "height", "fwhm"}
         hidden = [
@@ -277,7 +322,8 @@ class ModelFit(Fit):
         ]
         names = list(dict.fromkeys([*hidden, *self._others()]))
         values = [with_error(*self[name]) for name in names]
-        return peaks, {"parameter": names, "value": values, "": [""] * len(names)}
+        states = [self.states._cells(self._origin["x_unit"])] if self._has_doublets() else []
+        return [peaks, *states, {"parameter": names, "value": values, "": [""] * len(names)}]
 
     def __repr__(self) -> str:
         return as_text(self._headline(), *self._tables())

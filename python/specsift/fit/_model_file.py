@@ -30,7 +30,7 @@ else:
 
 VERSION = 1
 _LARGEST_FILE = 2**24  # Bytes: a basis of 40 curves of 16,384 channels.
-_SETTINGS = ("version", "background", "x_range", "integrate", "parameters", "peaks")
+_SETTINGS = ("version", "background", "x_range", "integrate", "axis", "parameters", "peaks")
 _PRIORS: dict[str, type[Distribution]] = {"normal": Normal, "gamma": Gamma, "uniform": Uniform}
 _HEADER = """\
 # A specsift model. A number is the start of a free parameter, and text is a tie.
@@ -47,6 +47,7 @@ def to_toml(model: Description) -> str:
             )
         background = background.values
     top: dict[str, Any] = {"version": VERSION, "background": background}
+    top |= {"axis": model.axis} if model.axis else {}
     top |= {"x_range": model.x_range} if model.x_range else {}
     top |= {"integrate": True} if model.integrate else {}
     parts = [_HEADER + _lines(top)]
@@ -160,7 +161,7 @@ def _peak(name: str, entry: Any) -> Peak:
 
 def _given(place: str, entry: Any) -> Given:
     with faults_of(place):
-        is_setting = place.rpartition(".")[2] in ("background", "x_range", "integrate")
+        is_setting = place.rpartition(".")[2] in ("background", "x_range", "integrate", "axis")
         if is_setting and (place.startswith("peaks.") or isinstance(entry, (bool, list))):
             raise ValueError("this line belongs at the top of the file, above the first [table]")
         if not isinstance(entry, dict):

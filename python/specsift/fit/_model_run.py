@@ -11,17 +11,25 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._base.arguments import thread_count, vector, whole_number, within
-from .._base.shapes import COMMON_TRAITS, OWN_TRAITS
-from .._base.types import Bools, Progress
+from .._base.types import Bools, Floats, Progress
 from .._data.containers import axis_facts, unpack, with_axes
 from .._data.measurement import Measurement, check_noise_kind
+from .._data.photoelectrons import (
+    ASSUMED_BINDING,
+    acquisition,
+    axis_setting,
+    checked_axis,
+    energy_axis,
+    on_axis,
+    require_electron_volts,
+)
 from .._data.spectrum import Spectrum
 from .._engine import peak_fit
 from .._engine.flags import is_poor
 from .._engine.outcome import spectrum_fields
-from .._engine.sampling import compare, convergence_doubts, summarize
+from .._engine.sampling import compare, convergence_doubts, model_samples, summarize
 from .._results.gradients import Gradients
-from .._results.peak_table import PeakTable, with_columns
+from .._results.peak_table import with_names
 from .._results.posterior import Posterior
 from .._results.priors import Priors
 from ._description import Description
@@ -43,8 +51,10 @@ class ModelOptions:
     mask: ArrayLike | None = None
     statistic: str = "likelihood"
     max_iterations: int | None = None
+    axis: str | None = None
 
     def __post_init__(self) -> None:
+        checked_axis(self.axis)
         check_noise_kind(noise_for(self.statistic, self.noise, self.sigma), self.sigma)
 
 
@@ -71,13 +81,21 @@ def run_fit(
     whole = with_axes(given, x)
     if whole is not None and not isinstance(whole, Spectrum):
         raise ValueError("a model is for a spectrum, not for a matrix")
+    kind = energy_axis(axis_facts(whole), options.axis)
+    if model.axis and kind not in (None, model.axis):
+        whole, x = on_axis(whole or Spectrum(given, x), str(kind), model.axis), None
+    kind = model.axis or kind
+    if model._background_kind().endswith("tougaard"):
+        require_electron_volts(given if whole is None else whole, x, "a Tougaard background")
     y, axis, sigma = unpack(given if whole is None else whole, x, options.noise, options.sigma)
     mask, limits = options.mask, model.x_range if options.x_range is None else options.x_range
-    inside = None
+    inside, around = None, (np.empty(0), np.empty(0))
     if limits is not None:
         y = vector(y, "y", nan=True)
         axis = np.arange(y.size, dtype=float) if axis is None else vector(axis, "x", y.size)
         inside = within(axis, limits, least=3)
+        if model._background_kind().startswith("static"):
+            around = _margins(y, axis, inside, mask)
         y, axis = y[inside], axis[inside]
         sigma, mask = _cut(sigma, "sigma", inside), _cut(mask, "mask", inside)
     data = measure_for_fit(y, axis, mask, options.noise, sigma, options.statistic)
@@ -86,8 +104,9 @@ def run_fit(
     channels = data.order if inside is None else np.flatnonzero(inside)[data.order]
     steps = options.max_iterations
     core = model._on_channels(channels, data.x.size if inside is None else inside.size)
-    fit = core.fit(
+    fit = (core.on_axis(_core.EnergyAxis.kinetic) if kind == "kinetic" else core).fit(
         data.observed(options.statistic),
+        around,
         None if steps is None else whole_number(steps, "max_iterations"),
         data.noise.estimated,
         thread_count(threads),
@@ -100,7 +119,19 @@ def run_fit(
     settings |= {"integrate": model.integrate, "x_range": data.x[[0, -1]].tolist()}
     doubts = check_outcome(fit.summary, "y", data.y) + misfit_doubts(data, fit.summary)
     doubts += _range_doubts(model, data, fit.summary)
-    return Run(model, data, fit, settings | axis_facts(whole), _origin(whole), doubts)
+    doubts += [ASSUMED_BINDING] * (kind is None and core.depends_on_axis)
+    settings |= axis_facts(whole) | axis_setting(kind)
+    settings |= acquisition(whole, None, fit.summary.peaks["traits"]["value"][:, peak_fit.POSITION])
+    return Run(model, data, fit, settings, _origin(whole), doubts)
+
+
+def _margins(y: Floats, x: Floats, inside: Bools, mask: ArrayLike | None) -> tuple[Floats, Floats]:
+    """Return the data below and above the range, by ascending x."""
+    if mask is not None and np.ndim(mask):
+        y = np.where(vector(mask, "mask", y.size, nan=True) != 0, np.nan, y)
+    order = np.argsort(x)
+    first, last = np.flatnonzero(inside[order])[[0, -1]]
+    return y[order[:first]], y[order[last + 1 :]]
 
 
 def _range_doubts(model: Description, data: Measurement, fit: _core.Fit) -> list[str]:
@@ -134,9 +165,8 @@ def _origin(spectrum: Spectrum | None) -> dict[str, Any]:
     return origin | {"notices": tuple(own.metadata.get("notices", ()))}
 
 
-def _labelled(table: PeakTable, model: Description) -> PeakTable:
-    names, shapes = list(model.peaks), [peak.shape for peak in model.peaks.values()]
-    return with_columns(table, {"name": np.array(names, str), "shape": np.array(shapes, str)})
+def _shapes(model: Description) -> dict[str, str]:
+    return {name: peak.shape for name, peak in model.peaks.items()}
 
 
 def fit_fields(run: Run) -> dict[str, Any]:
@@ -149,7 +179,7 @@ def fit_fields(run: Run) -> dict[str, Any]:
     table = peak_fit.with_traits(table, shapes, peak_fit.trait_columns(fit, shapes))
     components = run.core.components.reshape(len(shapes), data.x.size)
     return fields | {
-        "peaks": _labelled(table, run.model),
+        "peaks": with_names(table, _shapes(run.model)),
         "components": data.in_callers_order(components.T).T,
         "notices": (*run.origin["notices"], *run.doubts, *[POOR_FIT] * _is_poor(run)),
         "_description": run.model,
@@ -190,18 +220,11 @@ def sample(
     fit, noise, peaks = run.core.summary, run.data.noise, run.model.peaks
     names, drawn = run.core.sample(options, thread_count(threads), progress)
     shapes = [peak.shape for peak in peaks.values()]
-    traits = [*COMMON_TRAITS, *(name for shape in shapes for name in OWN_TRAITS[shape])]
-    taken = {*traits, "area", "counts", "sigma"}
-    keys = [f"parameters.{name}" if name in taken else name for name in names]
-    samples = dict(zip(keys, drawn.samples.reshape(options.sweeps, -1).T.copy(), strict=True))
-    absent = np.full(options.sweeps, np.nan)
-    for trait in dict.fromkeys(traits):
-        columns = [samples.get(f"{name}.{trait}", absent) for name in peaks]
-        samples[trait] = np.reshape(columns, (len(peaks), options.sweeps)).T
+    samples = model_samples(names, drawn, _shapes(run.model))
     options.unknown_sigma = noise.estimated and not noise.counts
     data = replace(run.data, noise=replace(noise, dispersion=noise.dispersion * fit.variance_scale))
     sampling = summarize(data, drawn, samples, shapes, options, run.settings)
-    sampling = replace(sampling, peaks=_labelled(sampling.peaks, run.model))
+    sampling = replace(sampling, peaks=with_names(sampling.peaks, _shapes(run.model)))
 
     channels = np.count_nonzero(data.used)
     misfit = fit.misfit / fit.variance_scale + channels * np.log(fit.variance_scale)

@@ -12,8 +12,8 @@ from types import MappingProxyType
 from typing import Any
 
 from .. import _core
-from .._base.arguments import choice, number, switch
-from .._base.shapes import SHAPES, slots_of
+from .._base.arguments import core_text, number, switch
+from .._base.shapes import checked_shape, line_shape, slots_of
 from .._results.priors import Distribution, core_prior
 
 
@@ -62,6 +62,7 @@ class Parameter:
 
 # A start, a tie, or more.
 Given = float | str | Parameter
+_Named = Sequence[tuple[str, _core.ModelParameter]]
 
 
 def _bound(value: Any, name: str, open_end: float) -> float:
@@ -91,12 +92,7 @@ def started_at(given: Given | None, value: float) -> Given:
     return replace(given, value=value) if isinstance(given, Parameter) else value
 
 
-def core_text(text: str) -> str:
-    """Return text that has a UTF-8 form, which a lone surrogate has not, and plain blanks."""
-    return text.encode(errors="replace").decode().replace("\xa0", " ")
-
-
-def core_parameters(given: Mapping[str, Given]) -> list[tuple[str, _core.ModelParameter]]:
+def core_parameters(given: Mapping[str, Given]) -> _Named:
     return [(name, _core_parameter(each)) for name, each in given.items()]
 
 
@@ -109,6 +105,23 @@ def _core_parameter(given: Given) -> _core.ModelParameter:
     return _core.ModelParameter(given.value, given.low, given.high, given.fixed, prior)
 
 
+def from_core(given: _Named) -> dict[str, Given]:
+    """The reverse of `core_parameters`, for parameters without priors."""
+    return {name: _from_core(*parameter.described()) for name, parameter in given}
+
+
+def _from_core(tie: str | None, value: float | None, low: float, high: float, fixed: bool) -> Given:
+    is_plain = not fixed and (low, high) == (-math.inf, math.inf)
+    if tie is None and value is not None and is_plain:
+        return value
+    return tie or Parameter(value, low=low, high=high, fixed=fixed)
+
+
+def _trait_names(shape: str) -> list[str]:
+    constants = () if "(" in shape else line_shape(shape).constants
+    return ["area", *slots_of(shape), *constants]
+
+
 @dataclass(frozen=True, init=False, repr=False)
 class Peak:
     """One line of a model.
@@ -118,7 +131,7 @@ class Peak:
 
     Args:
         position: The centre, in units of x.
-        shape: One of `specsift.fit.SHAPES`.
+        shape: One of `specsift.fit.SHAPES`, or as CasaXPS writes it, such as ``"GL(30)"``.
         **traits: ``fwhm``; ``area`` or ``height``, for one follows from the other; and the shape's
             own, such as ``mixing``.
     """
@@ -131,7 +144,7 @@ class Peak:
     def __init__(
         self, position: Given | None = None, *, shape: str = "gaussian", **traits: Given | None
     ) -> None:
-        known = ["area", *slots_of(choice(shape, "shape", SHAPES))]
+        known = _trait_names(checked_shape(shape))
         given = {"position": position} | traits
         for name in given.keys() - set(known):
             raise ValueError(
@@ -157,7 +170,7 @@ class Peak:
         return Peak(**changed)
 
     def __getattr__(self, name: str) -> Given | None:
-        if "shape" not in self.__dict__ or name not in ("area", *slots_of(self.shape)):
+        if "shape" not in self.__dict__ or name not in _trait_names(self.shape):
             raise AttributeError(f"a peak has no trait {name!r}")
         return self._traits.get(name)
 
@@ -167,3 +180,8 @@ class Peak:
     def __repr__(self) -> str:
         traits = [f"{name}={given!r}" for name, given in self._traits.items()]
         return f"Peak({', '.join([*traits, f'shape={self.shape!r}'])})"
+
+
+def peak_from_core(peak: _core.ModelPeak) -> Peak:
+    traits, shape = peak.described()
+    return Peak(shape=shape, **from_core(traits))

@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from .._base.shapes import slots_of
+from .. import _core
+from .._base.shapes import line_shape, slots_of
 from .._base.types import Floats
+from .._data.photoelectrons import energy_axis
 from .._results.peak_table import PeakTable
 from ._description import Description
-from ._parts import Given, Parameter, Peak, started_at
+from ._parts import Given, Parameter, Peak, from_core, peak_from_core, started_at
 
 _LEVELS = {
     "constant": ("level",),
@@ -45,10 +47,19 @@ def from_model(model: Description, values: Mapping[str, float], free: set[str]) 
         name: Peak(shape=peak.shape, **{**peak.traits, **restarted(peak.traits, name + ".")})
         for name, peak in model.peaks.items()
     }
-    named = model._compiled.needs()
+    named = model._compiled.needs().keys() - model._compiled.implied()
     own = [name for name in values if name in named and model._owner_of(name) == name]
     parameters = {name: started_at(model.parameters.get(name), values[name]) for name in own}
     return model._arguments() | {"peaks": peaks, "parameters": {**model.parameters, **parameters}}
+
+
+def from_core_model(model: _core.Model) -> dict[str, Any]:
+    """Return the peaks and the parameters of a model that the core has written."""
+    peaks, parameters = model.described()
+    return {
+        "peaks": {name: peak_from_core(peak) for name, peak in peaks},
+        "parameters": from_core(parameters),
+    }
 
 
 def from_fit(
@@ -88,6 +99,7 @@ def from_fit(
         parameters |= {"background.x_low": float(x.min()), "background.x_high": float(x.max())}
     is_held = kind == "given"
     return {
+        "axis": energy_axis(settings) if line_shape(shape).is_one_sided else None,
         "peaks": peaks,
         "parameters": parameters,
         "background": background if is_held else kind,

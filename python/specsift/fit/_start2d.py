@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._base.arguments import number, one_or_each
-from .._base.shapes import OWN_TRAITS
+from .._base.shapes import own_traits
 from .._base.types import Bools, Floats, Records
 from .._engine.matrix_fit import bounded, correlation_parameter, peak_parameters, set_widths
 from .._engine.matrix_measurement import MatrixMeasurement
@@ -119,10 +119,10 @@ def add_tails(
             if value is not None:
                 raise ValueError(f"{name} has no use with shape='gaussian'; leave it out")
         return {}
-    size = OWN_TRAITS["tailed"]["tail"].start if tail is None else number(tail, "tail")
+    size = own_traits("tailed")["tail"].start if tail is None else number(tail, "tail")
     if size < 0:
         raise ValueError(f"tail must be 0 or more, not {tail}")
-    usual = OWN_TRAITS["tailed"]["tail_slope"]
+    usual = own_traits("tailed")["tail_slope"]
     slopes = usual.start if tail_slope is None else tail_slope
     sizes = bounded(size, 0, np.inf)
     steps = None if step is None else bounded(number(step, "step"), -1, 1)

@@ -1,5 +1,9 @@
 """Reading spectra from files. The content decides the format."""
 
+from ._casaxps_fits import StoredComponent as StoredComponent
+from ._casaxps_fits import StoredFit as StoredFit
+from ._casaxps_fits import StoredNumber as StoredNumber
+from ._casaxps_fits import read_stored_fit as read_stored_fit
 from ._formats import read, read_all
 from ._selection import Selection as Selection
 

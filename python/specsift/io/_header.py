@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from itertools import pairwise
 
+from .._data.column_titles import names_electron_energy
 from ._content import to_number
 from ._dialect import Dialect
 
@@ -23,6 +24,10 @@ def titles_in(above: list[str], dialect: Dialect, width: int, cells: int) -> lis
         for line in above[-HEADER_LINES:]
         if width <= len(titles := _header_cells(line, dialect, width)) <= cells
     ]
+    if not rows and above and width == 2:
+        # The title of y may run on into a remark with separators of its own.
+        first, *rest = _header_cells(above[-1], dialect, width) or [""]
+        return [first, ""] if rest and names_electron_energy(first) else []
     for titles, units in pairwise(rows):
         if _are_units(units) and not _are_units(titles):
             pairs = zip(titles, units, strict=True)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._base.errors import FormatError
+from .._base.types import Floats
 from .._data.column_titles import axis_metadata
 from .._data.spectrum import Spectrum
 from ._blocks import Skipped, attempt
@@ -169,7 +170,21 @@ def _spectrum(rows: Iterator[tuple[int, str]], items: _Items, name: str, sample:
     else:
         (axis, unit), x = items[_VARIABLES][:2], columns.pop(0)
     metadata = _describe(items) | {"sample": sample, "axis": axis.lower()} | axis_metadata(axis)
+    metadata |= _intensity_scale(items, columns)
     return Spectrum(columns[0], x, "" if unit in ("d", "n") else unit, name, metadata=metadata)
+
+
+def _intensity_scale(items: _Items, columns: list[Floats]) -> dict[str, object]:
+    """`columns` are the last of the variables, from the intensity on."""
+    labels, units = (items[_VARIABLES][first::2][-len(columns) :] for first in (0, 1))
+    dwell, scans = (_value(items[item][0]) for item in (_DWELL, _SCANS))
+    is_rate = units[0].lower().replace(" ", "") in ("c/s", "cps", "counts/s")
+    seconds = 1.0 if is_rate else (dwell or 0) * (scans or 1)
+    scale: dict[str, object] = {"seconds_per_point": seconds} if seconds > 0 else {}
+    for label, column in zip(labels[1:], columns[1:], strict=True):
+        if label.lower().startswith("transmission") and np.all(column > 0):
+            scale["transmission"] = column
+    return scale
 
 
 def _value(word: str) -> float | None:

@@ -10,15 +10,19 @@ from matplotlib.figure import Figure
 from matplotlib.gridspec import SubplotSpec
 from matplotlib.ticker import MaxNLocator
 
+from .._results.components import unit_of_count
+from .._results.states import state_rows
 from ..decompose import ComponentFit, Decomposition, Posterior, Sampling
 from ..fit import ModelFit
 from ._results import draw_model, with_residuals
+from ._states import draw_states, shows_states
 from ._style import (
     BACKGROUND,
     COMPONENTS,
     INK,
     MODEL,
     SIZE,
+    STATES,
     axes_or_new,
     draw_band,
     draw_component,
@@ -54,6 +58,8 @@ def model_fit(result: ModelFit, ax: Axes | Figure | None = None) -> Axes:
 def _draw_components(
     result: ComponentFit | ModelFit | Sampling, ax: Axes, lower: Axes | None, linear: bool = True
 ) -> Axes:
+    if shows_states(result):
+        return draw_states(result, ax, lower)
     x, floor = result.x, result.background
     draw_data(ax, x, result.y)
     draw_band(ax, x, floor, None)
@@ -86,7 +92,7 @@ def ranking(result: Decomposition | Posterior, ax: Axes | None = None) -> Axes:
         )
     ax.set_yscale("symlog", linthresh=10)
     ax.set_ylim(-1, max(2 * ax.dataLim.y1, 10))
-    ax.set(xlabel="number of peaks", ylabel="above the lowest")
+    ax.set(xlabel=f"number of {unit_of_count(result.settings)}s", ylabel="above the lowest")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.legend(frameon=False)
     return ax
@@ -105,7 +111,10 @@ def _draw_posteriors(result: Sampling, place: SubplotSpec) -> None:
     of_peaks = [name for name, values in result.samples.items() if values.ndim == 2]
     shown = [*usual, *(name for name in of_peaks if name not in (*usual, "height", "counts"))][:4]
     grid = place.subgridspec(result.n_peaks, len(shown)).subplots(squeeze=False)
-    for peak, (row, colour) in enumerate(zip(grid, itertools.cycle(COMPONENTS))):
+    majors = state_rows(result.peaks)[1].tolist()
+    peaks = majors if len(majors) == result.n_peaks else range(result.n_peaks)
+    colours = STATES if shows_states(result) else COMPONENTS
+    for peak, row, colour in zip(peaks, grid, itertools.cycle(colours)):
         for ax, name in zip(row, shown, strict=True):
             values = result.samples[name][:, peak]
             if np.isnan(values).any():

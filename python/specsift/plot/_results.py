@@ -148,8 +148,11 @@ def draw_model(
         label_peaks(ax, table, tops, x, model)
     if legend:
         ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, borderaxespad=0)
-    if lower is None:
-        return
+    if lower is not None:
+        draw_residuals(lower, x, residuals)
+
+
+def draw_residuals(lower: Axes, x: Floats, residuals: Floats) -> None:
     lower.plot(x, residuals, color=DATA, linewidth=0.5)
     lower.axhline(0, color=INK, linewidth=0.6)
     for level in (-3, 3):

@@ -20,6 +20,8 @@ from .._data.spectrum import Spectrum
 # data are light and thin, the model is solid and the background dashed.
 DATA, MODEL, BACKGROUND, INK = "#999999", "#d55e00", "#0072b2", "#222222"
 COMPONENTS = ("#009e73", "#e69f00", "#cc79a7", "#56b4e9")
+# More colours, from Paul Tol's muted palette, where each must stand for one thing.
+STATES = (*COMPONENTS, "#332288", "#882255", "#999933", "#44aa99", "#aa4499", "#117733")
 MAP_COLOURS = "cividis"
 SIZE = (13.0, 6.5)
 

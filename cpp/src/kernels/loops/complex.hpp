@@ -16,6 +16,11 @@ struct Complex {
   }
 };
 
+[[gnu::always_inline]] inline Complex reciprocal(Complex z) {
+  const double factor = 1 / (z.re * z.re + z.im * z.im);
+  return {.re = z.re * factor, .im = -z.im * factor};
+}
+
 [[gnu::always_inline]] inline Complex get(Planes planes, std::size_t at) {
   return {.re = planes.re[at], .im = planes.im[at]};
 }

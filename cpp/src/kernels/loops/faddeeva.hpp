@@ -8,11 +8,6 @@ namespace specsift::SPECSIFT_LEVEL {
 
 constexpr double inv_sqrtpi = 0.56418958354775628695;
 
-[[gnu::always_inline]] inline Complex reciprocal(Complex z) {
-  const double factor = 1 / (z.re * z.re + z.im * z.im);
-  return {.re = z.re * factor, .im = -z.im * factor};
-}
-
 inline void faddeeva_near(const double* re, double im, std::size_t count,
                           const WeidemanSeries& series, Planes value, Planes derivative) {
   SPECSIFT_INDEPENDENT

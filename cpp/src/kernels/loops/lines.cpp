@@ -1,6 +1,7 @@
 // Line shapes, and their misfit to the data.
 #include "kernels/fade.hpp"
 #include "kernels/kernels.hpp"
+#include "kernels/loops/doniach_sunjic.hpp"
 #include "kernels/loops/exp_log.hpp"
 #include "kernels/loops/faddeeva.hpp"
 
@@ -109,6 +110,7 @@ double deviance(const double* model, const double* y, const double* weight, doub
 
 void add_lines(Kernels& table) {
   table.lines = {.faddeeva = faddeeva,
+                 .doniach_sunjic = doniach_sunjic,
                  .distances = distances,
                  .gaussian = gaussian,
                  .pseudo_voigt = pseudo_voigt,

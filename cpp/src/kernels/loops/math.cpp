@@ -23,6 +23,34 @@ double dot(const double* a, const double* b, std::size_t count) {
   return sum;
 }
 
+void add_dots(const double* weights, const double* bundle, std::size_t count, double factor,
+              double* sums) {
+  using L = Lanes<double>;
+  constexpr std::size_t vectors = bundle_width / L::count;
+  constexpr std::size_t chains = 8;
+  constexpr std::size_t rows = chains / vectors;
+  L::Vector parts[chains] = {};
+  std::size_t i = 0;
+  for (; i + rows <= count; i += rows) {
+#pragma GCC unroll 8
+    for (std::size_t k = 0; k < chains; ++k) {
+      parts[k] += weights[i + k / vectors] * L::load(bundle + i * bundle_width + k * L::count);
+    }
+  }
+  for (; i < count; ++i) {
+#pragma GCC unroll 8
+    for (std::size_t k = 0; k < vectors; ++k) {
+      parts[k] += weights[i] * L::load(bundle + i * bundle_width + k * L::count);
+    }
+  }
+#pragma GCC unroll 8
+  for (std::size_t k = vectors; k < chains; ++k) parts[k % vectors] += parts[k];
+#pragma GCC unroll 8
+  for (std::size_t k = 0; k < vectors; ++k) {
+    L::store(sums + k * L::count, L::load(sums + k * L::count) + factor * parts[k]);
+  }
+}
+
 void multiply(const double* a, const double* b, double* product, std::size_t count) {
 #pragma omp simd
   for (std::size_t i = 0; i < count; ++i) product[i] = a[i] * b[i];
@@ -113,6 +141,7 @@ void add_transitions(const double* to, const double* from, double* sums, std::si
 
 void add_math(Kernels& table) {
   table.math = {.dot = dot,
+                .add_dots = add_dots,
                 .multiply = multiply,
                 .exp = exp_in_place,
                 .log = log_in_place,
