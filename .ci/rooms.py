@@ -20,7 +20,7 @@ CPP_ROOMS = (
     ("search", "sample"),
     ("background",),
     ("model",),
-    ("decompose",),
+    ("decompose", "maps"),
     ("analysis",),
     ("compat", "c_api"),
     ("bindings",),

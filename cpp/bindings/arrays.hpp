@@ -137,6 +137,7 @@ void bind_fit(py::module_& module);
 void bind_fit2d(py::module_& module);
 void bind_decompose(py::module_& module);
 void bind_model(py::module_& module);
+void bind_maps(py::module_& module);
 void bind_states(py::module_& module);
 void bind_analysis(py::module_& module);
 void bind_compat(py::module_& module);

@@ -19,6 +19,7 @@ PYBIND11_MODULE(_core, module) {
   specsift::bindings::bind_fit2d(module);
   specsift::bindings::bind_decompose(module);
   specsift::bindings::bind_model(module);
+  specsift::bindings::bind_maps(module);
   specsift::bindings::bind_states(module);
   specsift::bindings::bind_analysis(module);
   specsift::bindings::bind_compat(module);

@@ -13,6 +13,7 @@ from ._base.errors import FormatError, SpecsiftWarning
 from ._config import __version__, show_config
 from ._data.matrix import Matrix
 from ._data.spectrum import Spectrum
+from ._data.stack import Stack
 from ._results.background import Background
 from ._results.peak_table import PeakTable
 from ._results.peak_table2d import PeakTable2D
@@ -32,10 +33,11 @@ if TYPE_CHECKING:
         transform,
         tspectrum,
     )
+    from ._loading import load
     from .analysis import Analysis, MatrixAnalysis, analyze
     from .classic import *  # noqa: F403
     from .decompose import quantify
-    from .fit import Model, Parameter, Peak, doublet
+    from .fit import Maps, Model, Parameter, Peak, doublet
     from .io import read, read_all
 
 # These are imported at first use, so that a program waits only for what it calls.
@@ -57,12 +59,14 @@ _LATE_MODULES = {
 }
 _LATE_NAMES = {
     "Analysis": "analysis",
+    "Maps": "fit",
     "MatrixAnalysis": "analysis",
     "Model": "fit",
     "Parameter": "fit",
     "Peak": "fit",
     "analyze": "analysis",
     "doublet": "fit",
+    "load": "_loading",
     "quantify": "decompose",
     "read": "io",
     "read_all": "io",
@@ -71,6 +75,7 @@ __all__ = [
     "Analysis",
     "Background",
     "FormatError",
+    "Maps",
     "Matrix",
     "MatrixAnalysis",
     "Model",
@@ -80,6 +85,7 @@ __all__ = [
     "PeakTable2D",
     "SpecsiftWarning",
     "Spectrum",
+    "Stack",
     "StateTable",
     "__version__",
     "analyze",
@@ -90,6 +96,7 @@ __all__ = [
     "deconvolve",
     "doublet",
     "fit",
+    "load",
     "quantify",
     "read",
     "read_all",

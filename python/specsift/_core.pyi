@@ -3,7 +3,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeVar, overload
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 _Floats = NDArray[np.float64]
 _Records = NDArray[np.void]
@@ -816,3 +816,45 @@ def default_start(peaks: int, rank: int, /) -> tuple[_Floats, list[bool]]: ...
 def classic_fit(
     a: _Floats, values: _Floats, fixed: Sequence[bool], settings: FitSettings, api: Api, /
 ) -> tuple[_Floats, _Floats, _Floats, _Floats, float]: ...
+
+_Findings = tuple[NoiseKind, float, bool, list[float], list[tuple[str, float]], list[list[float]]]
+
+class StackRequest:
+    def __init__(
+        self,
+        model: Model,
+        length: int,
+        x: ArrayLike,
+        channels: ArrayLike,
+        masked: ArrayLike,
+        around: tuple[ArrayLike, ArrayLike],
+        vary: Sequence[str],
+        is_scaled: bool,
+        /,
+    ) -> None: ...
+    def sample(self, count: int, /) -> NDArray[np.uintp]: ...
+    def survey(
+        self,
+        kind: NoiseKind | None,
+        shared_sigma: ArrayLike,
+        stack: NDArray[Any],
+        sigma: ArrayLike,
+        sample: ArrayLike,
+        threads: int,
+        /,
+    ) -> _Findings: ...
+
+class StackFitter:
+    def __init__(self, request: StackRequest, findings: _Findings, /) -> None: ...
+    def names(self) -> dict[str, tuple[int | None, float]]: ...
+    def fit(
+        self,
+        stack: NDArray[Any],
+        sigma: ArrayLike,
+        scale: ArrayLike,
+        threads: int,
+        progress: _Progress,
+        /,
+    ) -> tuple[
+        NDArray[np.float64], NDArray[np.float32], NDArray[np.float32], NDArray[np.uint8]
+    ]: ...

@@ -13,6 +13,7 @@
 #include "specsift/exchange.hpp"
 #include "specsift/fit.hpp"
 #include "specsift/photoelectron.hpp"
+#include "specsift/stack.hpp"
 
 #pragma GCC visibility push(default)
 namespace specsift {
@@ -108,11 +109,17 @@ class Model {
                const Execution& execution = {}) const;
   static FitOptions usual_options();
 
+  /// Fits every spectrum of a map or a time series. Each has a value for each of the ascending `x`.
+  /// What the model leaves open is found from the mean spectrum.
+  Maps fit_each(std::span<const double> x, const Spectra& spectra, const StackOptions& options = {},
+                const Execution& execution = {}) const;
+
   /// Peaks plus background at the ascending `x`. Every number must be given.
   std::vector<double> curve(std::span<const double> x) const;
 
   struct State;
   const State& state() const { return *state_; }
+  [[nodiscard]] Model with_state(State state) const;
 
  private:
   std::shared_ptr<const State> state_;

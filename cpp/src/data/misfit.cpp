@@ -29,6 +29,9 @@ bool Misfit::has_fixed_weights() const {
 double Misfit::operator()(std::span<const double> model) const {
   const LineKernels& lines = kernels().lines;
   if (has_fixed_weights()) return lines.squares(model.data(), y_.data(), weight_.data(), size());
+  if (!softening_.empty()) {
+    return lines.soft_deviance(model.data(), y_.data(), weight_.data(), softening_.data(), size());
+  }
   // A negative mean is impossible; a steep wall lets a fit that starts there find its way out.
   if (statistic_ == Statistic::likelihood) {
     return lines.deviance(model.data(), y_.data(), weight_.data(), floor_, size());
@@ -43,6 +46,12 @@ double Misfit::operator()(std::span<const double> model) const {
 
 void Misfit::differentiate(std::span<const double> model, Slopes& slopes) const {
   slopes.pull.resize(size());
+  if (!softening_.empty()) {
+    slopes.curvature.resize(size());
+    kernels().lines.soft_slopes(model.data(), y_.data(), weight_.data(), softening_.data(), size(),
+                                slopes.pull.data(), slopes.curvature.data());
+    return;
+  }
   slopes.curvature = weight_;
   if (has_fixed_weights()) {
     for (std::size_t i = 0; i < size(); ++i) slopes.pull[i] = weight_[i] * (y_[i] - model[i]);

@@ -18,6 +18,10 @@ class Misfit {
   explicit Misfit(const Measurement& data) : Misfit(data, data.statistic) {}
   Misfit(const Measurement& data, Statistic statistic);
 
+  /// From now on the variance of counts is that of max(f, 0) + `softening`, which is positive and
+  /// must outlive it. f may then be negative, so that an absent peak is not pushed upwards.
+  void soften(std::span<const double> softening) { softening_ = softening; }
+
   /// The derivatives of Φ/2 with respect to each channel of the model.
   struct Slopes {
     std::vector<double> pull;       ///< Minus the first.
@@ -37,6 +41,7 @@ class Misfit {
   double floor_;  // The least mean that a channel of counts is given.
   std::span<const double> y_;
   std::vector<double> weight_;  // The inverse variance, but for the factor f; 0 if left out.
+  std::span<const double> softening_;
   std::size_t used_channels_;
 };
 

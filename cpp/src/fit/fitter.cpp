@@ -42,17 +42,28 @@ Descent Fitter::descend(const SolverOptions& options, const Execution& execution
       *this, {.max_iterations = options.max_iterations, .tolerance = options.tolerance}, execution);
 }
 
-Covariance Fitter::covariance(const Execution& execution) {
+void Fitter::linearize_whole() {
   problem_->linearize(current_, at_);
   for (std::size_t k = 0; k < at_.movable.size(); ++k) {
     at_.movable[k] = !problem_->unknowns()[k].fixed;
   }
   at_.pressed_ties.clear();
+}
+
+Covariance Fitter::covariance(const Execution& execution) {
+  linearize_whole();
   return Covariance(equations_.curvature(at_, problem_->penalties, execution));
 }
 
 const NormalEquations& Fitter::curvature(const Execution& execution) {
   problem_->linearize(current_, at_);
+  equations_.assign(at_, problem_->penalties, execution);
+  equations_.invert();
+  return equations_;
+}
+
+const NormalEquations& Fitter::whole_curvature(const Execution& execution) {
+  linearize_whole();
   equations_.assign(at_, problem_->penalties, execution);
   equations_.invert();
   return equations_;

@@ -28,10 +28,14 @@ class Fitter final : private NewtonProblem {
   Covariance covariance(const Execution& execution);
   /// The quick variances of a spectrum's movable parameters, which hold until the fitter moves.
   const NormalEquations& curvature(const Execution& execution);
+  /// The same of all that is not fixed.
+  const NormalEquations& whole_curvature(const Execution& execution);
   /// As the last covariance() or curvature() took it.
   const Linearization& linearization() const { return at_; }
 
  private:
+  void linearize_whole();
+
   void linearize() override;
   double propose(double damping) override;
   double try_step() override;

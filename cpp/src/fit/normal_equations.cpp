@@ -236,6 +236,12 @@ double NormalEquations::variance(std::span<const Term> terms) const {
   return system.envelope.inverse_form(system.combination);
 }
 
+double NormalEquations::inflation(std::size_t parameter) const {
+  const std::span<const Term> own = system_->directions.moving(parameter);
+  if (own.empty() || system_->scale[own[0].parameter] == 0) return 0;
+  return system_->envelope.inverse_form(own.first(1));
+}
+
 std::vector<double> NormalEquations::multiply(std::span<const double> vector) const {
   Eigen::VectorXd solution = system_->by_direction(vector);
   system_->envelope.solve({solution.data(), system_->curvature.rank});

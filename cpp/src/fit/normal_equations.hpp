@@ -30,10 +30,12 @@ class NormalEquations {
 
   /// By Cholesky factors, with Marquardt's damping added to the unit diagonal.
   std::vector<double> solve(double damping);
-  /// Prepares the next two, which give a spectrum's variances at a fraction of the cost of a
+  /// Prepares the next three, which give a spectrum's variances at a fraction of the cost of a
   /// `Covariance`. They hold until the next assign(), and count only what is movable.
   void invert();
   double variance(std::span<const Term> terms) const;
+  /// By what factor the others raise a parameter's variance; 0 if the data say nothing of it.
+  double inflation(std::size_t parameter) const;
   /// The covariance matrix times a value for each parameter.
   std::vector<double> multiply(std::span<const double> vector) const;
 

@@ -6,6 +6,8 @@
 
 #include <cstddef>
 
+#include "kernels/batches.hpp"
+
 namespace specsift {
 
 template <class T>
@@ -241,6 +243,14 @@ struct LineKernels {
   /// whose model is negative adds weight × model²/floor as well.
   double (*deviance)(const double* model, const double* y, const double* weight, double floor,
                      std::size_t count);
+  /// The deviance of counts whose variance is max(model, 0) + softening.
+  double (*soft_deviance)(const double* model, const double* y, const double* weight,
+                          const double* softening, std::size_t count);
+  /// Its curvature is the weight over that variance, and its pull that times y − model.
+  void (*soft_slopes)(const double* model, const double* y, const double* weight,
+                      const double* softening, std::size_t count, double* pull, double* curvature);
+  Scatter<double> (*scatter)(const double* model, const double* y, const double* inverse_variance,
+                             double allowance, std::size_t count);
 };
 
 struct Kernels {
@@ -250,6 +260,8 @@ struct Kernels {
   FilterKernels<double> filter_double;
   RowKernels<float> rows_float;
   RowKernels<double> rows_double;
+  BatchKernels<float> batch_float;
+  BatchKernels<double> batch_double;
   MathKernels math;
   LineKernels lines;
   ConvolutionKernels convolution;
@@ -265,6 +277,7 @@ const Kernels& kernels();
   void add_clipping(Kernels& table);    \
   void add_filters(Kernels& table);     \
   void add_rows(Kernels& table);        \
+  void add_batches(Kernels& table);     \
   void add_math(Kernels& table);        \
   void add_lines(Kernels& table);       \
   void add_convolution(Kernels& table); \

@@ -42,6 +42,15 @@ const RowKernels<T>& row_kernels() {
   }
 }
 
+template <class T>
+const BatchKernels<T>& batch_kernels() {
+  if constexpr (std::is_same_v<T, float>) {
+    return kernels().batch_float;
+  } else {
+    return kernels().batch_double;
+  }
+}
+
 /// sum += factor × row
 template <class T>
 void add_multiple(const T* row, T factor, T* sum, std::size_t count) {

@@ -48,6 +48,8 @@ struct Number {
   bool is_measured = false;
 
   bool is_unknown() const { return !expression && !follows_in; }
+  /// Whether a fit may move it.
+  bool is_free() const { return is_unknown() && !given.fixed && !is_measured; }
 };
 
 /// In ties it is 1 on an axis of binding energy, and −1 on one of kinetic energy.

@@ -81,23 +81,25 @@ Model::Background Model::Background::basis(std::vector<std::vector<double>> curv
 Model::Model(const Peaks& peaks, Parameters parameters, Background background)
     : state_(std::make_shared<State>(peaks, std::move(parameters), std::move(background))) {}
 
-Model Model::integrated() const {
-  const auto changed = std::make_shared<State>(state());
-  changed->integrate = true;
+Model Model::with_state(State state) const {
   Model model = *this;
-  model.state_ = changed;
+  model.state_ = std::make_shared<State>(std::move(state));
   return model;
 }
 
+Model Model::integrated() const {
+  State changed = state();
+  changed.integrate = true;
+  return with_state(std::move(changed));
+}
+
 Model Model::on_axis(EnergyAxis axis) const {
-  const auto changed = std::make_shared<State>(state());
-  changed->axis = axis;
-  if (const std::size_t* number = changed->names.find(loss_side_name)) {
-    changed->numbers[*number].given.value = loss_side_of(axis);
+  State changed = state();
+  changed.axis = axis;
+  if (const std::size_t* number = changed.names.find(loss_side_name)) {
+    changed.numbers[*number].given.value = loss_side_of(axis);
   }
-  Model model = *this;
-  model.state_ = changed;
-  return model;
+  return with_state(std::move(changed));
 }
 
 FitOptions Model::usual_options() {

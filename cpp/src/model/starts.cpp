@@ -15,7 +15,7 @@ namespace {
 
 bool is_open(const Model::State& model, std::size_t number) {
   const Number& own = model.numbers[number];
-  return own.is_unknown() && !own.given.value && !own.given.fixed && !own.is_measured;
+  return own.is_free() && !own.given.value;
 }
 
 double sign_of_peaks(const Model::State& model) {

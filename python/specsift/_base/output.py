@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, Literal
 
 PICTURE_FORMATS = ("png", "svg", "pdf")
 PARTIAL_FILES = ".specsift-*.part"
@@ -20,12 +20,12 @@ def picture_format(path: Path) -> str:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[BinaryIO]:
+def replacing(path: Path, mode: Literal["wb", "w+b"] = "wb") -> Iterator[BinaryIO]:
     """Yield a stream for a file that is then either complete or as it was before."""
     target = path.resolve()
     partial = target.with_name(PARTIAL_FILES.replace("*", os.urandom(6).hex()))
     try:
-        with partial.open("wb") as stream:
+        with partial.open(mode) as stream:
             yield stream
         partial.replace(target)
     except OSError as error:

@@ -14,7 +14,7 @@ from .arguments import real_array, reporter, require_memory
 from .types import Progress, Reals
 
 # Enough spectra to keep the threads busy, and little memory.
-_PIECE_VALUES = 2**22
+_PIECE_VALUES, _LARGEST_PIECE = 2**22, 2**24
 
 Filter = Callable[[NDArray[Any]], NDArray[Any]]
 
@@ -90,13 +90,21 @@ def total_spectrum(values: Any, axis: int) -> Any:
     return np.asarray(values.sum(axis=others, dtype=np.float64))
 
 
-def pieces(shape: Sequence[int], axes: Sequence[int]) -> Iterator[tuple[slice, ...]]:
-    """Cover an array with pieces that are whole along `axes`, and as contiguous as they can be."""
-    room = max(_PIECE_VALUES // math.prod(shape[k] for k in axes), 1)
-    steps = list(shape)
+def pieces(
+    shape: Sequence[int], axes: Sequence[int], chunks: Sequence[int] | None = None
+) -> Iterator[tuple[slice, ...]]:
+    """Cover an array with pieces that are whole along `axes`, and as contiguous as they can be.
+
+    A file unpacks a whole chunk for any part of it, so pieces hold whole `chunks` if those fit.
+    """
+    units = [1] * len(shape) if chunks is None else list(map(min, chunks, shape))
+    steps = [shape[k] if k in axes else unit for k, unit in enumerate(units)]
+    while math.prod(steps) > _LARGEST_PIECE and (
+        cut := [k for k, step in enumerate(steps) if k not in axes and step > 1]
+    ):
+        steps[cut[0]] = math.ceil(steps[cut[0]] / 2)
     for k in reversed([k for k in range(len(shape)) if k not in axes]):
-        steps[k] = min(shape[k], room)
-        room = max(room // shape[k], 1)
+        steps[k] = min(shape[k], steps[k] * max(_PIECE_VALUES // math.prod(steps), 1))
     counts = [math.ceil(size / step) for size, step in zip(shape, steps, strict=True)]
     for place in np.ndindex(*counts):
         yield tuple(slice(k * step, (k + 1) * step) for k, step in zip(place, steps, strict=True))

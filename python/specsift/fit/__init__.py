@@ -5,6 +5,8 @@ from ._description import BACKGROUNDS
 from ._doublet import doublet
 from ._fit_peaks import fit_peaks
 from ._fit_peaks2d import fit_peaks2d
+from ._maps import Maps, PixelFlag
+from ._maps_file import read_maps as read_maps
 from ._model import Fit, Model, ModelFit
 from ._model import fit_quietly as fit_quietly
 from ._model_run import ModelOptions as ModelOptions
@@ -19,10 +21,12 @@ __all__ = [
     "SHAPES",
     "Fit",
     "Fit2D",
+    "Maps",
     "Model",
     "ModelFit",
     "Parameter",
     "Peak",
+    "PixelFlag",
     "doublet",
     "fit_peaks",
     "fit_peaks2d",

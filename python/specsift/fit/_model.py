@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -18,7 +19,7 @@ from .._base.formatting import printable, with_error
 from .._base.json import FORMAT_VERSION, without_nan
 from .._base.output import write_whole
 from .._base.types import Floats, Progress
-from .._data.photoelectrons import energy_axis
+from .._data.photoelectrons import ASSUMED_BINDING, energy_axis
 from .._engine.doubts import warn
 from .._engine.sampling import exchange_options
 from .._results.components import Cells, Components, as_html, as_text
@@ -28,6 +29,8 @@ from .._results.posterior import Posterior
 from .._results.states import MINOR
 from . import _casaxps, _model_file, _restart
 from ._description import Description
+from ._map_run import fit_stack
+from ._maps import Maps
 from ._model_run import POOR_FIT, ModelOptions, fit_fields, run_fit, sample
 from ._result import Outcome
 
@@ -92,6 +95,59 @@ class Model(Description):
         run = run_fit(self, data, x, options, threads, progress)
         warn(run.doubts)
         return ModelFit(**fit_fields(run))
+
+    def fit_each(
+        self,
+        stack: Any,
+        x: ArrayLike | None = None,
+        *,
+        axis: int = -1,
+        vary: str | Sequence[str] = "areas",
+        noise: str = "auto",
+        sigma: ArrayLike | None = None,
+        mask: ArrayLike | None = None,
+        scale: ArrayLike | None = None,
+        threads: int | None = None,
+        progress: Progress | None = None,
+    ) -> Maps:
+        """Fit every spectrum of a map or a time series, with an error for each value.
+
+        What the model leaves open is found from the mean spectrum. An area may come out negative
+        unless the model bounds it, so that an absent line averages to zero. A bad spectrum is
+        marked in `Maps.flags`, and has no effect on the others.
+
+        Args:
+            stack: A `Stack`, a list of spectra, an array, a memory map, an HDF5 dataset, or an
+                xarray or Dask array. What is on disk is read in pieces, and Dask stays lazy.
+            x: The abscissae, in place of the stack's own or of the channel numbers.
+            axis: The dimension of the channels. For xarray it may be a name.
+            vary: What differs between the spectra, as one name or a list. ``"areas"`` is the
+                peaks' areas and the background, and is by far the quickest. ``"all"`` is every
+                free number. There are also ``"positions"``, ``"widths"``, the names of single
+                numbers, and ``"gain"`` and ``"offset"``, which move all peaks together.
+            noise: As for `fit`. Noise of unknown size is taken from each spectrum's residuals.
+            sigma: The standard deviation of Gaussian noise: one number, or one for each channel,
+                each spectrum or each value.
+            mask: True for the channels, the spectra or the values to leave out.
+            scale: Each spectrum's live time or monitor count, by which its intensities are divided.
+            threads: The most threads to use. The result does not depend on it.
+            progress: Called with the share of the spectra that are done.
+        """
+        maps = fit_stack(
+            self,
+            stack,
+            x,
+            axis=axis,
+            vary=vary,
+            noise=noise,
+            sigma=sigma,
+            mask=mask,
+            scale=scale,
+            threads=threads,
+            progress=progress,
+        )
+        warn([ASSUMED_BINDING] * (ASSUMED_BINDING in maps._notices))
+        return maps
 
     def sample(
         self,

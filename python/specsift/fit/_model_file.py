@@ -97,6 +97,10 @@ def read_arguments(path: Path) -> dict[str, Any]:
         data = stream.read(_LARGEST_FILE + 1)
     if len(data) > _LARGEST_FILE:
         raise ValueError(f"a model's file may have {_LARGEST_FILE // 2**20} MiB, and this has more")
+    return parse_arguments(data)
+
+
+def parse_arguments(data: bytes) -> dict[str, Any]:
     content = _parse(decode(data))
     if "version" not in content:
         raise ValueError(f"it lacks the line 'version = {VERSION}' at its top, which a model has")

@@ -106,6 +106,47 @@ double deviance(const double* model, const double* y, const double* weight, doub
   return sum;
 }
 
+double soft_deviance(const double* model, const double* y, const double* weight,
+                     const double* softening, std::size_t count) {
+  double sum = 0;
+#pragma omp simd reduction(+ : sum)
+  for (std::size_t i = 0; i < count; ++i) {
+    const double mean = model[i] > 0 ? model[i] : 0;
+    const double negative = model[i] - mean;
+    const double per_variance = 1 / (mean + softening[i]);
+    const double raised = y[i] + softening[i];
+    sum += weight[i] * (2 * (mean - y[i] + raised * vector_log(raised * per_variance)) +
+                        negative * (negative - 2 * y[i]) * per_variance);
+  }
+  return sum;
+}
+
+void soft_slopes(const double* model, const double* y, const double* weight,
+                 const double* softening, std::size_t count, double* pull, double* curvature) {
+#pragma omp simd
+  for (std::size_t i = 0; i < count; ++i) {
+    curvature[i] = weight[i] / ((model[i] > 0 ? model[i] : 0) + softening[i]);
+    pull[i] = curvature[i] * (y[i] - model[i]);
+  }
+}
+
+Scatter<double> scatter(const double* model, const double* y, const double* inverse_variance,
+                        double allowance, std::size_t count) {
+  double sum = 0;
+  double means = 0;
+  double worst = 0;
+#pragma omp simd reduction(+ : sum, means) reduction(max : worst)
+  for (std::size_t i = 0; i < count; ++i) {
+    const double residual = y[i] - model[i];
+    const double beyond = __builtin_fabs(residual) - allowance;
+    const double excess = beyond > 0 ? inverse_variance[i] * beyond * beyond : 0;
+    sum += inverse_variance[i] * residual * residual;
+    means += inverse_variance[i] * (model[i] > 0 ? model[i] : 0);
+    worst = excess > worst ? excess : worst;
+  }
+  return {.squares = sum, .means = means, .worst = worst};
+}
+
 }  // namespace
 
 void add_lines(Kernels& table) {
@@ -117,7 +158,10 @@ void add_lines(Kernels& table) {
                  .pseudo_voigt_values = pseudo_voigt_values,
                  .running_area = running_area,
                  .squares = squares,
-                 .deviance = deviance};
+                 .deviance = deviance,
+                 .soft_deviance = soft_deviance,
+                 .soft_slopes = soft_slopes,
+                 .scatter = scatter};
 }
 
 }  // namespace specsift::SPECSIFT_LEVEL
