@@ -11,7 +11,6 @@
 #include "solve/envelope.hpp"
 #include "solve/newton.hpp"
 #include "solve/sparse.hpp"
-#include "support/aligned.hpp"
 #include "support/threads.hpp"
 
 namespace specsift {
@@ -21,6 +20,41 @@ using Column = Directions::Column;
 
 Entry lower_entry(std::size_t a, std::size_t b, double value) {
   return {.row = std::max(a, b), .column = std::min(a, b), .value = value};
+}
+
+// How many of the first columns, up to `most`, cover the same channels, as those of one peak do.
+std::size_t alike_count(std::span<const Column> columns, std::size_t most) {
+  const Run& first = *columns.front().run;
+  std::size_t count = 1;
+  while (count < std::min(most, columns.size()) && columns[count].run->first == first.first &&
+         columns[count].run->end() == first.end()) {
+    ++count;
+  }
+  return count;
+}
+
+// Writes the product of each of the first `size` columns with itself and with all that follow it.
+void multiply_group(std::span<const Column> columns, std::size_t size,
+                    std::span<const double> weights, Entry* entries) {
+  const auto weighted_dots = kernels().math.weighted_dots;
+  DotTile tile;
+  tile.left_count = size;
+  for (std::size_t b = 0; b < columns.size(); b += tile.right_count) {
+    const Run& right = *columns[b].run;
+    tile.right_count = alike_count(columns.subspan(b), DotTile::most_right);
+    for (std::size_t k = 0; k < tile.right_count; ++k)
+      tile.right[k] = columns[b + k].run->values.data();
+    for (std::size_t a = 0; a < size; ++a) {
+      tile.left[a] = columns[a].run->values.data() + (right.first - columns[a].run->first);
+    }
+    weighted_dots(weights.data() + right.first, overlap(*columns[0].run, right), tile);
+    Entry* row = entries;
+    for (std::size_t a = 0; a < size; row += columns.size() - a++) {
+      for (std::size_t k = std::max(a, b); k < b + tile.right_count; ++k) {
+        row[k - a] = lower_entry(columns[a].direction, columns[k].direction, tile.sums[a][k - b]);
+      }
+    }
+  }
 }
 
 // Jᵀ W J: one dot product for each pair of columns that overlap.
@@ -38,23 +72,20 @@ void run_products(std::span<const Column> columns, std::span<const double> weigh
   }
 
   entries.resize(offsets.back());
-  const MathKernels& math = kernels().math;
+  std::vector<std::size_t> groups{0};
+  while (groups.back() < columns.size()) {
+    const std::span<const Column> rest = columns.subspan(groups.back());
+    const bool is_empty = rest.front().run->values.empty();
+    groups.push_back(groups.back() + (is_empty ? 1 : alike_count(rest, DotTile::most_left)));
+  }
   const auto multiply = [&](std::size_t begin, std::size_t end) {
-    Scratch<double> weighted;
-    for (std::size_t a = begin; a < end; ++a) {
-      const Run& left = *columns[a].run;
-      if (weighted.size() < left.values.size()) weighted = Scratch<double>(left.values.size());
-      math.multiply(left.values.data(), weights.data() + left.first, weighted.data(),
-                    left.values.size());
-      for (std::size_t k = 0; k < offsets[a + 1] - offsets[a]; ++k) {
-        const Run& right = *columns[a + k].run;
-        const double sum = math.dot(&weighted[right.first - left.first], right.values.data(),
-                                    overlap(left, right));
-        entries[offsets[a] + k] = lower_entry(columns[a].direction, columns[a + k].direction, sum);
-      }
+    for (std::size_t g = begin; g < end; ++g) {
+      const std::size_t a = groups[g];
+      multiply_group(columns.subspan(a, offsets[a + 1] - offsets[a]), groups[g + 1] - a, weights,
+                     entries.data() + offsets[a]);
     }
   };
-  parallel_for(columns.size(), cost / static_cast<double>(columns.size() + 1), execution, multiply);
+  parallel_for(groups.size() - 1, cost / static_cast<double>(groups.size()), execution, multiply);
 }
 
 void data_curvature(const Linearization& at, const Directions& directions,

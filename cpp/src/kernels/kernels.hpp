@@ -159,7 +159,21 @@ constexpr std::size_t vector_slack = 8;
 /// So many curves lie side by side, channel after channel, in a bundle.
 constexpr std::size_t bundle_width = 16;
 
+/// Up to three curves on the left and four on the right, whose products share their loads.
+struct DotTile {
+  static constexpr std::size_t most_left = 3;
+  static constexpr std::size_t most_right = 4;
+
+  const double* left[most_left];
+  const double* right[most_right];
+  std::size_t left_count;
+  std::size_t right_count;
+  double sums[most_left][most_right];
+};
+
 struct MathKernels {
+  /// Sets each sum to Σ weights × left × right.
+  void (*weighted_dots)(const double* weights, std::size_t count, DotTile& tile);
   double (*dot)(const double* a, const double* b, std::size_t count);
   /// Adds to each of `sums` the factor times the product of the weights with one curve of a bundle.
   void (*add_dots)(const double* weights, const double* bundle, std::size_t count, double factor,
@@ -227,7 +241,7 @@ struct LineKernels {
   void (*distances)(const double* x, std::size_t count, double position, double per_fwhm,
                     double* u);
   void (*gaussian)(const double* u, std::size_t count, double* value, double* slope);
-  /// Its wings fade to zero between half of `reach` and all of it.
+  /// u ascends. Its wings fade to zero between half of `reach` and all of it.
   void (*pseudo_voigt)(const double* u, std::size_t count, double mixing, double reach,
                        double* value, double* slope, double* by_mixing);
   /// The Gaussian is drawn on `core` points from `first` on, and the wings do not fade.

@@ -103,7 +103,7 @@ LinearFit<T>::LinearFit(const Plan& plan, const Design<T>& design)
       blocks_(design.view()),
       y_(blocks_.blocks * design_block * lanes()) {
   for (auto* each : {&theta_, &step_, &descent_}) each->resize(blocks_.columns * lanes());
-  for (auto* each : {&information_, &covariance_})
+  for (auto* each : {&information_, &fresh_information_, &covariance_})
     each->resize(triangle(blocks_.columns) * lanes());
   for (auto* each :
        {&lowest_, &highest_, &gaps_, &squares_, &means_, &worst_, &promised_, &share_}) {
@@ -151,12 +151,22 @@ void LinearFit<T>::descend(bool has_gaps) {
 
 template <class T>
 void LinearFit<T>::linearize(bool has_gaps, bool is_first) {
-  const bool is_known = !has_gaps && (is_first || !plan_->counts);
-  if (is_known) information_ = first_information_;
+  // The information is half of the work, and a step within the errors hardly changes it.
+  constexpr T small_step = 0.25;
+  const auto is_stale = [&](T promised) {
+    return is_first || (plan_->counts && !(promised < small_step));
+  };
+  const bool is_known = is_first ? !has_gaps : std::ranges::none_of(promised_, is_stale);
+  if (is_known && is_first) information_ = first_information_;
   kernels_->accumulate(blocks_, y_.data(), has_gaps, is_first ? nullptr : theta_.data(),
                        {.descent = descent_.data(),
-                        .information = is_known ? nullptr : information_.data(),
+                        .information = is_known ? nullptr : fresh_information_.data(),
                         .scatter = {squares_.data(), means_.data(), worst_.data()}});
+  for (std::size_t lane = 0; lane < lanes() && !is_known; ++lane) {
+    if (!is_stale(promised_[lane])) continue;
+    for (std::size_t k = lane; k < information_.size(); k += lanes())
+      information_[k] = fresh_information_[k];
+  }
   kernels_->solve(information_.data(), descent_.data(), blocks_.columns,
                   static_cast<T>(least_damping), covariance_.data(), step_.data(),
                   promised_.data());

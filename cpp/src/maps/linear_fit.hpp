@@ -88,6 +88,7 @@ class LinearFit {
   AlignedVector<T> step_;
   AlignedVector<T> descent_;
   AlignedVector<T> information_;
+  AlignedVector<T> fresh_information_;
   AlignedVector<T> first_information_;  // At θ = 0, without gaps.
   AlignedVector<T> covariance_;         // Until the end, the Cholesky factor.
   std::vector<T> lowest_, highest_, gaps_;

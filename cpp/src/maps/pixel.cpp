@@ -3,10 +3,12 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <ranges>
 
 #include "specsift/noise.hpp"
 #include "specsift/parameter.hpp"
 #include "support/errors.hpp"
+#include "support/numbers.hpp"
 
 namespace specsift {
 namespace {
@@ -82,10 +84,15 @@ void Pixel::drop(std::size_t channel, pixel_flag::Bit reason) {
 }
 
 bool Pixel::drop_saturation() {
-  // Few spectra have three equal values in a row above their neighbours, and this is quick to see.
+  // Few spectra have their highest value three times, and this is quick to see.
   double top = -unlimited;
-  for (const double value : y) top = value > top ? value : top;
-  if (std::ranges::search_n(y, 3, top).empty()) return false;
+  int repeats = 0;
+  for (const double value : y) {
+    if (!(value >= top)) continue;
+    repeats = value > top ? 1 : repeats + 1;
+    top = value;
+  }
+  if (repeats < 3) return false;
   const std::size_t before = used;
   const std::vector<std::uint8_t> marks = saturated_channels(y);
   for (std::size_t i = 0; i < y.size(); ++i) {
@@ -94,34 +101,35 @@ bool Pixel::drop_saturation() {
   return used < before;
 }
 
-bool Pixel::drop_spikes(std::span<const double> excess, double fwhm) {
+bool Pixel::drop_spikes(std::span<const double> model, std::span<const double> variance,
+                        double allowance, double fwhm) {
   const std::size_t before = used;
   const auto longest = static_cast<std::size_t>(std::clamp(0.6 * fwhm, 1.0, 6.0));
   const auto reach = static_cast<std::size_t>(std::clamp(fwhm, 4.0, 16.0));
+  const auto residual = [&](std::size_t i) { return y[i] - model[i]; };
   for (std::size_t top = 0; top < y.size(); ++top) {
-    if (!(excess[top] > least_spike) || std::isnan(y[top])) continue;
-    const double lobe = most_lobe * excess[top];
+    const double excess = residual(top) - allowance;
+    if (!(excess * std::abs(excess) > square(least_spike) * variance[top])) continue;
     const auto around = [&](double level, std::size_t most) {
       std::size_t first = top;
       std::size_t end = top + 1;
-      while (first > 0 && top - first < most && excess[first - 1] > level) --first;
-      while (end < y.size() && end - top <= most && excess[end] > level) ++end;
+      while (first > 0 && top - first < most && residual(first - 1) > level) --first;
+      while (end < y.size() && end - top <= most && residual(end) > level) ++end;
       return std::pair(first, end);
     };
+    const double lobe = most_lobe * residual(top);
     const auto [first, end] = around(lobe, longest);
     const auto is_calm = [&](std::size_t from, std::size_t to) {
-      return std::ranges::none_of(excess.subspan(from, to - from),
-                                  [&](double value) { return std::abs(value) > lobe; });
+      return std::ranges::none_of(std::views::iota(from, to),
+                                  [&](std::size_t i) { return std::abs(residual(i)) > lobe; });
     };
     if (end - first > longest || !is_calm(first - std::min(first, reach), first) ||
         !is_calm(end, std::min(end + reach, y.size()))) {
       continue;
     }
     // Its charge spills into the neighbours.
-    const auto [low, high] = around(2, end - first + 1);
-    for (std::size_t i = low; i < high; ++i) {
-      if (!std::isnan(y[i])) drop(i, pixel_flag::spike);
-    }
+    const auto [low, high] = around(2 * std::sqrt(variance[top]), end - first + 1);
+    for (std::size_t i = low; i < high; ++i) drop(i, pixel_flag::spike);
   }
   return used < before;
 }

@@ -42,8 +42,9 @@ struct Pixel {
   /// Leaves out the top of a line that is cut flat. False if there is none.
   bool drop_saturation();
   /// Leaves out what stands far above the model, alone, and narrower than a line of `fwhm`
-  /// channels. `excess` is each channel's residual in standard deviations. False if there is none.
-  bool drop_spikes(std::span<const double> excess, double fwhm);
+  /// channels. A residual within the `allowance` is never a spike. False if there is none.
+  bool drop_spikes(std::span<const double> model, std::span<const double> variance,
+                   double allowance, double fwhm);
 
   /// In standard deviations. Noise passes it in one channel of a thousand million.
   static constexpr double least_spike = 6;

@@ -138,16 +138,12 @@ bool Plan::inspect(Pixel& pixel, std::span<const double> curve,
                    const Scatter<double>& scatter) const {
   if (pixel.drop_saturation()) return true;
   const double variance_scale = is_rescaled ? std::min(misfit_ratio(scatter, pixel.used), 1.0) : 1;
-  std::vector<double> excess(curve.size());
-  for (std::size_t i = 0; i < excess.size(); ++i) {
-    double variance = dispersion * (pattern.empty() ? 1 : pattern[i]);
-    if (!pixel.sigma.empty()) variance = square(pixel.sigma[i]);
-    if (counts) variance *= std::max(curve[i], 0.0) + softening[i];
-    const double residual = pixel.y[i] - curve[i];
-    excess[i] = std::copysign(std::max(std::abs(residual) - allowance(), 0.0), residual) /
-                std::sqrt(variance * variance_scale);
-  }
-  return pixel.drop_spikes(excess, narrowest_fwhm);
+  std::vector<double> variance(curve.size(), variance_scale * dispersion);
+  for (std::size_t i = 0; i < pattern.size(); ++i) variance[i] *= pattern[i];
+  for (std::size_t i = 0; i < pixel.sigma.size(); ++i) variance[i] = square(pixel.sigma[i]);
+  for (std::size_t i = 0; i < softening.size(); ++i)
+    variance[i] *= std::max(curve[i], 0.0) + softening[i];
+  return pixel.drop_spikes(curve, variance, allowance(), narrowest_fwhm);
 }
 
 }  // namespace specsift

@@ -88,3 +88,9 @@ def names_processed(title: str) -> bool:
 
 def names_unprocessed(title: str) -> bool:
     return bool(_UNPROCESSED.match(title)) and not names_processed(title)
+
+
+def name_and_unit(title: str) -> tuple[str, str]:
+    """Return the parts of a title such as "X (µm)"."""
+    parts = re.fullmatch(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]", title.strip()[:200])
+    return (parts[1], parts[2].strip()) if parts and parts[1] else (title.strip(), "")

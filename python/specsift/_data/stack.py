@@ -170,6 +170,20 @@ class Stack(OnGrid):
         """Draw the sum of the spectra, on a new figure unless `ax` is given."""
         return draw("spectrum", self.sum(), ax)
 
+    def _with(self, **changes: Any) -> Stack:
+        names = (
+            "y",
+            "x",
+            "x_unit",
+            "name",
+            "dims",
+            "coordinates",
+            "units",
+            "live_time",
+            "metadata",
+        )
+        return Stack(**{name: getattr(self, name) for name in names} | changes)
+
     def __repr__(self) -> str:
         title = f"{self.name!r}, " if self.name else ""
         ends = f"{self.x[0]:g} to {self.x[-1]:g} {self.x_unit}".strip()
@@ -229,7 +243,7 @@ def as_stack(data: Any, x: ArrayLike | None, axis: int) -> Stack:
     if isinstance(data, Stack):
         if axis not in (-1, data.y.ndim - 1):
             raise ValueError(f"the channels of a Stack are its last axis, so axis cannot be {axis}")
-        return data if x is None else _with_x(data, x)
+        return data if x is None else data._with(x=x, x_unit=None)
     xarray = sys.modules.get("xarray")
     if xarray and isinstance(data, xarray.DataArray):
         return _from_xarray(data, x, axis)
@@ -249,19 +263,6 @@ def as_stack(data: Any, x: ArrayLike | None, axis: int) -> Stack:
         return as_stack(stack, x, -1)
     values = _sliceable(data)
     return Stack(with_channels_last(values, *axis_indices(axis, "axis", values.shape, "stack")), x)
-
-
-def _with_x(stack: Stack, x: ArrayLike) -> Stack:
-    return Stack(
-        stack.y,
-        x,
-        name=stack.name,
-        dims=stack.dims,
-        coordinates=stack.coordinates,
-        units=stack.units,
-        live_time=stack.live_time,
-        metadata=stack.metadata,
-    )
 
 
 def _sliceable(data: Any) -> Any:

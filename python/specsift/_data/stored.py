@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -32,7 +32,7 @@ class Stored:
 
     @property
     def dtype(self) -> np.dtype[Any]:
-        return np.dtype(self.source.dtype)
+        return cast("np.dtype[Any]", self.source.dtype)
 
     @property
     def chunks(self) -> tuple[int, ...] | None:
@@ -40,22 +40,62 @@ class Stored:
         return tuple(own[k] for k in self.axes) if isinstance(own, tuple) else None
 
     def __getitem__(self, index: Any) -> NDArray[Any]:
-        parts = list(index) if isinstance(index, tuple) else [index]
-        rest = next((k for k, part in enumerate(parts) if part is ...), len(parts))
-        parts[rest : rest + 1] = [slice(None)] * (self.ndim - len(parts) + (rest < len(parts)))
-        if len(parts) > self.ndim:
-            raise IndexError(f"the stack has {self.ndim} dimensions, not {len(parts)}")
         whole: list[Any] = [0] * len(self.source.shape)
-        for axis, part in zip(self.axes, parts, strict=True):
+        for axis, part in zip(self.axes, _for_each_axis(index, self.ndim), strict=True):
             whole[axis] = part
         kept = [
             axis for axis in self.axes if isinstance(whole[axis], slice) or np.ndim(whole[axis])
         ]
-        return np.asanyarray(self.source[tuple(whole)]).transpose(np.argsort(np.argsort(kept)))
+        values: NDArray[Any] = np.asanyarray(self.source[tuple(whole)])
+        return values.transpose(np.argsort(np.argsort(kept)))
 
-    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+    def __array__(
+        self: Any, dtype: DTypeLike | None = None, copy: bool | None = None
+    ) -> NDArray[Any]:
         require_memory(math.prod(self.shape), "the stack", self.dtype.itemsize)
         return np.asarray(self[...], dtype)
+
+
+@dataclass(frozen=True, eq=False)
+class Joined:
+    """Stacks of one shape, one after another on a new first axis."""
+
+    parts: tuple[Any, ...]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (len(self.parts), *self.parts[0].shape)
+
+    @property
+    def ndim(self) -> int:
+        return len(self.shape)
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return np.result_type(*(each.dtype for each in self.parts))
+
+    @property
+    def chunks(self) -> tuple[int, ...] | None:
+        own = getattr(self.parts[0], "chunks", None)
+        return own and (1, *own)
+
+    def __getitem__(self, index: Any) -> NDArray[Any]:
+        first, *rest = _for_each_axis(index, self.ndim)
+        if not isinstance(first, slice):
+            return np.asarray(self.parts[first][tuple(rest)], self.dtype)
+        parts = [each[tuple(rest)] for each in self.parts[first] or self.parts[:1]]
+        return np.array(parts, self.dtype)[: len(self.parts[first])]
+
+    __array__ = Stored.__array__
+
+
+def _for_each_axis(index: Any, rank: int) -> list[Any]:
+    parts = list(index) if isinstance(index, tuple) else [index]
+    rest = next((k for k, part in enumerate(parts) if part is ...), len(parts))
+    parts[rest : rest + 1] = [slice(None)] * (rank - len(parts) + (rest < len(parts)))
+    if len(parts) > rank:
+        raise IndexError(f"the stack has {rank} dimensions, not {len(parts)}")
+    return parts
 
 
 def with_channels_last(array: Any, axis: int) -> Any:
@@ -79,7 +119,8 @@ def take_spectra(spectra: Any, flat: Indices) -> NDArray[Any]:
     if isinstance(spectra, np.ndarray):
         return np.asanyarray(spectra[places])
     chunks = getattr(spectra, "chunks", None)
-    is_scattered = isinstance(spectra, Stored) and spectra.axes[-1] < max(spectra.axes)
+    own = spectra.parts[0] if isinstance(spectra, Joined) else spectra
+    is_scattered = isinstance(own, Stored) and own.axes[-1] < max(own.axes)
     if not is_scattered and flat.size * math.prod((chunks or ())[:-1]) < math.prod(shape):
         return np.stack([spectra[tuple(map(int, place))] for place in zip(*places, strict=True)])
     rows = np.empty((flat.size, spectra.shape[-1]), spectra.dtype)

@@ -30,11 +30,11 @@ from ._batch import (
     Output,
     Pictures,
     Resume,
-    Scheduler,
     Sources,
     print_outcome,
     run_batch,
 )
+from ._cluster import Scheduler
 from ._options import (
     BindingEnergy,
     Block,

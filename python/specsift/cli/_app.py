@@ -18,10 +18,11 @@ from ._console import notice, report
 from ._decompose import decompose
 from ._fit import fit
 from ._info import info
+from ._map import map_command
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
-for command in (demo, analyze, fit, background, decompose, info, config):
-    app.command()(command)
+for command in (demo, analyze, fit, map_command, background, decompose, info, config):
+    app.command(command.__name__.removesuffix("_command"))(command)
 
 
 def _show_version(wanted: bool) -> None:

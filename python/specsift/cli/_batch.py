@@ -3,11 +3,8 @@
 from __future__ import annotations
 
 import json
-import logging
-from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing
 from dataclasses import dataclass
-from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -17,11 +14,10 @@ from .. import batch
 from .._base.formatting import printable
 from .._base.output import PICTURE_FORMATS
 from ..io import Selection
+from ._cluster import cluster
 from ._console import notice, progress_bar, report, say
 from ._options import one_of, refuse_overwriting
 from ._pictures import Destination
-
-_CONNECTION_SECONDS = 10
 
 Sources = Annotated[
     list[Path],
@@ -47,9 +43,6 @@ Resume = Annotated[
 ]
 Jobs = Annotated[
     int | None, typer.Option("--jobs", "-j", min=1, metavar="N", help="The number of processes.")
-]
-Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster of this scheduler.")
 ]
 
 
@@ -138,7 +131,7 @@ def run_batch(
         }
     )
     done = failed = resumed = 0
-    with _cluster(many.scheduler) as client, progress_bar() as progress:
+    with cluster(many.scheduler) as client, progress_bar() as progress:
         try:
             outcomes = batch.analyze_each(sources, executor=client, progress=progress, **options)
         except ValueError as error:
@@ -158,31 +151,6 @@ def run_batch(
         earlier = f" ({resumed} from an earlier run)" * bool(resumed)
         notice(f"{done} {verb}{earlier}, {failed} failed; wrote {many.output / 'peaks.csv'}")
     raise typer.Exit(int(failed > 0))
-
-
-@contextmanager
-def _cluster(address: str | None) -> Iterator[Any]:
-    if address is None:
-        yield None
-        return
-    try:
-        distributed = import_module("distributed")
-    except ImportError:
-        raise ValueError('--scheduler needs Dask: pip install "dask[distributed]"') from None
-    try:
-        client = distributed.Client(address, timeout=_CONNECTION_SECONDS, set_as_default=False)
-    except OSError:
-        raise ValueError(f"no Dask scheduler answers at {address}") from None
-    # Dask logs tracebacks when it loses its scheduler. Each spectrum's own error says enough.
-    logging.disable()
-    try:
-        if not client.nthreads():
-            notice(f"the scheduler at {address} has no workers yet; waiting for one")
-        yield client
-    finally:
-        with suppress(OSError):  # The scheduler may be gone.
-            client.close()
-        logging.disable(logging.NOTSET)
 
 
 def print_outcome(outcome: batch.Outcome, as_json: bool) -> None:

@@ -10,7 +10,8 @@ import typer
 from .._data.measurement import NOISE_KINDS
 from ..fit import Model
 from ..io import Selection
-from ._batch import Jobs, OfMany, OfOne, Output, Pictures, Resume, Scheduler, Sources, run_batch
+from ._batch import Jobs, OfMany, OfOne, Output, Pictures, Resume, Sources, run_batch
+from ._cluster import Scheduler
 from ._console import report
 from ._options import (
     Axis,
@@ -68,7 +69,7 @@ def fit(
     refuse_overwriting(save_model, [model])
     many = OfMany(output, pictures, resume, jobs, scheduler)
     try:
-        loaded = _load(model, block)
+        loaded = load_model(model, block)
     except Exception as error:
         report(error, str(model))
         raise typer.Exit(1) from None
@@ -83,7 +84,7 @@ def fit(
     )
 
 
-def _load(path: Path, block: str | None) -> Model:
+def load_model(path: Path, block: str | None) -> Model:
     """Of several fits in a VAMAS file, that of the block that is to be fitted is taken."""
     if path.suffix.lower() not in (".vms", ".vamas"):
         return Model.load(path)

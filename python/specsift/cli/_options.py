@@ -54,10 +54,10 @@ def check_picture(path: Path | None) -> Path | None:
             picture_format(path)
         except ValueError as error:
             raise typer.BadParameter(str(error)) from None
-    return _check_folder(path)
+    return check_folder(path)
 
 
-def _check_folder(path: Path | None) -> Path | None:
+def check_folder(path: Path | None) -> Path | None:
     if path is not None and not path.parent.is_dir():
         raise typer.BadParameter(f"the folder {path.parent} does not exist")
     return path
@@ -128,7 +128,7 @@ Picture = Annotated[
 SaveModel = Annotated[
     Path | None,
     typer.Option(
-        metavar="FILE", callback=_check_folder, help="Write a model that starts from the result."
+        metavar="FILE", callback=check_folder, help="Write a model that starts from the result."
     ),
 ]
 Show = Annotated[bool, typer.Option("--show", help="Open the picture in a window, to zoom in.")]

@@ -7,6 +7,7 @@ from ._fit_peaks import fit_peaks
 from ._fit_peaks2d import fit_peaks2d
 from ._maps import Maps, PixelFlag
 from ._maps_file import read_maps as read_maps
+from ._maps_file import require_h5py as require_h5py
 from ._model import Fit, Model, ModelFit
 from ._model import fit_quietly as fit_quietly
 from ._model_run import ModelOptions as ModelOptions

@@ -53,7 +53,7 @@ class Inputs(NamedTuple):
         if np.any(left_out):
             y, dtype = np.where(left_out, np.float32(np.nan), y), np.result_type(dtype, np.float32)
         sigma = _NOTHING if self.sigma is None else np.broadcast_to(self.sigma, y.shape)
-        return np.require(y, dtype, "CAE"), sigma
+        return np.require(np.asarray(y), dtype, ["C", "A"]), sigma
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,9 +104,9 @@ class PieceFitter:
     def fit(self, piece: Inputs, threads: int, progress: Progress | None = None) -> MapTable:
         y, sigma = piece.for_core()
         scale = _NOTHING if piece.scale is None else piece.scale
-        *columns, chi2, flags = self._core.fit(y, sigma, scale, threads, progress)
+        values, errors, chi2, flags = self._core.fit(y, sigma, scale, threads, progress)
         shape = y.shape[:-1]
-        values, errors = (each.reshape(len(each), *shape) for each in columns)
+        values, errors = values.reshape(-1, *shape), errors.reshape(-1, *shape)
         noise = self._noise.settings() if piece.sigma is None else {"noise": "gaussian"}
         return MapTable(
             self.entries, values, errors, chi2.reshape(shape), flags.reshape(shape), noise

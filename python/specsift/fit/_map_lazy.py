@@ -92,18 +92,14 @@ def _stand_in(job: MapJob) -> _core._Findings:
 
 
 def _pick(rows: Indices, within: Indices, **chunk: Any) -> tuple[Indices, Inputs]:
-    return rows, Inputs(**chunk).piece(tuple(within))
+    return rows, Inputs(*Inputs(**chunk).piece(tuple(within)).for_core())
 
 
 def _survey(job: MapJob, picks: list[tuple[Indices, Inputs]]) -> tuple[MapJob, _core._Findings]:
     rows, parts = zip(*picks, strict=True)
     order = np.argsort(np.concatenate(rows))
-    sample = Inputs(
-        *(
-            None if each[0] is None else np.ma.concatenate(each)[order]
-            for each in zip(*parts, strict=True)
-        )
-    )
+    y, sigma = (np.concatenate([part[k] for part in parts]) for k in (0, 1))
+    sample = Inputs(y[order], sigma[order] if sigma.size else None)
     return job, job.survey(job.request(), sample, 1)
 
 

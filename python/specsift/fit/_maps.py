@@ -160,7 +160,7 @@ class Maps(OnGrid):
             raise ImportError(
                 "this needs xarray: pip install xarray, or specsift[xarray]"
             ) from None
-        maps = {}
+        maps: dict[str, Any] = {}
         for name in self.names:
             maps |= {name: self[name], name + "_err": self.error(name)}
         maps |= {key: getattr(self, key) for key in ("reduced_chi2", "converged", "flags")}

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from .._base.errors import FormatError
 from .._data.amend import amended, with_notices
 from .._data.named_columns import Columns
 from .._data.spectrum import Spectrum
+from .._data.stack import Stack
 from . import (
     _amptek,
     _bruker_spx,
@@ -44,7 +46,7 @@ from . import (
     _specutils,
     _vamas,
 )
-from ._blocks import Block, Blocks, gather
+from ._blocks import Block, Skipped, gather
 from ._content import Content
 from ._isolation import Library, Parser, read_isolated
 
@@ -53,32 +55,37 @@ LARGEST_FILE, LARGEST_ARRAY_FILE = 256 * 2**20, 4096 * 2**20
 # A smaller file is read once, so that every step sees the same bytes.
 _LARGEST_AT_ONCE = 2**24
 
+_Found = TypeVar("_Found")
+
 
 @dataclass(frozen=True)
 class Format:
     name: str
     matches: Callable[[Content], bool]
-    parse: Parser
+    parse: Parser[Block | Skipped]
     library: Library | None = None
     largest: int = LARGEST_FILE
     takes_columns: bool = False
     ends_on_number: bool = False
+    parse_stacks: Parser[Stack | Skipped] | None = None
+    leaves_stacks_on_disk: bool = False
 
-    def blocks(self, content: Content) -> Blocks:
-        if self.library is None:
-            return self.parse(content)
-        return read_isolated(self.library, self.parse, content)
+    def run(self, parse: Parser[_Found], content: Content) -> Iterable[_Found]:
+        return (
+            parse(content) if self.library is None else read_isolated(self.library, parse, content)
+        )
 
 
 def _of(name: str, module: Any, **facts: Any) -> Format:
-    return Format(name, module.matches, module.parse, getattr(module, "LIBRARY", None), **facts)
+    library, stacks = (getattr(module, key, None) for key in ("LIBRARY", "parse_stacks"))
+    return Format(name, module.matches, module.parse, library, parse_stacks=stacks, **facts)
 
 
 # The first that matches is taken.
 FORMATS = (
-    _of("NumPy", _npy, largest=LARGEST_ARRAY_FILE),
+    _of("NumPy", _npy, largest=LARGEST_ARRAY_FILE, leaves_stacks_on_disk=True),
     _of("ROOT", _root, largest=LARGEST_ARRAY_FILE),
-    _of("HDF5", _hdf5, largest=LARGEST_ARRAY_FILE),
+    _of("HDF5", _hdf5, largest=LARGEST_ARRAY_FILE, leaves_stacks_on_disk=True),
     _of("Renishaw WDF", _renishaw, largest=LARGEST_ARRAY_FILE),
     _of("Bruker OPUS", _opus),
     _of("Excel", _excel, takes_columns=True),
@@ -123,9 +130,16 @@ def read_all(path: str | os.PathLike[str], *, columns: Columns | None = None) ->
         FormatError: If the content is not a whole, valid spectrum.
         OSError: If the file cannot be opened.
     """
+    with opened(path, columns) as content:
+        return blocks_of(content, os.fspath(path))
+
+
+@contextmanager
+def opened(path: str | os.PathLike[str], columns: Columns | None) -> Iterator[Content]:
+    """Yield the content, and put the file's name in front of any complaint about it."""
     file = Path(path)
     try:
-        return _parse(Content(_source(file), file.suffix.lower(), columns), os.fspath(path))
+        yield Content(_source(file), file.suffix.lower(), columns)
     except FormatError as error:
         raise type(error)(f"{file}: {error}") from None
 
@@ -139,30 +153,7 @@ def _source(file: Path) -> bytes | Path:
         )
 
 
-def read(
-    path: str | os.PathLike[str], block: int | str | None = None, *, columns: Columns | None = None
-) -> Block:
-    """Return the spectrum or the matrix in a file.
-
-    Args:
-        path: A file in one of the formats of `read_all`.
-        block: Which one, if the file holds several: its name, or its index counted from 0.
-        columns: As for `read_all`.
-
-    Raises:
-        FormatError: If the content is not a whole, valid spectrum.
-        OSError: If the file cannot be opened.
-        ValueError: If `block` is needed and missing, or not in the file. It lists the blocks.
-    """
-    if isinstance(block, bool) or not (
-        block is None or isinstance(block, str) or hasattr(block, "__index__")
-    ):
-        raise TypeError(f"block must be an index or a name, not {block!r}")
-    spectra = read_all(path, columns=columns)
-    return spectra[block_index(spectra, block, os.fspath(path))]
-
-
-def block_index(spectra: list[Block], block: int | str | None, source: str) -> int:
+def block_index(spectra: Sequence[Block | Stack], block: int | str | None, source: str) -> int:
     found = [
         index
         for index, spectrum in enumerate(spectra)
@@ -194,7 +185,7 @@ def _format_of(content: Content) -> Format:
     raise FormatError("the file holds binary data in no format that specsift reads")
 
 
-def _parse(content: Content, source: str) -> list[Block]:
+def blocks_of(content: Content, source: str) -> list[Block]:
     is_large = content.size > LARGEST_FILE
     entries = (entry for entry in FORMATS if content.size <= entry.largest)
     if is_large and not any(entry.matches(content) for entry in entries):
@@ -206,7 +197,7 @@ def _parse(content: Content, source: str) -> list[Block]:
     if content.columns is not None and not entry.takes_columns:
         raise FormatError(f"columns are for plain text, but the format is {entry.name}")
     with np.errstate(all="ignore"):
-        blocks = gather(lambda: entry.blocks(content))
+        blocks = gather(lambda: entry.run(entry.parse, content))
     if not blocks:
         raise FormatError(f"the {entry.name} file holds no spectrum")
     if entry.ends_on_number and content.lines[-1][-1:].isdigit():

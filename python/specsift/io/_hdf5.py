@@ -6,6 +6,7 @@ import math
 import posixpath
 import re
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,15 +19,20 @@ from .._data.column_titles import (
     PLAIN_X_RANK,
     axis_metadata,
     axis_rank,
+    name_and_unit,
+    names_coordinate,
     names_errors,
     unit_of,
 )
 from .._data.matrix import Matrix
 from .._data.named_columns import Column, disorder, to_spectra
 from .._data.spectrum import Spectrum
+from .._data.stack import Stack
+from .._data.stored import Stored
 from ._arrays import LEAST_COLUMNS, blocks_in
 from ._blocks import Allowance, Block, Skipped, attempt
 from ._content import Content
+from ._hdf5_dataset import FileDataset
 from ._hdf5_tree import Group, text_of, texts_of, walk
 from ._isolation import Library
 
@@ -35,6 +41,8 @@ _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 # Outside NXdata, a shorter list holds settings.
 _FEWEST_CHANNELS = LEAST_COLUMNS
 _UNITS = {"cm^-1": "1/cm", "cm-1": "1/cm", "kev": "keV", "ev": "eV"}
+_PLACE_UNITS = ("m", "mm", "um", "µm", "micron", "s", "ms", "min", "h")
+_SECONDS = {"": 1.0, "s": 1.0, "ms": 1e-3, "us": 1e-6}
 
 
 def matches(content: Content) -> bool:
@@ -48,21 +56,40 @@ def parse(content: Content) -> Iterator[Block | Skipped]:
     with content.open() as stream, h5py.File(stream, "r") as file:
         groups, skipped = walk(file)
         reader = _Reader(Allowance(content.size))
-        plots = [group for group in groups if text_of(group.node, "NX_class") == "NXdata"]
-        plots = [group for group in plots if not group.in_instrument] or plots
-        signals = [(group, name) for group in plots if (name := _signal_of(group))]
-        curves = [
-            (group, name) for group, name in signals if len(_shape(group.datasets[name])) == 1
-        ]
-        for group, name in signals:
-            if curves and len(_shape(group.datasets[name])) > 1:
+        for group, name, title, is_aside in _signals(groups):
+            if is_aside:
                 skipped.append(Skipped(repr(group.path), "its signal has several dimensions"))
             else:
-                yield from reader.read(group, name, group.path.strip("/") or name)
-        for group in groups if not plots else ():
-            for name in _contents_of(group):
-                yield from reader.read(group, name, posixpath.join(group.path, name).strip("/"))
+                yield from reader.read(group, name, title)
         yield from skipped
+
+
+def parse_stacks(content: Content) -> Iterator[Stack | Skipped]:
+    import h5py
+
+    with content.open() as stream, h5py.File(stream, "r") as file:
+        reader = _Reader(Allowance(content.size))
+        path = content.source if isinstance(content.source, Path) else None
+        for group, name, title, is_aside in _signals(walk(file)[0]):
+            found = attempt(
+                repr(title[:100]), reader.stack, group, name, title, path, catch=Exception
+            )
+            if isinstance(found, Stack):
+                found.metadata.update({"beside_spectra": True} if is_aside else {})
+            yield from [] if found is None else [found]
+
+
+def _signals(groups: list[Group]) -> Iterator[tuple[Group, str, str, bool]]:
+    """Yield the datasets of data, each with its title and whether NeXus curves come before it."""
+    plots = [group for group in groups if text_of(group.node, "NX_class") == "NXdata"]
+    plots = [group for group in plots if not group.in_instrument] or plots
+    signals = [(group, name) for group in plots if (name := _signal_of(group))]
+    ranks = [len(_shape(group.datasets[name])) for group, name in signals]
+    for (group, name), rank in zip(signals, ranks, strict=True):
+        yield group, name, group.path.strip("/") or name, rank > 1 and 1 in ranks
+    for group in groups if not plots else ():
+        for name in _contents_of(group):
+            yield group, name, posixpath.join(group.path, name).strip("/"), False
 
 
 def _shape(dataset: Any) -> list[int]:
@@ -128,10 +155,8 @@ class _Reader:
         axes = self._axes(group, name, shape)
         if len(shape) == 1:
             return [self._curve(group, name, title, axes.get(0))]
-        is_stack = len(axes) == 1 or text_of(dataset, "interpretation") == "spectrum"
-        spectral = [k for k, axis in axes.items() if axis_rank(axis.title) < PLAIN_X_RANK]
-        if len(shape) > 2 or is_stack or len(spectral) == 1:
-            return self._stack(dataset, title, {k: axes[k] for k in spectral} or axes)
+        if (along := _channel_dimension(dataset, axes)) is not None:
+            return self._spectra(dataset, title, along, axes.get(along))
         values = self._values(dataset, min(*shape, LEAST_COLUMNS))
         if axes:
             units = [unit_of(axes[k].title) for k in (0, 1)]
@@ -166,9 +191,7 @@ class _Reader:
     def _curve(self, group: Group, name: str, title: str, axis: Column | None) -> Spectrum:
         dataset = group.datasets[name]
         spectrum = _spectrum(self._values(dataset), axis, title)
-        names = (f"{name}_errors", f"{name}_error", f"{name}_err", "errors", "error", "sigma")
-        errors = next((group.datasets[each] for each in names if each in group.datasets), None)
-        if errors is not None and errors.shape == dataset.shape and _is_numeric(errors):
+        if (errors := _errors_of(group, name)) is not None:
             spectrum = with_metadata(spectrum, sigma=np.asarray(self._values(errors, 0), float))
         if others := texts_of(group.node, "auxiliary_signals"):
             spectrum = with_notices(spectrum, f"the further signals {others[:20]} were passed over")
@@ -177,16 +200,62 @@ class _Reader:
         is_guess = not _stated_axes(group, name)
         return with_notices(spectrum, *[f"{axis.title!r} was taken for x"] * is_guess)
 
-    def _stack(self, dataset: Any, title: str, axes: dict[int, Column]) -> list[Block]:
-        """Without an axis to say otherwise, the longest dimension is that of the channels."""
+    def _spectra(self, dataset: Any, title: str, along: int, axis: Column | None) -> list[Block]:
         shape = _shape(dataset)
-        along = max(axes or range(len(shape)), key=lambda k: (shape[k], k))
         values = np.moveaxis(self._values(dataset, math.prod(shape) / shape[along]), along, -1)
-        notice = f"the dimension of {shape[along]} in {tuple(shape)} was taken for the channels"
         return [
-            with_notices(_spectrum(values[index], axes.get(along), f"{title}{list(index)}"), notice)
-            for index in np.ndindex(values.shape[:-1])
+            with_notices(_spectrum(values[at], axis, f"{title}{list(at)}"), _taken(shape, along))
+            for at in np.ndindex(values.shape[:-1])
         ]
+
+    def stack(self, group: Group, name: str, title: str, path: Path | None) -> Stack | None:
+        """A large one stays in the file at `path`."""
+        dataset, shape = group.datasets[name], _shape(group.datasets[name])
+        if dataset.dtype.names or len(shape) < 2:
+            return None
+        axes = self._axes(group, name, shape)
+        if (along := _channel_dimension(dataset, axes)) is None:
+            return None
+        others = [k for k in range(len(shape)) if k != along]
+        kept = [k for k, size in enumerate(dataset.shape) if size != 1]
+
+        def arranged(each: Any) -> Any:
+            if path is None:
+                return np.moveaxis(self._values(each, 0), along, -1)
+            return Stored(FileDataset.of(each, path), tuple(kept[k] for k in (*others, along)))
+
+        first = _spectrum(np.zeros(shape[along]), axes.get(along), title)
+        errors = _errors_of(group, name)
+        facts = first.metadata | ({} if errors is None else {"sigma": arranged(errors)})
+        dims = [axes[k].title if k in axes else f"axis{k}" for k in others]
+        names, units = zip(*map(name_and_unit, dims), strict=True)
+        is_named = len(set(names)) == len(names) and any(k in axes for k in others)
+        places = {n: axes[k].values for n, k in zip(names, others, strict=True) if k in axes}
+        return Stack(
+            arranged(dataset),
+            first.x,
+            first.x_unit,
+            title,
+            dims=names if is_named else None,
+            coordinates=places if is_named else None,
+            units=dict(zip(names, units, strict=True)),
+            live_time=self._live_time(group, name, [shape[k] for k in others]),
+            metadata=facts | {"notices": [_taken(shape, along)] * (len(axes) < len(shape))},
+        )
+
+    def _live_time(self, group: Group, name: str, shape: list[int]) -> Floats | None:
+        """That of a detector with several elements has a row for each of their datasets."""
+        own = group.datasets[name]
+        alike = [key for key, each in group.datasets.items() if each.shape == own.shape]
+        for key, each in group.datasets.items():
+            if re.fullmatch(r"(elapsed_)?live_?time", key.lower()) and _is_numeric(each):
+                if _shape(each) not in (shape, [len(alike), *shape]):
+                    continue
+                seconds = _SECONDS.get(text_of(each, "units", "unit"), math.nan)
+                times = seconds * np.asarray(self._values(each, 0), float)
+                times = times if times.ndim == len(shape) else times[sorted(alike).index(name)]
+                return None if math.isnan(seconds) else times
+        return None
 
     def _table(self, dataset: Any, title: str) -> list[Block]:
         rows = self._values(dataset)
@@ -199,6 +268,35 @@ class _Reader:
         except ValueError as error:
             raise FormatError(str(error).partition(". The columns")[0]) from None
         return [amended(each, name=f"{title} {each.name}") for each in spectra]
+
+
+def _errors_of(group: Group, name: str) -> Any:
+    names = (f"{name}_errors", f"{name}_error", f"{name}_err", "errors", "error", "sigma")
+    errors = next((group.datasets[each] for each in names if each in group.datasets), None)
+    is_alike = errors is not None and errors.shape == group.datasets[name].shape
+    return errors if is_alike and _is_numeric(errors) else None
+
+
+def _channel_dimension(dataset: Any, axes: dict[int, Column]) -> int | None:
+    """Return None for a matrix or a table. Without an axis to say otherwise, it is the longest."""
+    shape = _shape(dataset)
+    spectral = [k for k, axis in axes.items() if axis_rank(axis.title) < PLAIN_X_RANK]
+    is_marked = text_of(dataset, "interpretation") == "spectrum"
+    if not (len(shape) > 2 or len(axes) == 1 or is_marked or len(spectral) == 1):
+        return None
+    # A map may state the positions of its pixels, and no energies.
+    unplaced = [k for k in range(len(shape)) if k not in axes or not _is_place(axes[k])]
+    named = [k for k in unplaced if k in axes]
+    return max(spectral or named or unplaced or axes, key=lambda k: (shape[k], k))
+
+
+def _is_place(axis: Column) -> bool:
+    name, unit = name_and_unit(axis.title)
+    return unit in _PLACE_UNITS or (name.lower() != "x" and names_coordinate(axis.title))
+
+
+def _taken(shape: list[int], along: int) -> str:
+    return f"the dimension of {shape[along]} in {tuple(shape)} was taken for the channels"
 
 
 def _axis_title(name: str, dataset: Any) -> str:

@@ -18,16 +18,19 @@ import subprocess
 import sys
 import threading
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import IO, Any, cast
+from typing import IO, Any, TypeVar, cast
 
 from .._base.errors import FormatError, MissingLibraryError
-from ._blocks import Block, Blocks, Skipped, most_values, reason_of
+from .._data.stack import Stack
+from ._blocks import Block, Skipped, most_values, reason_of
 from ._content import Content
 
-Parser = Callable[[Content], Blocks]
+_Found = TypeVar("_Found")
+Parser = Callable[[Content], Iterable[_Found]]
+_ANSWERS = Block | Stack | Skipped
 
 # Of processor time for each block, so that a busy machine does not make a file seem damaged.
 _SECONDS, _SECONDS_PER_BYTE = 3.0, 2e-6
@@ -61,7 +64,7 @@ class _Helper:
         self._lock = threading.Lock()
         self._process: subprocess.Popen[bytes] | None = None
 
-    def read(self, library: Library, parse: Parser, content: Content) -> Iterator[Block | Skipped]:
+    def read(self, library: Library, parse: Parser[_Found], content: Content) -> Iterator[_Found]:
         if not library.is_installed():
             raise library.missing()
         with self._lock:
@@ -111,16 +114,20 @@ class _Helper:
         return self._process
 
     def _exchange(
-        self, process: subprocess.Popen[bytes], library: Library, parse: Parser, content: Content
-    ) -> Iterator[Block | Skipped]:
+        self,
+        process: subprocess.Popen[bytes],
+        library: Library,
+        parse: Parser[_Found],
+        content: Content,
+    ) -> Iterator[_Found]:
         timer = threading.Timer(_PATIENCE * _seconds_for(content), process.kill)
         timer.daemon, is_idle = True, False
         try:
             timer.start()
             # A fresh copy leaves behind what the content has cached.
             _send((library, parse, replace(content)), cast(IO[bytes], process.stdin))
-            while isinstance(answer := pickle.load(cast(Any, process.stdout)), Block | Skipped):
-                yield answer
+            while isinstance(answer := pickle.load(cast(Any, process.stdout)), _ANSWERS):
+                yield cast(_Found, answer)
             is_idle = True
         except (EOFError, OSError, pickle.UnpicklingError):
             raise FormatError(
@@ -151,7 +158,7 @@ def _send(message: object, stream: IO[bytes]) -> None:
     stream.flush()
 
 
-def _guarded(library: Library, parse: Parser, content: Content) -> Iterator[Block | Skipped]:
+def _guarded(library: Library, parse: Parser[_Found], content: Content) -> Iterator[_Found]:
     try:
         importlib.import_module(library.module)
     except ImportError:

@@ -17,6 +17,7 @@ from .._data.column_titles import (
     PLAIN_X_RANK,
     axis_metadata,
     axis_rank,
+    name_and_unit,
     names_coordinate,
     unit_of,
 )
@@ -63,6 +64,7 @@ def in_columns(table: Table, metadata: dict[str, Any]) -> list[Spectrum] | None:
     notices = [f"the table was read as one spectrum for each position in {listed}"]
     notices += ["the spectra of the scan differ in their x"] * (not is_regular)
     metadata = metadata | {"notices": [*metadata["notices"], *notices]}
+    metadata |= _position_facts([titles[k] for k in coordinates])
     return [each for part in parts for each in _at_position(table, part, coordinates, metadata)]
 
 
@@ -90,9 +92,25 @@ def across_matrix(matrix: Matrix, titles: list[str]) -> list[Spectrum] | None:
     """A list of cells in any order, whose titles name a position and a spectral axis."""
     cells = np.asarray(matrix.z, float)
     if _is_coordinate(titles[1], titles[0]):
-        return list(_rows(cells.T, matrix.x, titles[0], matrix.y[:, None], matrix.metadata))
+        return list(
+            _rows(
+                cells.T,
+                matrix.x,
+                titles[0],
+                matrix.y[:, None],
+                matrix.metadata | _position_facts(titles[1:2]),
+            )
+        )
     if _is_coordinate(titles[0], titles[1]):
-        return list(_rows(cells, matrix.y, titles[1], matrix.x[:, None], matrix.metadata))
+        return list(
+            _rows(
+                cells,
+                matrix.y,
+                titles[1],
+                matrix.x[:, None],
+                matrix.metadata | _position_facts(titles[:1]),
+            )
+        )
     return None
 
 
@@ -124,6 +142,12 @@ def _looks_like_a_scan(positions: Floats, axis: Floats, is_listed: bool = False)
         return False
     is_uneven = np.ptp(steps) > 0.01 * steps[0] and positions.size != axis.size
     return bool(is_uneven or axis.size >= 4 * positions.size or (is_listed and axis[0] > axis[-1]))
+
+
+def _position_facts(titles: list[str]) -> dict[str, Any]:
+    names, units = zip(*map(name_and_unit, titles), strict=True)
+    unit = units[0] if len(set(units)) == 1 else ""
+    return {"position_names": list(names), "position_unit": unit} if all(names) else {}
 
 
 def _name(position: list[float]) -> str:

@@ -15,6 +15,7 @@ from ._files import require_window as require_window
 from ._maps import fit2d, matrix, matrix_analysis, peaks2d
 from ._maps import matrix_background as matrix_background
 from ._results import analysis, fit, peaks, spectrum
+from ._stacks import maps
 from ._states import states
 from ._surface import surface
 
@@ -26,6 +27,7 @@ __all__ = [
     "evidence",
     "fit",
     "fit2d",
+    "maps",
     "matrix",
     "matrix_analysis",
     "model_fit",

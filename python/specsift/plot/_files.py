@@ -20,12 +20,13 @@ from .._base.output import picture_format, replacing, write_whole
 from .._results.background import Background
 from ..analysis import Analysis, MatrixAnalysis
 from ..decompose import ComponentFit, Decomposition, Posterior, Sampling
-from ..fit import Fit, Fit2D, ModelFit
+from ..fit import Fit, Fit2D, Maps, ModelFit
 from . import _details
 from ._backgrounds import background
 from ._decompositions import components, decomposition, figure_size, model_fit
 from ._maps import fit2d, matrix_analysis
 from ._results import analysis, fit
+from ._stacks import maps, maps_size
 from ._style import SIZE, figure_or_new
 
 # The results that fill a figure with several axes; the first that fits is taken.
@@ -53,6 +54,8 @@ class Picture:
                 raise ValueError(f"panels are for an Analysis, not for a {type(result).__name__}")
             count = len(_details.panel_ranges(result, panels))
             return cls(partial(_details.panels, result, count), _details.panels_size(count))
+        if isinstance(result, Maps):
+            return cls(partial(maps, result, None), maps_size(result))
         size = figure_size(result) if isinstance(result, (Decomposition, Posterior)) else SIZE
         for kind, draw in _WHOLE_FIGURES:
             if isinstance(result, kind):

@@ -36,16 +36,34 @@ void pseudo_voigt(const double* u, std::size_t count, double mixing, double reac
                   double* slope, double* by_mixing) {
   const double per_reach = 1 / reach;
   // The exponential has a loop of its own, which is short enough for several to be in flight.
-  gaussian(u, count, value, slope);
-  SPECSIFT_INDEPENDENT
-  for (std::size_t i = 0; i < count; ++i) {
-    const double full = lorentzian_at(u[i]);
-    const Fade fade = fade_at(u[i], per_reach);
-    const double lorentzian_slope = full * (fade.slope - 8 * u[i] * full * fade.value);
-    const double excess = full * fade.value - value[i];
-    value[i] += mixing * excess;
-    slope[i] += mixing * (lorentzian_slope - slope[i]);
-    by_mixing[i] = excess;
+  constexpr double core = 4;  // Beyond it the Gaussian is below 1e-19.
+  constexpr std::size_t skip = 16;
+  std::size_t first = 0;
+  std::size_t end = count;
+  while (first + skip <= end && u[first + skip - 1] < -core) first += skip;
+  while (first + skip <= end && u[end - skip] > core) end -= skip;
+  double* const curves[] = {value, slope};
+  for (double* curve : curves) {
+    __builtin_memset(curve, 0, first * sizeof(double));
+    __builtin_memset(curve + end, 0, (count - end) * sizeof(double));
+  }
+  gaussian(u + first, end - first, value + first, slope + first);
+  const auto mix = [=](auto fade_of) {
+    SPECSIFT_INDEPENDENT
+    for (std::size_t i = 0; i < count; ++i) {
+      const double full = lorentzian_at(u[i]);
+      const Fade fade = fade_of(u[i]);
+      const double lorentzian_slope = full * (fade.slope - 8 * u[i] * full * fade.value);
+      const double excess = full * fade.value - value[i];
+      value[i] += mixing * excess;
+      slope[i] += mixing * (lorentzian_slope - slope[i]);
+      by_mixing[i] = excess;
+    }
+  };
+  if (count > 0 && -u[0] < reach / 2 && u[count - 1] < reach / 2) {
+    mix([](double /*u*/) { return Fade{.value = 1, .slope = 0}; });
+  } else {
+    mix([=](double at) { return fade_at(at, per_reach); });
   }
 }
 

@@ -23,6 +23,55 @@ double dot(const double* a, const double* b, std::size_t count) {
   return sum;
 }
 
+template <std::size_t Left, std::size_t Right>
+void tile_dots(const double* weights, std::size_t count, DotTile& tile) {
+  using L = Lanes<double>;
+  // A small tile has too few sums to hide the time that an addition takes.
+  constexpr std::size_t chains = Left * Right > 2 ? 1 : 4 / (Left * Right);
+  L::Vector sums[chains][Left][Right] = {};
+  const auto add = [&](std::size_t i, auto& own) {
+    L::Vector weighted[Left];
+#pragma GCC unroll 3
+    for (std::size_t a = 0; a < Left; ++a)
+      weighted[a] = L::load(weights + i) * L::load(tile.left[a] + i);
+#pragma GCC unroll 4
+    for (std::size_t b = 0; b < Right; ++b) {
+      const L::Vector right = L::load(tile.right[b] + i);
+#pragma GCC unroll 3
+      for (std::size_t a = 0; a < Left; ++a) own[a][b] += weighted[a] * right;
+    }
+  };
+  std::size_t i = 0;
+  while (i + chains * L::count <= count) {
+#pragma GCC unroll 4
+    for (std::size_t k = 0; k < chains; ++k, i += L::count) add(i, sums[k]);
+  }
+#pragma GCC unroll 12
+  for (std::size_t pair = 0; pair < Left * Right; ++pair) {
+    const std::size_t a = pair / Right;
+    const std::size_t b = pair % Right;
+    L::Vector lanes = sums[0][a][b];
+    for (std::size_t k = 1; k < chains; ++k) lanes += sums[k][a][b];
+    double sum = 0;
+    for (std::size_t lane = 0; lane < L::count; ++lane) sum += lanes[lane];
+    tile.sums[a][b] = sum;
+  }
+  for (; i < count; ++i) {
+    for (std::size_t a = 0; a < Left; ++a) {
+      const double weighted = weights[i] * tile.left[a][i];
+      for (std::size_t b = 0; b < Right; ++b) tile.sums[a][b] += weighted * tile.right[b][i];
+    }
+  }
+}
+
+void weighted_dots(const double* weights, std::size_t count, DotTile& tile) {
+  static constexpr decltype(&tile_dots<1, 1>) by_size[DotTile::most_left][DotTile::most_right] = {
+      {tile_dots<1, 1>, tile_dots<1, 2>, tile_dots<1, 3>, tile_dots<1, 4>},
+      {tile_dots<2, 1>, tile_dots<2, 2>, tile_dots<2, 3>, tile_dots<2, 4>},
+      {tile_dots<3, 1>, tile_dots<3, 2>, tile_dots<3, 3>, tile_dots<3, 4>}};
+  by_size[tile.left_count - 1][tile.right_count - 1](weights, count, tile);
+}
+
 void add_dots(const double* weights, const double* bundle, std::size_t count, double factor,
               double* sums) {
   using L = Lanes<double>;
@@ -140,7 +189,8 @@ void add_transitions(const double* to, const double* from, double* sums, std::si
 }  // namespace
 
 void add_math(Kernels& table) {
-  table.math = {.dot = dot,
+  table.math = {.weighted_dots = weighted_dots,
+                .dot = dot,
                 .add_dots = add_dots,
                 .multiply = multiply,
                 .exp = exp_in_place,
