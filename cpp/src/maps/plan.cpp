@@ -97,6 +97,16 @@ void Plan::restrain(Instance& instance) {
   unknowns.assign(instance.map.unknowns().begin(), instance.map.unknowns().end());
 
   const MappedValues at = instance.checked_start();
+  const auto is_inside = [&](const MappedPeak& peak) {
+    const double reach = at[peak.traits[trait::fwhm]];
+    return Interval{layout.x.front() - reach, layout.x.back() + reach}.holds(
+        at[peak.traits[trait::position]]);
+  };
+  if (!model.peaks.empty() && std::ranges::none_of(instance.peaks.peaks(), is_inside)) {
+    refuse("no peak lies within the fitted range, ", layout.x.front(), " to ", layout.x.back(),
+           ": ", model.peaks[0].name, ".position is ",
+           at[instance.peaks.peaks()[0].traits[trait::position]]);
+  }
   const std::vector<double> widths = channel_widths(layout.x);
   for (const MappedPeak& peak : instance.peaks.peaks()) {
     const std::size_t top = index_from(layout.x, at[peak.traits[trait::position]]);

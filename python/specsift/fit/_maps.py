@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 import enum
+import math
 import os
 import reprlib
 from collections.abc import Iterator, Sequence
@@ -233,20 +234,21 @@ class Maps(OnGrid):
         names = self._main_names()
         if not isinstance(self._table, MapTable):
             return {"map": names}
-        rows = []
-        for name in names:
-            values = self[name][self.converged]
-            values = values[np.isfinite(values)]
-            low, high = np.quantile(values, [0.05, 0.95]) if values.size else (np.nan, np.nan)
-            rows.append(
-                (values.mean() if values.size else np.nan, low, high, _median(self.error(name)))
-            )
+        rows = [self._summary(name) for name in names]
         titles = ("mean", "5 %", "95 %", "median error")
-        cells = {
-            title: [f"{row[k]:.{2 if k == 3 else 6}g}" for row in rows]
-            for k, title in enumerate(titles)
-        }
+        cells = {title: [row[k] for row in rows] for k, title in enumerate(titles)}
         return {"map": names, **cells, "": [""] * len(names)}
+
+    def _summary(self, name: str) -> list[str]:
+        """Return the cells of one map, to the digits that its errors allow."""
+        values, error = self[name], _median(self.error(name))
+        values = values[np.isfinite(values)]
+        if not values.size:
+            return ["–"] * 4
+        numbers = [values.mean(), *np.quantile(values, [0.05, 0.95]), error]
+        digits = 1 - math.floor(math.log10(error)) if error > 0 else math.inf
+        style = f".{max(digits, 0)}f" if -6 < digits < 8 else ".6g"
+        return [format(each, style) if math.isfinite(each) else "–" for each in numbers]
 
     def __repr__(self) -> str:
         return as_text(self._headline(), self._cells())

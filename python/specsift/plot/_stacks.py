@@ -120,7 +120,8 @@ def _title(result: Maps, name: str) -> str:
     if owner in result.model.peaks and trait == "area":
         places = result[owner + ".position"]
         if np.isfinite(places).any():
-            return f"{name} at {np.nanmedian(places):.5g} {unit}".strip()
+            place = f"{np.nanmedian(places):.5g}"
+            return f"{name} at " + (f"channel {place}" if unit == "channel" else f"{place} {unit}")
     is_length = trait in ("position", "fwhm", "offset") and bool(unit)
     return name + f" ({unit})" * is_length
 
