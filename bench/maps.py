@@ -2,17 +2,28 @@
 
 from __future__ import annotations
 
+import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
+import h5py
 import numpy as np
 
 import map_models
-from map_workloads import WORKLOADS, Maps, Workload, rate, score
+from map_workloads import WORKLOADS, Maps, Workload, rate, score, xrf
 
 ROUNDS = 3
+# The system's own count for a child process would include what its parent held.
+_REPORTING_MEMORY = """
+import contextlib, io, re, specsift.cli
+with contextlib.redirect_stdout(io.StringIO()):
+    assert specsift.cli.main() == 0
+print(int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) * 1024 // 10**6, "MB")
+"""
 
 
 def accuracy(work: Workload, found: tuple[Maps, Maps], pixels: object = ...) -> str:
@@ -53,6 +64,25 @@ def compare(title: str) -> None:
         print(f"  {label:14}{rates[label]:9.0f} /s{ratio}  {accuracy(work, peer(spectra), pixels)}")
 
 
+def large_file() -> None:
+    """Run the command on a map of 4 GiB, and print the most memory that it has held."""
+    work = xrf(300)
+    with tempfile.TemporaryDirectory() as folder:
+        source, model = Path(folder, "map.h5"), Path(folder, "model.toml")
+        with h5py.File(source, "w") as file:
+            file["energy"] = work.model.x
+            cube = file.create_dataset("counts", (1024, 1024, 2048), np.uint16)
+            for row in range(1024):
+                cube[row] = np.tile(work.y[row % 128], (8, 1))
+        map_models.model_of(work).save(model)
+        command = [sys.executable, "-c", _REPORTING_MEMORY, "map", source, "--model", model]
+        run = partial(subprocess.run, [*command, "-o", Path(folder, "maps.h5")], check=True)
+        print(f"a file of 4 GiB: {wall_seconds(run):.0f} s")
+
+
 if __name__ == "__main__":
-    for name in sys.argv[1:] or WORKLOADS:
-        compare(name)
+    for name in sys.argv[1:] or [*WORKLOADS, "memory"]:
+        if name == "memory":
+            large_file()
+        else:
+            compare(name)

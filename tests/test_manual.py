@@ -6,6 +6,7 @@ import shlex
 import shutil
 from pathlib import Path
 
+import h5py
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
@@ -60,6 +61,9 @@ def test_command_runs(command):
         Path(name).parent.mkdir(exist_ok=True)
         if name.endswith(".npy"):
             np.save(name, specsift.simulate.coincidences().matrix.z)
+        elif name.endswith(".h5"):
+            with h5py.File(name, "w") as file:
+                file.update(energy=x, counts=np.random.default_rng(0).poisson(y, (4, 5, x.size)))
         elif not Path(name).exists():
             np.savetxt(name, np.column_stack([x, y]))
     if "--model" in arguments and not Path(arguments[arguments.index("--model") + 1]).exists():

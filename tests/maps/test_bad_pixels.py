@@ -12,7 +12,7 @@ OTHERS[BAD] = False
 
 
 def spoilt(y, where, value, vary, **options):
-    """Return the maps with and without the fault, after checking that it has stayed in its place."""
+    """Return the maps with and without the fault, after checking that it has not spread."""
     bad = y.copy()
     bad[BAD][where] = value
     maps, clean = (MODEL.fit_each(each, X, vary=vary, **options) for each in (bad, y))

@@ -185,7 +185,7 @@ def test_a_file_goes_through_in_pieces(tmp_path, monkeypatch):
         ({"sigma": -1}, "sigma must be a positive"),
         ({"sigma": 1, "noise": "poisson"}, "sigma means Gaussian noise"),
         ({"sigma": np.ones(5)}, "sigma needs a value for each channel"),
-        ({"mask": np.ones(301)}, "only 0 channels for 5 free parameters"),
+        ({"mask": np.ones(301)}, "the mask leaves no channel"),
         ({"scale": np.ones(9)}, "scale needs one value for each spectrum"),
         ({"scale": 0}, "scale must be positive"),
         ({"threads": 0}, "threads must be at least 1"),

@@ -83,7 +83,18 @@ def doublet_curve(**arguments):
     return specsift.Model(peaks, axis="binding").fit(Y).model
 
 
+@functools.wraps(MODEL.fit_each)
+def fitted_maps(**arguments):
+    maps = MODEL.fit_each(**arguments)
+    return np.nan_to_num([[maps[name], maps.error(name)] for name in maps.names])
+
+
 NATIVE = [
+    call(
+        fitted_maps,
+        stack=np.random.default_rng(0).poisson(Y, (3, Y.size)).astype(float),
+        **AXIS | NOISE | others(axis=0, vary="all", scale=[1.0, 2.0, 3.0]),
+    ),
     call(
         specsift.analyze,
         data=Y,

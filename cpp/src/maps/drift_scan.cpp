@@ -77,16 +77,17 @@ void DriftScan::start(std::span<const double> y, bool counts, double variance,
     double norm = 0;
     for (std::size_t j = 0; j < lines_.size(); ++j) {
       const auto [outer, first, end, beyond] = windows_[candidate * lines_.size() + j];
-      const double inside = end - first;
-      const double beside = beyond - outer - inside;
-      if (inside == 0 || beside == 0) continue;
-      const double middle = sums_[end] - sums_[first];
-      const double mean = (sums_[beyond] - sums_[outer]) / (inside + beside);
-      const double level = counts ? std::max(mean, variance / inside) : 1;
-      const double spread = variance * level * inside * beside / (inside + beside);
-      sum += std::copysign(1.0, lines_[j].size) * (middle - inside * mean) *
-             std::sqrt(std::abs(lines_[j].size) / spread);
+      const double sign = std::copysign(1.0, lines_[j].size);
       norm += std::abs(lines_[j].size);
+      if (outer == first || first == end || end == beyond) continue;
+      const auto mean = [&](std::uint32_t from, std::uint32_t to) {
+        return sign * (sums_[to] - sums_[from]) / (to - from);
+      };
+      // One side may hold a neighbour.
+      const double net = mean(first, end) - std::min(mean(outer, first), mean(end, beyond));
+      const double channels = end - first;
+      const double level = counts ? std::max(sign * mean(outer, beyond), variance / channels) : 1;
+      sum += net * std::sqrt(std::abs(lines_[j].size) * channels / (2 * variance * level));
     }
     return norm > 0 ? sum / std::sqrt(norm) : 0;
   };

@@ -207,6 +207,7 @@ double LinearFit<T>::inflation(std::size_t lane, std::size_t column) const {
 template <class T>
 bool LinearFit<T>::is_precise(std::size_t lane, double misfit_ratio) const {
   constexpr double precision = std::numeric_limits<T>::epsilon();
+  if (!Interval{1e-15, 1e15}.holds(plan_->dispersion)) return false;  // Weights may underflow.
   double signal = 0;
   for (std::size_t k = 0; k < blocks_.columns; ++k) {
     const double information = entry(information_, lane, k, k);

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 #include <numeric>
+#include <utility>
 
 #include "data/channels.hpp"
 #include "kernels/kernels.hpp"
@@ -46,7 +47,8 @@ PixelFit::PixelFit(const Plan& plan, Instance& instance)
 }
 
 void PixelFit::fit(Pixel& pixel, const Piece& piece, Recorder& recorder) {
-  constexpr int most_repairs = 4;
+  constexpr int most_repairs = 5;
+  bool looks_early = true;
   for (int repairs = 0; pixel.used > plan_->varying.size(); ++repairs) {
     take_data(pixel, piece);
     start();
@@ -55,14 +57,24 @@ void PixelFit::fit(Pixel& pixel, const Piece& piece, Recorder& recorder) {
     problem_.held = is_shape_;
     fitter_.descend({.max_iterations = 1}, alone);
     problem_.held.clear();
-    if (repairs < most_repairs && finds_fault(pixel)) continue;
+    if (looks_early && repairs < 2 && finds_fault(pixel)) continue;
     const Descent descent = descend(pixel.used);
     const NormalEquations& equations = fitter_.whole_curvature(alone);
+    if (std::exchange(looks_early, false) && repairs > 0 && revises_faults(pixel, piece)) continue;
     if (repairs < most_repairs && finds_fault(pixel)) continue;
     record(pixel, equations, descent.converged, recorder);
     return;
   }
   recorder.record_nothing(pixel);
+}
+
+// Beside a peak that had yet to move, a part of its line may have passed for a spike.
+bool PixelFit::revises_faults(Pixel& pixel, const Piece& piece) const {
+  const std::size_t used = pixel.used;
+  pixel.read(piece, pixel.index, plan_->layout, plan_->counts);
+  pixel.drop_saturation();
+  plan_->inspect(pixel, fitter_.current().model, scatter());
+  return pixel.used != used;
 }
 
 void PixelFit::take_data(const Pixel& pixel, const Piece& piece) {

@@ -24,6 +24,7 @@ class PixelFit {
   void start();
   Scatter<double> scatter() const;
   bool finds_fault(Pixel& pixel) const;
+  bool revises_faults(Pixel& pixel, const Piece& piece) const;
   Descent descend(std::size_t used);
   void record(const Pixel& pixel, const NormalEquations& equations, bool converged,
               Recorder& recorder);

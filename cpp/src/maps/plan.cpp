@@ -139,20 +139,34 @@ double Plan::misfit_ratio(const Scatter<double>& scatter, std::size_t used) cons
   return scatter.squares / (expected * (1 - static_cast<double>(varying.size()) / channels));
 }
 
+// A spike of a few channels would hide in the noise that it adds itself.
+double Plan::noise_ratio(Scatter<double> scatter, std::size_t used) const {
+  scatter.squares = std::max(scatter.squares - 4 * scatter.worst, 0.0);
+  return is_rescaled ? misfit_ratio(scatter, used) : 1;
+}
+
 bool Plan::is_suspect(const Scatter<double>& scatter, std::size_t used) const {
-  const double ratio = is_rescaled ? std::min(misfit_ratio(scatter, used), 1.0) : 1;
-  return scatter.worst > square(Pixel::least_spike) * ratio;
+  return scatter.worst > square(Pixel::least_spike) * noise_ratio(scatter, used);
 }
 
 bool Plan::inspect(Pixel& pixel, std::span<const double> curve,
                    const Scatter<double>& scatter) const {
   if (pixel.drop_saturation()) return true;
-  const double variance_scale = is_rescaled ? std::min(misfit_ratio(scatter, pixel.used), 1.0) : 1;
-  std::vector<double> variance(curve.size(), variance_scale * dispersion);
+  std::vector<double> variance(curve.size(), dispersion);
   for (std::size_t i = 0; i < pattern.size(); ++i) variance[i] *= pattern[i];
   for (std::size_t i = 0; i < pixel.sigma.size(); ++i) variance[i] = square(pixel.sigma[i]);
-  for (std::size_t i = 0; i < softening.size(); ++i)
+  for (std::size_t i = 0; i < softening.size(); ++i) {
     variance[i] *= std::max(curve[i], 0.0) + softening[i];
+  }
+  if (is_rescaled) {
+    std::vector<double> squares;
+    for (std::size_t i = 0; i < curve.size(); ++i) {
+      if (!std::isnan(pixel.y[i])) squares.push_back(square(pixel.y[i] - curve[i]) / variance[i]);
+    }
+    const double ratio =
+        std::max(noise_ratio(scatter, pixel.used), median(squares) / median_of_square);
+    for (double& value : variance) value *= ratio;
+  }
   return pixel.drop_spikes(curve, variance, allowance(), narrowest_fwhm);
 }
 

@@ -69,6 +69,7 @@ struct Plan {
   Columns results;
 
  private:
+  double noise_ratio(Scatter<double> scatter, std::size_t used) const;
   void restrain(Instance& instance);
   void soften(Instance& instance);
 };

@@ -192,6 +192,7 @@ Survey survey_stack(const StackRequest& request, const StatedNoise& noise, const
                     std::span<const std::size_t> sample, const Execution& execution) {
   require(!sample.empty() && sample.back() < piece.count(request.layout),
           "the stack has no spectra");
+  require(std::ranges::count(request.layout.masked, 0) > 0, "the mask leaves no channel to fit");
   const Model::State& model = request.model.state();
   const Variation variation(model, request.layout.x, request.vary);
   Survey survey = survey_noise(request.layout, noise, piece, sample);

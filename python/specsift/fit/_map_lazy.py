@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from dataclasses import dataclass
 from importlib import import_module
 from operator import attrgetter, methodcaller
 from typing import Any
@@ -37,30 +38,23 @@ class LazyTable:
         cuts = [list(itertools.starmap(slice, itertools.pairwise(each))) for each in edges]
         self._indices = list(itertools.product(*cuts))
 
-        rows = request.sample(math.prod(self._shape)).astype(np.intp)
-        plan = dask.delayed(_survey)(dask.delayed(job, traverse=False), self._picks(given, rows))
-        self._tables = array.map_blocks(
-            _fit_chunk,
-            plan,
-            threads,
-            " ".join(given),
-            *given.values(),
-            drop_axis=y.ndim - 1,
-            meta=np.empty((0,) * len(self._shape), object),
-            enforce_ndim=False,
-        )
+        def for_each_chunk(function: Any, *shared: Any) -> Any:
+            meta = np.empty((0,) * len(self._shape), object)
+            names, last = " ".join(given), y.ndim - 1
+            return array.map_blocks(
+                function, *shared, names, *given.values(), drop_axis=last, meta=meta
+            )
 
-    def _picks(self, given: dict[str, Any], rows: Indices) -> list[Any]:
-        """The sample reads a copy of the graph, or all chunks would wait in memory for it."""
-        dask, clone = import_module("dask"), import_module("dask.graph_manipulation").clone
-        blocks = {name: clone(each).to_delayed().ravel() for name, each in given.items()}
-        places, picks = np.unravel_index(rows, self._shape), []
-        for k, index in enumerate(self._indices):
-            inside, within = places_within(places, index)
-            if inside.size:
-                own = {name: each[k] for name, each in blocks.items()}
-                picks.append(dask.delayed(_pick)(inside, np.array(within), **own))
-        return picks
+        # The sample is optimised on its own, which joins each pick to the reading of its chunk.
+        # Otherwise all the chunks would wait in memory for the survey.
+        rows = request.sample(math.prod(self._shape)).astype(np.intp)
+        places = np.unravel_index(rows, self._shape)
+        wanted = [places_within(places, index) for index in self._indices]
+        picker = _Picker(dict(zip(np.ndindex(y.numblocks[:-1]), wanted, strict=True)))
+        picks = for_each_chunk(picker).to_delayed().ravel()
+        sample = [each for each, (inside, _) in zip(picks, wanted, strict=True) if inside.size]
+        plan = dask.delayed(_survey)(dask.delayed(job, traverse=False), sample)
+        self._tables = for_each_chunk(_fit_chunk, plan, threads)
 
     def _lazy(self, take: Any, dtype: Any) -> Any:
         return self._tables.map_blocks(take, meta=np.empty((0,) * len(self._shape), dtype))
@@ -91,8 +85,21 @@ def _stand_in(job: MapJob) -> _core._Findings:
     return _core.NoiseKind.gaussian, 1.0, False, [], [], basis
 
 
-def _pick(rows: Indices, within: Indices, **chunk: Any) -> tuple[Indices, Inputs]:
-    return rows, Inputs(*Inputs(**chunk).piece(tuple(within)).for_core())
+@dataclass(frozen=True, eq=False)
+class _Picker:
+    """For each block: which rows of the sample it holds, and where."""
+
+    wanted: dict[tuple[int, ...], tuple[Indices, tuple[Indices, ...]]]
+
+    def __call__(
+        self, names: str, *arrays: Any, block_id: tuple[int, ...] = ()
+    ) -> tuple[Indices, Inputs]:
+        rows, within = self.wanted[block_id]
+        return rows, Inputs(*_inputs(names, arrays).piece(within).for_core())
+
+
+def _inputs(names: str, arrays: tuple[Any, ...]) -> Inputs:
+    return Inputs(**dict(zip(names.split(), arrays, strict=True)))
 
 
 def _survey(job: MapJob, picks: list[tuple[Indices, Inputs]]) -> tuple[MapJob, _core._Findings]:
@@ -107,5 +114,4 @@ def _fit_chunk(
     plan: tuple[MapJob, _core._Findings], threads: int, names: str, *arrays: Any
 ) -> MapTable:
     job, findings = plan
-    chunk = Inputs(**dict(zip(names.split(), arrays, strict=True)))
-    return PieceFitter(job.request(), findings).fit(chunk, threads)
+    return PieceFitter(job.request(), findings).fit(_inputs(names, arrays), threads)

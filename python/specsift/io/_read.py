@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import posixpath
 from contextlib import suppress
@@ -99,8 +100,11 @@ def _stacks_of(content: Content, source: str) -> list[Stack]:
 
 def _only_stack(stacks: list[Stack], source: str) -> Stack:
     """Beside a map there are often small cubes of counters, and the elements of a detector."""
-    channels = max(each.x.size for each in stacks)
-    first, *others = main = [each for each in stacks if 8 * each.x.size > channels]
+    *shape, channels = max((each.y.shape for each in stacks), key=math.prod)
+    per_pixel = (math.prod(each.y.shape) / math.prod(shape) for each in stacks)
+    first, *others = main = [
+        each for each, n in zip(stacks, per_pixel, strict=True) if n % 1 or 8 * n > channels
+    ]
     if not others:
         return first
     names = [each.name for each in main]
