@@ -22,7 +22,8 @@ _REPORTING_MEMORY = """
 import contextlib, io, re, specsift.cli
 with contextlib.redirect_stdout(io.StringIO()):
     assert specsift.cli.main() == 0
-print(int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) * 1024 // 10**6, "MB")
+kibibytes = re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]
+print(int(kibibytes) * 1024 // 10**6, "MB")
 """
 
 

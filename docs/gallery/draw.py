@@ -58,6 +58,14 @@ def states(figure: Figure) -> None:
     plot.states(result, figure)
 
 
+def maps(figure: Figure) -> None:
+    """That of the first tutorial on the manual's page."""
+    page = (Path(__file__).parents[1] / "maps.md").read_text("utf-8")
+    names: dict[str, Any] = {}
+    exec(page.split("```python")[1].split("maps.plot(")[0], names)
+    plot.maps(names["maps"], ["Fe.counts", "Co.counts", "Co_per_Fe"], figure)
+
+
 def background(figure: Figure) -> None:
     plot.background(specsift.background.bayes(simulate.raman().spectrum), figure)
 
@@ -120,6 +128,7 @@ SIZES: dict[Callable[[Figure], None], tuple[float, float]] = {
     panels: (12, 13),
     decomposition: (11, 9),
     states: (9, 5.5),
+    maps: (12, 3.7),
     background: (11, 4.5),
     matrix: (13, 5.2),
     display1: (11, 5.5),

@@ -109,6 +109,8 @@ def _layers(result: Maps) -> int:
 def _layout(result: Maps, count: int) -> tuple[int, int]:
     if _is_curve(result):
         columns = math.ceil(count / 8)
+    elif count * _layers(result) <= 3:
+        columns = count
     else:
         columns = min(math.ceil(math.sqrt(count / _layers(result) * 1.2)), count)
     return math.ceil(count / columns), columns
