@@ -30,7 +30,7 @@ def test_narrow_npy_holds_spectra(tmp_path):
         (Z, 500, "truncated"),
         (Z, 30, "header"),
         (np.array([{}]), None, "real numbers"),
-        (np.ones((2, 3, 4)), None, "1 or 2 dimensions"),
+        (np.ones((2, 0, 4)), None, "1 or 2 dimensions"),
         (Z * np.inf, None, "infinity"),
     ],
 )

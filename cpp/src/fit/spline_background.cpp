@@ -27,8 +27,12 @@ SplineBackground::SplineBackground(const BackgroundModel& model, std::span<const
       logarithmic_(model.logarithmic),
       first_coefficient_(map.unknowns().size()) {
   for (std::size_t k = 0; k < spline_.size(); ++k) {
-    // The exponential is close to its tangent only within about this.
-    coefficients_.push_back(map.add({{}, "spline" + subscript(k), logarithmic_ ? 2 : unlimited}));
+    // The exponential is close to its tangent only within about 2. A function that lies mostly in
+    // a gap of the axis needs a far larger coefficient to move the curve by that.
+    double reach = 0;
+    for (const double value : functions_[k].values) reach = std::max(reach, value);
+    const double step = logarithmic_ ? 2 / std::clamp(100 * reach, 1e-12, 1.0) : unlimited;
+    coefficients_.push_back(map.add({{}, "spline" + subscript(k), step}));
   }
   for (const Edge& edge : model.edges) add_edge(edge, map);
 

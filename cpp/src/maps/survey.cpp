@@ -192,9 +192,13 @@ Survey survey_stack(const StackRequest& request, const StatedNoise& noise, const
                     std::span<const std::size_t> sample, const Execution& execution) {
   require(!sample.empty() && sample.back() < piece.count(request.layout),
           "the stack has no spectra");
-  require(std::ranges::count(request.layout.masked, 0) > 0, "the mask leaves no channel to fit");
+  const auto used = std::ranges::count(request.layout.masked, 0);
+  require(used > 0, "the mask leaves no channel to fit");
   const Model::State& model = request.model.state();
   const Variation variation(model, request.layout.x, request.vary);
+  const auto free = std::ranges::count(variation.varies, true);
+  require(free < used, "a spectrum has only ", used, " channels for ", free,
+          " free parameters; check which axis has the channels, or let less vary");
   Survey survey = survey_noise(request.layout, noise, piece, sample);
   const OpenNumbers open(model, variation);
   if (!open.needs_data) return survey;

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._base.arguments import axis_indices, real_array, reporter, vector
+from .._base.arguments import axis_indices, real_array, reporter, vector, whole_number
 from .._base.drawing import draw
 from .._base.stacks import is_dask
 from .._base.types import Floats, Progress
@@ -262,7 +262,8 @@ def as_stack(data: Any, x: ArrayLike | None, axis: int) -> Stack:
         )
         return as_stack(stack, x, -1)
     values = _sliceable(data)
-    return Stack(with_channels_last(values, *axis_indices(axis, "axis", values.shape, "stack")), x)
+    (along,) = axis_indices(whole_number(axis, "axis"), "axis", values.shape, "stack")
+    return Stack(with_channels_last(values, along), x)
 
 
 def _sliceable(data: Any) -> Any:

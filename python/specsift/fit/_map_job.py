@@ -85,13 +85,13 @@ class MapJob:
         )
 
     def survey(
-        self, request: _core.StackRequest, sample: Inputs, threads: int, rows: Indices | None = None
+        self, in_core: _core.StackRequest, sample: Inputs, threads: int, rows: Indices | None = None
     ) -> _core._Findings:
         """Look at the spectra of the sample, or only at these rows of it."""
         y, sigma = sample.for_core()
         kind = None if self.noise == "auto" else _core.NoiseKind[self.noise]
         rows = np.arange(y.size // self.x.size) if rows is None else rows
-        return request.survey(kind, self.sigma, y, sigma, rows, threads)
+        return in_core.survey(kind, self.sigma, y, sigma, rows, threads)
 
 
 class PieceFitter:

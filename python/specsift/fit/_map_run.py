@@ -65,10 +65,11 @@ def _like_the_stack(given: Any, stack: Stack, axis: int) -> Any:
 def _fit_now(job: MapJob, inputs: Inputs, threads: int, report: Progress) -> MapTable:
     shape = inputs.y.shape[:-1]
     require_memory(math.prod(shape), "the result", 17)
-    request = job.request()
-    rows = request.sample(math.prod(shape)).astype(np.intp)
+    core = job.request()
+    rows = core.sample(math.prod(shape)).astype(np.intp)
+    require_memory(rows.size * job.x.size, "a sample of the stack", 16)
     if inputs.is_ready():
-        fitter = PieceFitter(request, job.survey(request, inputs, threads, rows))
+        fitter = PieceFitter(core, job.survey(core, inputs, threads, rows))
         table = fitter.fit(inputs, threads, report)
         report(1.0)
         return table
@@ -78,7 +79,7 @@ def _fit_now(job: MapJob, inputs: Inputs, threads: int, report: Progress) -> Map
             return array.vindex[(*np.unravel_index(rows, shape), slice(None))].compute()
         return None if array is None else take_spectra(array, rows)
 
-    fitter = PieceFitter(request, job.survey(request, Inputs(*map(sampled, inputs)), threads))
+    fitter = PieceFitter(core, job.survey(core, Inputs(*map(sampled, inputs)), threads))
     indices = list(leading_pieces(inputs.y))
 
     def parts() -> Iterator[tuple[tuple[slice, ...], MapTable]]:
