@@ -16,7 +16,7 @@ CPP_ROOMS = (
     ("support",),
     ("kernels",),
     ("data", "solve", "shapes"),
-    ("smooth", "deconvolve", "transform", "fit"),
+    ("smooth", "deconvolve", "transform", "fit", "calibrate"),
     ("search", "sample"),
     ("background",),
     ("model",),
@@ -30,6 +30,7 @@ LEVEL = {room: level for level, rooms in enumerate(CPP_ROOMS) for room in rooms}
 HEADER_ROOMS = {
     "noise": "data",
     "fit2d": "fit",
+    "limits": "calibrate",
     "exchange": "sample",
     "ensemble": "background",
     "ridge_surface": "background",

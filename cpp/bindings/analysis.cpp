@@ -20,8 +20,12 @@ py::tuple pickle_response(const Response& response) {
 Response unpickle_response(const py::tuple& state) {
   check_pickle_version(state);
   const auto curve = [&](int first) {
-    return Polyline{.x = state[first].cast<std::vector<double>>(),
-                    .y = state[first + 1].cast<std::vector<double>>()};
+    Polyline line{.x = state[first].cast<std::vector<double>>(),
+                  .y = state[first + 1].cast<std::vector<double>>()};
+    if (line.x.empty() || line.x.size() != line.y.size() || !std::ranges::is_sorted(line.x)) {
+      throw py::value_error("the curve of the widths is damaged");
+    }
+    return line;
   };
   return {
       .shape = {.base = shape_named(state[1].cast<std::string>()),
@@ -38,6 +42,12 @@ void bind_response(py::module_& module) {
   py::class_<Response>(module, "Response")
       .def(py::pickle(&pickle_response, &unpickle_response))
       .def("fwhm", [](const Response& self, double x) { return self.widths.fwhm(x); })
+      .def("with_widths",
+           [](Response self, const Array& x, const Array& fwhm, const Array& uncertainty) {
+             self.widths.fwhm = {to_vector(x), to_vector(fwhm)};
+             self.widths.uncertainty = {to_vector(x), to_vector(uncertainty)};
+             return self;
+           })
       .def_property_readonly("scatter", [](const Response& self) { return self.widths.scatter; })
       .def_property_readonly("traits",
                              [](const Response& self) {

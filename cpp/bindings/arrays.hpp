@@ -140,6 +140,7 @@ void bind_model(py::module_& module);
 void bind_maps(py::module_& module);
 void bind_states(py::module_& module);
 void bind_analysis(py::module_& module);
+void bind_calibrate(py::module_& module);
 void bind_compat(py::module_& module);
 
 }  // namespace specsift::bindings

@@ -15,10 +15,19 @@ py::tuple covariance_state(const Covariance& covariance) {
 
 Covariance restore_covariance(const py::tuple& state) {
   check_pickle_version(state);
-  return Covariance({.size = state[1].cast<std::size_t>(),
-                     .rank = state[2].cast<std::size_t>(),
-                     .information = to_vector(state[3].cast<ArrayOf<Entry>>()),
-                     .basis = to_vector(state[4].cast<ArrayOf<Entry>>())});
+  Covariance::Definition matrix{.size = state[1].cast<std::size_t>(),
+                                .rank = state[2].cast<std::size_t>(),
+                                .information = to_vector(state[3].cast<ArrayOf<Entry>>()),
+                                .basis = to_vector(state[4].cast<ArrayOf<Entry>>())};
+  const auto fits = [&](const std::vector<Entry>& entries, std::size_t rows) {
+    return std::ranges::all_of(
+        entries, [&](const Entry& e) { return e.row < rows && e.column < matrix.rank; });
+  };
+  if (matrix.rank > matrix.size || !fits(matrix.information, matrix.rank) ||
+      !fits(matrix.basis, matrix.size)) {
+    throw py::value_error("the covariance is damaged");
+  }
+  return Covariance(std::move(matrix));
 }
 
 // NaN for a parameter that the data do not determine.

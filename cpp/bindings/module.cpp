@@ -22,5 +22,6 @@ PYBIND11_MODULE(_core, module) {
   specsift::bindings::bind_maps(module);
   specsift::bindings::bind_states(module);
   specsift::bindings::bind_analysis(module);
+  specsift::bindings::bind_calibrate(module);
   specsift::bindings::bind_compat(module);
 }

@@ -15,14 +15,17 @@ from ._data.matrix import Matrix
 from ._data.spectrum import Spectrum
 from ._data.stack import Stack
 from ._results.background import Background
+from ._results.limit_table import LimitTable
 from ._results.peak_table import PeakTable
 from ._results.peak_table2d import PeakTable2D
+from ._results.record import Record
 from ._results.states import StateTable
 
 if TYPE_CHECKING:
     from . import (
         background,
         batch,
+        calibrate,
         classic,
         decompose,
         deconvolve,
@@ -45,6 +48,7 @@ _LATE_MODULES = {
     "analysis",
     "background",
     "batch",
+    "calibrate",
     "classic",
     "decompose",
     "deconvolve",
@@ -75,6 +79,7 @@ __all__ = [
     "Analysis",
     "Background",
     "FormatError",
+    "LimitTable",
     "Maps",
     "Matrix",
     "MatrixAnalysis",
@@ -83,6 +88,7 @@ __all__ = [
     "Peak",
     "PeakTable",
     "PeakTable2D",
+    "Record",
     "SpecsiftWarning",
     "Spectrum",
     "Stack",
@@ -91,6 +97,7 @@ __all__ = [
     "analyze",
     "background",
     "batch",
+    "calibrate",
     "classic",
     "decompose",
     "deconvolve",

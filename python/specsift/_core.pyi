@@ -426,6 +426,9 @@ usual_significance: float
 least_significance: float
 
 class Response:
+    def __getstate__(self) -> tuple[Any, ...]: ...
+    def __setstate__(self, state: tuple[Any, ...], /) -> None: ...
+    def with_widths(self, x: ArrayLike, fwhm: ArrayLike, uncertainty: ArrayLike, /) -> Response: ...
     scatter: float
     traits: list[float]
     def fwhm(self, x: float, /) -> float: ...
@@ -858,3 +861,43 @@ class StackFitter:
     ) -> tuple[
         NDArray[np.float64], NDArray[np.float32], NDArray[np.float32], NDArray[np.uint8]
     ]: ...
+
+_Curve = tuple[_Floats, _Floats, float, float, int]
+_Limits = tuple[float, float, float, float, float, bool]
+
+def fit_curve(
+    x: ArrayLike, y: ArrayLike, covariance: ArrayLike, degrees: tuple[int, int], /
+) -> _Curve: ...
+def fit_energies(
+    positions: ArrayLike, energies: ArrayLike, degrees: tuple[int, int], /
+) -> _Curve: ...
+def match_lines(
+    positions: ArrayLike,
+    fwhm: ArrayLike,
+    counts: ArrayLike,
+    lines: ArrayLike,
+    degrees: tuple[int, int],
+    gains: tuple[float, float],
+    /,
+) -> tuple[_Curve, list[tuple[int, int]]]: ...
+def upper_limit(value: float, error: float, /) -> float: ...
+def limits_of(
+    y: ArrayLike, line: ArrayLike, known: ArrayLike, free: ArrayLike, blank: float, error: float, /
+) -> _Limits: ...
+
+class Measurer:
+    def __init__(
+        self,
+        curves: Sequence[ArrayLike],
+        count_size: float | None,
+        sign: float,
+        response: Response,
+        traits: ArrayLike,
+        corrections: ArrayLike,
+        counts: ArrayLike,
+        /,
+    ) -> None: ...
+    def at(
+        self, position: float, response: Response, blank: float, error: float, /
+    ) -> tuple[_Limits, float, int | None, bool, bool]: ...
+    def free_width(self, row: int, /) -> tuple[float, float]: ...

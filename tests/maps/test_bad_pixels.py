@@ -60,7 +60,8 @@ def test_no_counts_are_an_area_of_zero(vary):
 
 @pytest.mark.parametrize("sigma", [None, 3.0])
 @pytest.mark.parametrize(
-    ("where", "value"), [(150, 900), (209, 5000), (0, 3000), (slice(205, 208), [2000, 6000, 900])]
+    ("where", "value"),
+    [(150, 900), (209, 5000), (0, 3000), ([207, 213], 4000), (slice(205, 208), [2000, 6000, 900])],
 )
 def test_a_spike_is_left_out(vary, sigma, where, value):
     maps, clean = spoilt(simulate(sigma=sigma)[0], where, value, vary)

@@ -235,3 +235,28 @@ def test_a_spline_follows_a_background_that_changes_its_shape():
     for name, truth in (("a.area", 300), ("c.area", 200)):
         assert np.sqrt(np.mean(pulls(maps, name, truth) ** 2)) < 1.15
     np.testing.assert_allclose(maps["background.counts"], background.sum(axis=1), rtol=0.03)
+
+
+def test_open_widths_are_not_those_of_the_smeared_mean():
+    gain = 1 + 0.06 * np.sin(np.arange(100) / 15)[:, None]
+    y = np.random.default_rng(8).poisson(5 + sum(200 * gaussian(p * gain, 0.6) for p in (8, 21)))
+    maps = Model({"a": Peak(8.1), "b": Peak(21.2)}).fit_each(y, X, vary=["areas", "gain"])
+    assert maps["b.fwhm"][0] == pytest.approx(0.6, rel=0.01)
+    assert np.sqrt(np.mean(pulls(maps, "b.area", 200) ** 2)) < 1.2
+
+
+def test_spikes_stay_out_of_the_mean_spectrum():
+    clean = simulate((30,), level=10)[0]
+    y = clean.copy()
+    y[np.arange(30)[:, None], np.random.default_rng(9).integers(0, X.size, (30, 3))] += 15000
+    one, other = (MODEL.with_background("spline").fit_each(each, X) for each in (y, clean))
+    assert abs(pulls(one, "c.area", other["c.area"]).mean()) < 0.3
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_counts_with_strong_peaks_on_a_short_axis_are_poisson(seed):
+    x = np.linspace(79, 93, 141)
+    mean = 500 + 4000 * gaussian(84, 0.9, x) + 3000 * gaussian(87.7, 0.9, x)
+    model = Model({"a": Peak(84, fwhm=0.9), "b": Peak(87.7, fwhm=0.9)})
+    y = np.random.default_rng(seed).poisson(mean, (300, x.size))
+    assert model.fit_each(y, x).settings["noise"] == "poisson"

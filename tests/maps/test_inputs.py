@@ -104,6 +104,8 @@ def test_xarray_keeps_its_labels():
     cube = xarray.DataArray(Y, dims=("u", "v", "energy"), coords=places).transpose("energy", ...)
     maps = MODEL.fit_each(cube, axis="energy")
     assert_same(maps, MODEL.fit_each(Y, X))
+    time = xarray.DataArray(np.arange(1.0, 100).reshape(9, 11), dims=("u", "v"))
+    np.testing.assert_allclose(MODEL.fit_each(cube, scale=time.T)["a.area"], maps["a.area"] / time)
     table = maps.to_xarray()
     assert table["a.area"].dims == ("u", "v")
     assert table["u"].attrs["units"] == "mm"
@@ -171,7 +173,7 @@ def test_a_file_goes_through_in_pieces(tmp_path, monkeypatch):
     ("changes", "message"),
     [
         ({"stack": Y[0, 0]}, "at least 2 dimensions"),
-        ({"stack": Y[:0]}, "at least 2 dimensions"),
+        ({"stack": Y[:0]}, "the stack is empty"),
         ({"stack": "map.h5"}, r"use specsift\.read"),
         ({"stack": Spectrum(Y[0, 0])}, "for one, use fit"),
         ({"stack": Y.astype(complex)}, "real numbers"),

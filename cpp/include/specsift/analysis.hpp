@@ -9,6 +9,7 @@
 #include <string_view>
 #include <vector>
 
+#include "specsift/limits.hpp"
 #include "specsift/observations.hpp"
 #include "specsift/parameter.hpp"
 #include "specsift/runtime.hpp"
@@ -37,6 +38,9 @@ class Analysis {
   std::vector<double> column(std::string_view name) const;
   /// The curve of one row, without background.
   std::vector<double> component(std::size_t row, std::span<const double> x) const;
+  /// The net counts and the limits at a position, whether the table has a peak there or not.
+  /// `blank` is the same line's area in a background run, scaled to this live time.
+  LineLimits measure(double position, Estimate blank = {}) const;
 
   std::span<const double> background() const;
   std::span<const double> background_std() const;

@@ -3,10 +3,12 @@
 
 #include "specsift/analysis.hpp"
 #include "specsift/background.hpp"
+#include "specsift/calibrate.hpp"
 #include "specsift/decompose.hpp"
 #include "specsift/deconvolve.hpp"
 #include "specsift/fit.hpp"
 #include "specsift/fit2d.hpp"
+#include "specsift/limits.hpp"
 #include "specsift/model.hpp"
 #include "specsift/noise.hpp"
 #include "specsift/ridge_surface.hpp"

@@ -127,6 +127,12 @@ Analysis report(Draft draft, const Request& request) {
   const std::vector<double> residuals = residuals_of(draft);
   const std::vector<std::size_t>& sources = result->sources = sources_of(frame);
   result->unit = data.unit;
+  result->x.resize(frame.x.size());
+  result->y.resize(frame.x.size());
+  for (std::size_t i = 0; i < frame.x.size(); ++i) {
+    result->x[frame.order[i]] = frame.x[i];
+    result->y[frame.order[i]] = frame.y[i];
+  }
   result->model = exported(fit.model, sources, data.unit);
   result->background = exported(fit.background, sources, data.unit);
   result->residuals = exported(residuals, sources, std::copysign(1.0, data.unit));

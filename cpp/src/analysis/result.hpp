@@ -11,6 +11,8 @@
 namespace specsift {
 
 struct Analysis::State {
+  std::vector<double> x;
+  std::vector<double> y;
   std::vector<Row> rows;
   std::vector<double> background;
   std::vector<double> background_std;

@@ -617,4 +617,14 @@ inline constexpr double shelf_level = 0.3;
 /// areas in dense Raman spectra are over two errors off.
 inline constexpr double wing_doubt = 0.3;
 
+// Measuring at a given position.
+
+/// In FWHM on either side. Further out, a straight line no longer corrects the background.
+inline constexpr double measure_reach = 5.1;
+/// The window grows up to this until its background has so many counts.
+inline constexpr double most_measure_reach = 20;
+inline constexpr double measure_counts = 100;
+/// In standard deviations of one channel. A smaller remainder of the model is no line.
+inline constexpr double least_unlisted = 0.3;
+
 }  // namespace specsift::analysis::tuning

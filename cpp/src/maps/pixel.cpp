@@ -119,12 +119,13 @@ bool Pixel::drop_spikes(std::span<const double> model, std::span<const double> v
     };
     const double lobe = most_lobe * residual(top);
     const auto [first, end] = around(lobe, longest);
-    const auto is_calm = [&](std::size_t from, std::size_t to) {
-      return std::ranges::none_of(std::views::iota(from, to),
-                                  [&](std::size_t i) { return std::abs(residual(i)) > lobe; });
-    };
-    if (end - first > longest || !is_calm(first - std::min(first, reach), first) ||
-        !is_calm(end, std::min(end + reach, y.size()))) {
+    // A second spike may be near, but nothing as wide as a line.
+    const auto near =
+        std::views::iota(first - std::min(first, reach), std::min(end + reach, y.size()));
+    const auto high_ones =
+        std::ranges::count_if(near, [&](std::size_t i) { return residual(i) > lobe; });
+    if (end - first > longest || static_cast<std::size_t>(high_ones) > end - first + longest ||
+        std::ranges::any_of(near, [&](std::size_t i) { return residual(i) < -lobe; })) {
       continue;
     }
     // Its charge spills into the neighbours.

@@ -5,7 +5,7 @@
 #include <numeric>
 #include <utility>
 
-#include "maps/stack_fitter.hpp"
+#include "maps/trial.hpp"
 #include "solve/bspline.hpp"
 
 namespace specsift {
@@ -87,17 +87,7 @@ double gain_per_curve(std::span<const float> poorer, std::span<const float> rich
 
 Curves spline_basis(const StackRequest& request, Survey survey, std::span<const double> background,
                     std::span<const Pixel> pixels, const Execution& execution) {
-  StackRequest trial = request;
-  ChannelLayout& layout = trial.layout;
-  layout.length = layout.x.size();
-  std::iota(layout.channels.begin(), layout.channels.end(), 0);
-  std::vector<double> y;
-  std::vector<double> sigma;
-  for (const Pixel& pixel : pixels) {
-    y.insert(y.end(), pixel.y.begin(), pixel.y.end());
-    sigma.insert(sigma.end(), pixel.sigma.begin(), pixel.sigma.end());
-  }
-  const Piece piece{.spectra = std::span<const double>(y), .sigma = sigma};
+  const TrialStack trial(request, pixels);
   const bool counts = survey.noise.kind != NoiseKind::gaussian;
 
   Curves best;
@@ -105,17 +95,17 @@ Curves spline_basis(const StackRequest& request, Survey survey, std::span<const 
   std::size_t most = 1;
   for (const std::size_t count : {1, 2, 3, 4, 6, 9, 13, 19}) {
     if (count > most) break;
-    survey.basis = modulated(layout.x, background, counts, count);
-    const StackFitter fitter(trial, survey);
+    survey.basis = modulated(request.layout.x, background, counts, count);
+    const StackFitter fitter(trial.request, survey);
     const Plan& plan = fitter.plan();
     if (count == 1) most = most_curves(plan, background);
-    Maps::State maps(fitter, piece, execution);
+    const Maps maps = trial.fit(fitter, execution);
     const auto freedom = static_cast<double>(plan.used_channels - plan.varying.size());
     const auto added = static_cast<double>(count - best.size());
     if (best.empty() ||
-        gain_per_curve(misfits, maps.reduced_chi2, freedom, added) > least_gain_per_curve) {
+        gain_per_curve(misfits, maps.reduced_chi2(), freedom, added) > least_gain_per_curve) {
       best = survey.basis;
-      misfits = std::move(maps.reduced_chi2);
+      misfits.assign(maps.reduced_chi2().begin(), maps.reduced_chi2().end());
     }
   }
   return best;

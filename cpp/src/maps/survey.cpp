@@ -2,10 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <limits>
 #include <numeric>
 
 #include "maps/spline_basis.hpp"
+#include "maps/trial.hpp"
 #include "maps/variation.hpp"
 #include "model/model_fit.hpp"
 #include "specsift/noise.hpp"
@@ -68,6 +70,12 @@ Noise found_noise(std::vector<Pixel> pixels, std::optional<NoiseKind> kind, bool
     const NoiseKind guess = kind.value_or(is_integral ? NoiseKind::poisson : NoiseKind::gaussian);
     return {.kind = guess, .estimated = guess != NoiseKind::poisson};
   }
+  // In many spectra together, the curvature of strong peaks can pass for an excess of noise.
+  const auto is_poisson = [](const Pixel& pixel) {
+    return estimate_noise(pixel.y).kind == NoiseKind::poisson;
+  };
+  const auto voters = std::span(pixels).first(std::min<std::size_t>(pixels.size(), 3));
+  if (!kind && 2 * std::ranges::count_if(voters, is_poisson) > std::ssize(voters)) return {};
   const std::size_t stride =
       std::max<std::size_t>(pixels.size() * pixels[0].y.size() / enough_channels, 1);
   std::vector<double> joined;
@@ -125,11 +133,23 @@ std::vector<double> mean_spectrum(std::span<const Pixel> pixels) {
   for (std::size_t i = 0; i < mean.size(); ++i) {
     mean[i] *= all_weights / weights[i] / static_cast<double>(pixels.size());
   }
-  const std::vector<std::uint8_t> spikes = spike_channels(mean);
-  for (std::size_t i = 0; i < mean.size(); ++i) {
-    if (spikes[i] != 0) mean[i] = std::numeric_limits<double>::quiet_NaN();
-  }
   return mean;
+}
+
+// There is no model yet to find them by. A channel that most spectra have high holds a line.
+void drop_evident_spikes(std::vector<Pixel>& pixels) {
+  std::vector<std::vector<std::uint8_t>> marks;
+  std::vector<std::size_t> votes(pixels[0].y.size());
+  for (const Pixel& pixel : pixels) {
+    std::ranges::transform(votes, marks.emplace_back(spike_channels(pixel.y)), votes.begin(),
+                           std::plus{});
+  }
+  for (std::size_t k = 0; k < pixels.size(); ++k) {
+    for (std::size_t i = 0; i < votes.size(); ++i) {
+      const bool is_rare = 2 * votes[i] < pixels.size() || votes[i] == 1;
+      if (marks[k][i] != 0 && is_rare) pixels[k].y[i] = std::numeric_limits<double>::quiet_NaN();
+    }
+  }
 }
 
 // What the model leaves to the data, and how well that must be known.
@@ -169,6 +189,40 @@ ModelFit fit_mean(const StackRequest& request, const Variation& variation, const
                     .dispersion = survey.noise.dispersion / static_cast<double>(pixels.size()),
                     .pattern = survey.pattern},
                    {}, {.solver = {.tolerance = moves_shapes ? 1e-6 : 1}}, execution);
+}
+
+// Peaks that move are smeared in the mean. So the widths and shapes that were found there give way
+// to the median of fits to single spectra, if those are strong enough to show them.
+void sharpen_shapes(const StackRequest& request, const Variation& variation,
+                    std::span<const Pixel> pixels, Survey& survey, const Execution& execution) {
+  const Model::State& model = request.model.state();
+  bool moves = variation.gain || variation.offset;
+  TrialStack trial(request, pixels);
+  for (const NamedPeak& peak : model.peaks) {
+    moves = moves || variation.varies[model.root_of(peak.traits[trait::position])];
+    for (const TraitRow& row : all_traits(*peak.shape).subspan(trait::fwhm)) {
+      const std::size_t number = peak.traits[row.slot];
+      const Number& own = model.numbers[number];
+      if (own.is_free() && !own.given.value && !variation.varies[number]) {
+        trial.request.vary.push_back(model.name_of(number));
+      }
+    }
+  }
+  const auto added = std::span(trial.request.vary).subspan(request.vary.size());
+  for (int pass = 0; pass < 2 && moves && !added.empty(); ++pass) {
+    const Maps maps = trial.fit(StackFitter(trial.request, survey), execution);
+    for (auto& [name, start] : survey.starts) {
+      if (std::ranges::count(added, name) == 0) continue;
+      std::vector<double> values = maps[name];
+      std::vector<double> errors = maps.error(name);
+      const double scale = name.ends_with(".fwhm") ? start : 1;
+      std::vector<double> clear;
+      for (std::size_t k = 0; k < values.size(); ++k) {
+        if (maps.converged(k) && errors[k] < 0.5 * scale) clear.push_back(values[k]);
+      }
+      if (4 * clear.size() > values.size()) start = median(clear);
+    }
+  }
 }
 
 }  // namespace
@@ -211,6 +265,7 @@ Survey survey_stack(const StackRequest& request, const StatedNoise& noise, const
   require(!pixels.empty(), "the model leaves ",
           open.numbers.empty() ? "its spline" : model.name_of(open.numbers[0]),
           " to the data, but the spectra are empty or missing");
+  if (open.must_be_exact) drop_evident_spikes(pixels);
   const Execution waiting = standing_at(execution, 0);
   const ModelFit fit = fit_mean(request, variation, survey, pixels, open.must_be_exact, waiting);
   for (const std::size_t k : open.numbers) {
@@ -220,6 +275,10 @@ Survey survey_stack(const StackRequest& request, const StatedNoise& noise, const
   if (open.has_spline) {
     survey.basis = spline_basis(request, survey, fit.summary().background,
                                 read_sample(piece, sample, request.layout, counts, few), waiting);
+  }
+  if (open.must_be_exact) {
+    sharpen_shapes(request, variation, read_sample(piece, sample, request.layout, counts, 8 * few),
+                   survey, waiting);
   }
   return survey;
 }

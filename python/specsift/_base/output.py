@@ -19,6 +19,13 @@ def picture_format(path: Path) -> str:
     return suffix
 
 
+def report_format(path: Path) -> str:
+    suffix = path.suffix.lower()
+    if suffix not in (".pdf", ".html", ".htm"):
+        raise ValueError(f"a report's name must end in .pdf or .html, not {path.name!r}")
+    return "pdf" if suffix == ".pdf" else "html"
+
+
 @contextmanager
 def replacing(path: Path, mode: Literal["wb", "w+b"] = "wb") -> Iterator[BinaryIO]:
     """Yield a stream for a file that is then either complete or as it was before."""

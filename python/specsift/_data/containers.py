@@ -14,6 +14,7 @@ from .._base.arguments import is_histogram, real_array, within
 from .histograms import from_histogram
 from .matrix import Matrix
 from .named_columns import Column, disorder, to_spectra
+from .origin import origin_of
 from .spectrum import Spectrum
 
 # A data frame with fewer rows or columns is a table of spectra, as a text file is.
@@ -110,3 +111,8 @@ def _from_frame(frame: Any) -> Spectrum | Matrix:
             f"the data frame holds {len(others) + 1} spectra; select x and one of them"
         )
     return spectrum
+
+
+def origin_of_data(data: Any, x: ArrayLike | None) -> dict[str, Any]:
+    spectrum = with_axes(data, x)
+    return origin_of(spectrum if isinstance(spectrum, Spectrum) else None)

@@ -98,7 +98,15 @@ class Spectrum:
 
     def _take(self, channels: Bools) -> Spectrum:
         curves = {key: self.metadata.get(key, np.nan) for key in ("sigma", "transmission")}
-        cut = {k: np.asarray(v)[channels] for k, v in curves.items() if np.shape(v) == self.y.shape}
+        cut: dict[str, Any] = {
+            k: np.asarray(v)[channels] for k, v in curves.items() if np.shape(v) == self.y.shape
+        }
+        first = (
+            self.metadata.get("first_channel", 0) + int(np.argmax(channels))
+            if channels.any()
+            else 0
+        )
+        cut |= {"first_channel": first} if first else {}
         return replace(self, y=self.y[channels], x=self.x[channels], metadata=self.metadata | cut)
 
     def _stated_sigma(self) -> Floats | None:

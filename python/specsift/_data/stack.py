@@ -16,7 +16,7 @@ from .._base.arguments import axis_indices, real_array, reporter, vector, whole_
 from .._base.drawing import draw
 from .._base.stacks import is_dask
 from .._base.types import Floats, Progress
-from .column_titles import axis_metadata
+from .column_titles import PLAIN_X_RANK, axis_metadata, axis_rank
 from .grid import Grid, grid_of
 from .matrix import Matrix
 from .spectrum import Spectrum
@@ -91,7 +91,9 @@ class Stack(OnGrid):
         metadata: dict[str, Any] | None = None,
     ) -> None:
         values = _sliceable(y)
-        if values.ndim < 2 or not math.prod(values.shape):
+        if not math.prod(values.shape):
+            raise ValueError(f"the stack is empty: its shape is {values.shape}")
+        if values.ndim < 2:
             raise ValueError(
                 f"a stack needs spectra on at least 2 dimensions, but its shape is {values.shape}"
             )
@@ -116,7 +118,9 @@ class Stack(OnGrid):
             if each.x is not first.x and not np.array_equal(each.x, first.x):
                 raise ValueError(
                     f"the spectra of a stack must have the same x, but {k} is {each} and 0 is "
-                    f"{first}; to follow a drift, give them one x and let 'gain' vary"
+                    f"{first}"
+                    + "; to follow a drift, give them one x and let 'gain' vary"
+                    * (each.x.size == first.x.size)
                 )
         facts = {
             key: first.metadata[key]
@@ -201,6 +205,8 @@ def at_positions(
     count = positions.shape[1]
     if names is None or not len(set(names) - {""}) == len(names) == count:
         names = [*"xyz", *(f"axis{k}" for k in range(3, count))][:count]
+    if [name.lower() for name in names] == ["y", "x"]:
+        names, positions = names[::-1], positions[:, ::-1]
     grid, places = grid_of(positions, names, unit)
 
     def placed(values: NDArray[Any]) -> NDArray[Any]:
@@ -280,6 +286,9 @@ def _sliceable(data: Any) -> Any:
 def _from_xarray(data: Any, x: ArrayLike | None, axis: int | str) -> Stack:
     if isinstance(axis, str) and axis not in data.dims:
         raise ValueError(f"axis must be one of {data.dims}, not {axis!r}")
+    spectral = [d for d in data.dims if axis_rank(str(d).replace("_", " ")) < PLAIN_X_RANK]
+    if axis == -1 and len(spectral) == 1:
+        axis = str(spectral[0])
     own = (
         axis
         if isinstance(axis, str)

@@ -95,6 +95,7 @@ def summarize(
     return Sampling(
         peaks=_tabulate(replace(data, noise=noise), samples, model, shapes),
         samples=samples,
+        _origin=None,
         components=data.in_callers_order(components.T).T,
         **{name: data.in_callers_order(curve) for name, curve in curves.items()},
         energy=energy,

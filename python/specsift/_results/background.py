@@ -11,6 +11,7 @@ from .. import _core
 from .._base.arguments import number
 from .._base.drawing import draw
 from .._base.types import Floats, Indices, Records
+from .saveable import Saveable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -74,7 +75,7 @@ class FittedCurveCovariance:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Background:
+class Background(Saveable):
     """A background, channel by channel in the order of the data.
 
     Attributes:

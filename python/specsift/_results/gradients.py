@@ -14,6 +14,7 @@ from .peak_table import PeakTable
 
 _PLACES = {name: slot for shape in SHAPES for name, slot in slots_of(shape).items()}
 _PLACES |= {"area": _core.columns_per_peak - 2, "counts": _core.columns_per_peak - 1}
+_PLACES["rate"] = _PLACES["counts"]
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from .._base.drawing import draw
 from .._base.formatting import html_table, text_table, with_error
-from .._base.types import Floats
-from .table import Table
+from .._base.types import Bools, Floats
+from .table import Table, with_flags
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,7 +22,9 @@ if TYPE_CHECKING:
 class PeakTable(Table):
     """One array for each column. Errors are one standard deviation; NaN means not measured.
 
-    An integer index gives a row, a slice or a mask a smaller table, and a name a column.
+    An integer index gives a row, a slice or a mask a smaller table, and a name a column. Where the
+    live time is known, there are also `rate` and `rate_err`, in counts a second. After an energy
+    calibration, `calibration_err` is the part of a position's error that its neighbours share.
 
     Attributes:
         position: The centre, in units of x. For a tailed peak, that of its Gaussian core.
@@ -40,6 +42,8 @@ class PeakTable(Table):
             A decomposition adds ``patch``: needless with a sloped
             background or another line shape, and ``step``: lower than the Shirley step it carries.
             The fit of a model names the parameter, as in ``bound:fwhm`` or ``undetermined:split``.
+            ``extrapolated``: beyond the lines of the energy calibration. ``background``: a
+            background run has the line too.
     """
 
     __module__ = "specsift"
@@ -113,11 +117,16 @@ class ExtendedPeakTable(PeakTable):
     def _shown_traits(self) -> list[str]:
         """Return the shapes' own traits, unless they are too many to print side by side."""
         traits = [name for name in self._more if name + "_err" in self._more]
+        traits = [name for name in traits if name not in _NO_TRAITS]
         return traits if len(traits) <= 2 else []
 
     def _cells(self, x_unit: str, live_time: float | None) -> dict[str, list[str]]:
         cells = super()._cells(x_unit, live_time)
         verdicts = {name: cells.pop(name) for name in self._verdicts()}
+        if "rate" in self._more and not live_time:
+            cells["net rate (1/s)"] = self._with_errors("rate")
+        if "blank" in self._more:
+            cells["background run"] = self._with_errors("blank")
         if "name" in self._more:
             place, rest = list(cells.items())[:2], list(cells.items())[2:]
             names, area = ("peak", self._more["name"].tolist()), ("area", self._with_errors("area"))
@@ -126,6 +135,24 @@ class ExtendedPeakTable(PeakTable):
 
 
 _USUAL = tuple(column.name for column in fields(PeakTable))
+_NO_TRAITS = ("rate", "gross", "blank")
+
+
+def with_origin(table: PeakTable, origin: Mapping[str, Any]) -> PeakTable:
+    """Return the table with what its spectrum's live time and energy calibration add to it."""
+    more: dict[str, NDArray[Any]] = {}
+    if (time := origin["live_time"]) and time > 0:
+        more |= {"rate": table.counts / time, "rate_err": table.counts_err / time}
+    if calibration := origin.get("energy_calibration"):
+        more["calibration_err"] = np.interp(table.position, *calibration["errors"])
+        beyond = is_extrapolated(table.position, table.fwhm, origin)
+        more["flags"] = with_flags(table.flags.tolist(), {"extrapolated": beyond})
+    return with_columns(table, more)
+
+
+def is_extrapolated(position: Floats, fwhm: Floats, origin: Mapping[str, Any]) -> Bools:
+    low, high = origin.get("energy_calibration", {}).get("range", (-np.inf, np.inf))
+    return np.asarray((position + fwhm < low) | (position - fwhm > high))
 
 
 def with_names(table: PeakTable, shapes: Mapping[str, str]) -> PeakTable:

@@ -1,7 +1,7 @@
 """The results of the sampler."""
 
 # Postponed annotations would need `specsift.decompose`, which the classes claim, to be imported.
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from .._base.types import Floats
 from .components import Cells, Components, as_html, as_text, counted, unit_of_count
 from .peak_table import PeakTable
 from .priors import Priors
+from .saveable import Saveable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,7 +24,7 @@ _QUANTILES = (0.025, 0.16, 0.5, 0.84, 0.975)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sampling(Components):
+class Sampling(Components, Saveable):
     """The posterior for one number of peaks. Curves are means, in the order of the data.
 
     Attributes:
@@ -66,6 +67,7 @@ class Sampling(Components):
     exchange_rates: Floats
     round_trips: int
     settings: dict[str, Any]
+    _origin: dict[str, Any] | None = field(default=None, kw_only=True)
 
     def covariance_of(self, column: str) -> Floats:
         """Return the covariance matrix of one `column` of the table, such as ``"area"``."""

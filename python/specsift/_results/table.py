@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from .._base.formatting import with_error
 from .._base.types import Bools, Floats
+from .saveable import Saveable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,7 +40,7 @@ def with_flags(before: Iterable[str], flags: dict[str, Bools]) -> NDArray[np.str
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Table:
+class Table(Saveable):
     """Its subclasses' fields are the columns, the last of which is `flags`."""
 
     @classmethod

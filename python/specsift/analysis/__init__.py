@@ -2,6 +2,9 @@
 
 from ._analyze import analyze
 from ._analyze import run as run
+from ._curves import LearntCurves as LearntCurves
+from ._curves import LineResponse as LineResponse
+from ._curves import PeakCurves as PeakCurves
 from ._options import BACKGROUNDS as BACKGROUNDS
 from ._options import LEAST_SIGNIFICANCE as LEAST_SIGNIFICANCE
 from ._options import SHAPE_CHOICES as SHAPE_CHOICES

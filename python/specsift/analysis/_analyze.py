@@ -14,6 +14,7 @@ from .._data.containers import as_data
 from .._data.matrix import Matrix
 from .._data.repeats import without_repeats
 from .._data.spectrum import Spectrum
+from ._curves import LineResponse
 from ._matrix import RAISED, analyze_matrix
 from ._options import Options
 from ._result import Analysis
@@ -34,7 +35,7 @@ def analyze(
     signal: str = "auto",
     shape: str = "auto",
     mask: ArrayLike | None = None,
-    like: Analysis | None = None,
+    like: Analysis | LineResponse | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Analysis:
@@ -75,6 +76,7 @@ def analyze(
         mask: True for the channels to leave out. NaN in the data does the same.
         like: The analysis of a clean spectrum from the same detector, with `x` in the same unit.
             Its line shape and widths are held, so a line that is wider is split or flagged.
+            A calibration from `specsift.calibrate.width` serves too.
         threads: The most threads to use; None uses the cores available.
         progress: Called with the share of the work done. It may raise to stop the analysis.
     """

@@ -54,3 +54,11 @@ class LearntCurves(PeakCurves):
         traits = self.own_traits[row].tolist()
         curve = self.response.unit_curve(traits, self.corrections[row].tolist(), x)
         return np.asarray(curve * traits[HEIGHT])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LineResponse:
+    """The line shape and the widths of a detector, which ``like=`` holds."""
+
+    x_unit: str
+    _response: _core.Response

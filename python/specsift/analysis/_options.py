@@ -13,6 +13,7 @@ from .._base.arguments import choice, number, one_or_each, vector
 from .._base.shapes import SHAPES, line_shape
 from .._data.measurement import check_noise_kind
 from .._engine.peak_fit import LEVELS
+from ._curves import LineResponse
 from ._result import Analysis, MatrixAnalysis
 
 BACKGROUNDS = ("auto", "bayes", "spline", "snip", *LEVELS)
@@ -33,7 +34,7 @@ class Options:
     signal: str = "auto"
     shape: str = "auto"
     mask: ArrayLike | None = None
-    like: Analysis | None = None
+    like: Analysis | LineResponse | None = None
 
     def __post_init__(self) -> None:
         choice(self.background, "background", BACKGROUNDS)
@@ -59,11 +60,14 @@ class Options:
             self._check_like()
 
     def _check_like(self) -> None:
-        if not isinstance(self.like, Analysis) or isinstance(self.like, MatrixAnalysis):
+        if not isinstance(self.like, Analysis | LineResponse) or isinstance(
+            self.like, MatrixAnalysis
+        ):
             raise TypeError(
-                f"like must be the Analysis of a spectrum, not a {type(self.like).__name__}"
+                f"like must be the Analysis of a spectrum or a width calibration, "
+                f"not a {type(self.like).__name__}"
             )
-        if not len(self.like.peaks):
+        if isinstance(self.like, Analysis) and not len(self.like.peaks):
             raise ValueError("like needs an analysis that has found peaks")
         if self.fwhm is not None or self.shape != "auto":
             raise ValueError("like sets the widths and the shape; leave out fwhm and shape")
@@ -71,6 +75,8 @@ class Options:
     def inputs(self) -> list[Any]:
         """Return what a result depends on, as plain values."""
         *plain, like = vars(self).values()
+        if isinstance(like, LineResponse):
+            return [*plain, repr(like._response.__getstate__())]
         return plain if like is None else [*plain, like.spectrum.x, like.model]
 
     @property

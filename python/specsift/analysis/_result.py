@@ -4,26 +4,34 @@ from __future__ import annotations
 
 import html
 import math
-from dataclasses import dataclass
+import warnings
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.arguments import vector, whole_number
+from .. import _core
+from .._base.arguments import number, vector, whole_number
 from .._base.drawing import draw
+from .._base.errors import SpecsiftWarning
 from .._base.formatting import html_table, printable, text_table
 from .._base.json import FORMAT_VERSION, without_nan
 from .._base.types import Floats
 from .._data.matrix import Matrix
+from .._data.origin import origin_of
 from .._data.photoelectrons import energy_axis
 from .._data.spectrum import Spectrum
+from .._engine.doubts import warn
 from .._results.background import Background
 from .._results.gradients import TableGradients, column_covariance
+from .._results.limit_table import LimitTable
 from .._results.peak_table import PeakTable
 from .._results.peak_table2d import PeakTable2D
+from .._results.saveable import Saveable
 from ..fit import Model
-from ._curves import PeakCurves
+from ._curves import LearntCurves, PeakCurves
+from ._measure import GUESSED_WIDTH, BackgroundRun, Gauge, measure, subtract
 from ._to_model import to_model
 
 if TYPE_CHECKING:
@@ -34,7 +42,7 @@ _ON_CORE_LEVELS = "\nFor chemical states, with doublets and the tails of metals,
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Analysis:
+class Analysis(Saveable):
     """A spectrum separated into background and peaks. Curves are in the order of the data.
 
     Attributes:
@@ -46,6 +54,8 @@ class Analysis:
         notices: What it left out or doubts, in words.
         residuals: Data less model in standard deviations; NaN for the channels left out.
         reduced_chi2: χ², or for counts the deviance, for each degree of freedom.
+        measured: After `assay`, the table that `measure` gave; otherwise None.
+        net: After `assay`, the table that `subtract` gave; otherwise None.
     """
 
     __module__ = "specsift"
@@ -61,6 +71,10 @@ class Analysis:
     _curves: PeakCurves | None = None
     _gradients: TableGradients | None = None
     _spikes: tuple[float, ...] = ()
+    _was_told_widths: bool = False
+    measured: LimitTable | None = None
+    net: PeakTable | None = None
+    _background_run: dict[str, Any] | None = None
 
     @property
     def spikes(self) -> Floats:
@@ -78,6 +92,75 @@ class Analysis:
     def covariance_of(self, column: str) -> Floats:
         """Return the covariance matrix of one `column` of the table, such as ``"counts"``."""
         return column_covariance(self.peaks, column, self._gradients)
+
+    def measure(
+        self,
+        positions: ArrayLike,
+        *,
+        fwhm: float | None = None,
+        background: Analysis | None = None,
+        stability: float = 0.0,
+    ) -> LimitTable:
+        """Return net counts and limits at each position, whether a peak was seen there or not.
+
+        Within half a FWHM of a peak of the table, the counts are that peak's. Elsewhere a line of
+        the learnt shape and width is fitted, with the background and the neighbours free.
+
+        Args:
+            positions: In units of x. Choose them beforehand, and not from this spectrum's bumps.
+            fwhm: The width of the lines that are not in the table, in place of the learnt one.
+            background: The analysis of a background run, whose lines are subtracted.
+            stability: The relative error of those lines from one run to the next.
+        """
+        places, gauge = vector(np.atleast_1d(positions), "positions"), self._gauge()
+        run = None if background is None else self._run(gauge, background, stability)
+        if fwhm is not None:
+            held = gauge.response.with_widths([0.0], [number(fwhm, "fwhm", positive=True)], [0.0])
+            gauge = replace(gauge, response=held, knows_widths=True)
+        elif run and run.gauge.knows_widths and not gauge.knows_widths:
+            gauge = replace(gauge, response=run.gauge.response, knows_widths=True)
+        warn([GUESSED_WIDTH] * (not gauge.knows_widths))
+        return measure(gauge, places, run)
+
+    def subtract(self, background: Analysis, *, stability: float = 0.0) -> PeakTable:
+        """Return the table less the peaks of a background run, scaled by the live times.
+
+        A line that only one of the two shows is fitted in the other, for a line below the threshold
+        is not zero. Net counts may be negative. The columns `gross` and `blank` are the two parts.
+
+        Args:
+            background: The analysis of the background run, with the same x.
+            stability: The relative error of its lines from one run to the next.
+        """
+        gauge = self._gauge()
+        return subtract(gauge, self._run(gauge, background, stability))
+
+    def assay(
+        self,
+        positions: ArrayLike | None = None,
+        *,
+        background: Analysis | None = None,
+        stability: float = 0.0,
+    ) -> Analysis:
+        """Return the analysis with the tables `measured` and `net`, which its report then shows.
+
+        The arguments are those of `measure` and `subtract`.
+        """
+        measured, doubts = None, []
+        if positions is not None:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", SpecsiftWarning)
+                measured = self.measure(positions, background=background, stability=stability)
+            doubts = [GUESSED_WIDTH] * any("guessed_width" in each for each in measured.flags)
+        return replace(
+            self,
+            measured=measured,
+            net=None if background is None else self.subtract(background, stability=stability),
+            notices=tuple(dict.fromkeys([*self.notices, *doubts])),
+            _background_run=None
+            if background is None
+            else origin_of(background.spectrum) | {"stability": stability},
+        )
 
     def to_model(self) -> Model:
         """Return a model of the table's peaks, named p1, p2 and so on, and of the background.
@@ -104,6 +187,7 @@ class Analysis:
                 "settings": self.settings,
                 "notices": self.notices,
                 "peaks": self._rows(),
+                **self._of_assay(),
             }
         )
         return result
@@ -142,22 +226,68 @@ class Analysis:
         return draw("analysis", self, ax)
 
     def __repr__(self) -> str:
-        return (
-            f"{self.summary()}\n\n{text_table(self._cells())}"
-            if len(self.peaks)
-            else self.summary()
+        filled = {title: cells for title, cells in self._tables().items() if any(cells.values())}
+        titles = [f"{title}\n" * (len(self._tables()) > 1) for title in filled]
+        return "\n\n".join(
+            [self.summary(), *map(str.__add__, titles, map(text_table, filled.values()))]
         )
 
     def _repr_html_(self) -> str:
         text = "<br>".join(map(html.escape, [*self.summary().splitlines(), *self.notices]))
-        return f"<p>{text}</p>{html_table(self._cells())}"
+        tables = self._tables()
+        parts = (
+            f"<p>{k}</p>" * (len(tables) > 1) + html_table(cells) for k, cells in tables.items()
+        )
+        return f"<p>{text}</p>{''.join(parts)}"
+
+    def _tables(self) -> dict[str, dict[str, list[str]]]:
+        unit, tables = printable(self.spectrum.x_unit), {"Peaks": self._cells()}
+        if self.net is not None:
+            tables["Less the background run"] = self.net._cells(unit, self.spectrum.live_time)
+        if self.measured is not None:
+            tables["Limits at 95 %"] = self.measured._cells(unit)
+        return tables
+
+    def _of_assay(self) -> dict[str, Any]:
+        tables = {"net": self.net, "measured": self.measured}
+        found: dict[str, Any] = {k: list(table) for k, table in tables.items() if table is not None}
+        return found | ({"background_run": self._background_run} if self._background_run else {})
+
+    def _gauge(self) -> Gauge:
+        if not isinstance(self.spectrum, Spectrum) or self.settings["signal"] == "both":
+            raise ValueError(
+                "limits are for the peaks or dips of a spectrum, not a matrix or lobes"
+            )
+        if not isinstance(curves := self._curves, LearntCurves):
+            raise ValueError("specsift 0.1.0 stored no line shape; analyse result.spectrum again")
+        x, settings = self.spectrum.x, self.settings
+        sign = -1.0 if settings["signal"] == "negative" else 1.0
+        core = _core.Measurer(
+            [x, self.spectrum.y, self.background.values, self.model, self.residuals],
+            None if settings["noise"] == "gaussian" else settings.get("count_size", 1.0),
+            sign,
+            curves.response,
+            curves.own_traits.tolist(),
+            curves.corrections.tolist(),
+            np.column_stack([self.peaks.counts, self.peaks.counts_err]),
+        )
+        used = x[~np.isnan(self.residuals)]
+        knows = self._was_told_widths or len(self.peaks) > 0
+        span = float(used.min()), float(used.max())
+        return Gauge(core, curves.response, knows, self.peaks, span, sign, origin_of(self.spectrum))
+
+    def _run(self, gauge: Gauge, background: Analysis, stability: float) -> BackgroundRun:
+        if not isinstance(background, Analysis):
+            raise TypeError(f"background must be an Analysis, not a {type(background).__name__}")
+        return BackgroundRun.of(gauge, background._gauge(), number(stability, "stability"))
 
     def _cells(self) -> dict[str, list[str]]:
         return self.peaks._cells(printable(self.spectrum.x_unit), self.spectrum.live_time)
 
     def _description(self) -> dict[str, Any]:
         facts = {key: getattr(self.spectrum, key) for key in ("x_unit", "live_time", "real_time")}
-        return facts | {"spikes": self._spikes}
+        known = {k: v for k, v in origin_of(self.spectrum).items() if k in ("sha256", "start")}
+        return facts | known | {"spikes": self._spikes}
 
     def _rows(self) -> list[dict[str, Any]]:
         time = self.spectrum.live_time or math.nan

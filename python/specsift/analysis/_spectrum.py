@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,12 +12,13 @@ from .. import _core
 from .._base.arguments import one_or_each, reporter, require_moderate, vector, within
 from .._base.types import Floats, Progress
 from .._data.measurement import Noise, checked_arrays
+from .._data.origin import origin_of
 from .._data.spectrum import Spectrum
 from .._engine.outcome import table_gradients
 from .._engine.peak_fit import STEP, TAIL, TRAITS
 from .._results.background import Background, FittedCurveCovariance, MappedCovariance
-from .._results.peak_table import PeakTable
-from ._curves import LearntCurves
+from .._results.peak_table import PeakTable, with_origin
+from ._curves import LearntCurves, LineResponse
 from ._options import Options
 from ._result import Analysis
 
@@ -61,7 +63,8 @@ def analyze_spectrum(whole: Spectrum, options: Options, threads: int, report: Pr
         "x_range": [float(spectrum.x.min()), float(spectrum.x.max())],
         "background": "spline" if options.background == "auto" else options.background,
     }
-    return _result(spectrum, y, found, given)
+    is_told = options.fwhm is not None or options.like is not None
+    return replace(_result(spectrum, y, found, given), _was_told_widths=is_told)
 
 
 def _per_channel(values: ArrayLike | None, name: str, size: int) -> Floats:
@@ -78,13 +81,14 @@ def _signal(spectrum: Spectrum, options: Options) -> str:
     return "both" if options.allows_both_signs else "negative"
 
 
-def _response(like: Analysis | None, spectrum: Spectrum) -> _core.Response | None:
+def _response(like: Analysis | LineResponse | None, spectrum: Spectrum) -> _core.Response | None:
     if like is None:
         return None
-    if like.spectrum.x_unit and spectrum.x_unit and like.spectrum.x_unit != spectrum.x_unit:
-        raise ValueError(
-            f"like has its x in {like.spectrum.x_unit!r}, but this spectrum in {spectrum.x_unit!r}"
-        )
+    unit = like.x_unit if isinstance(like, LineResponse) else like.spectrum.x_unit
+    if unit and spectrum.x_unit and unit != spectrum.x_unit:
+        raise ValueError(f"like has its x in {unit!r}, but this spectrum in {spectrum.x_unit!r}")
+    if isinstance(like, LineResponse):
+        return like._response
     if isinstance(like._curves, LearntCurves):
         return like._curves.response
     # A result that specsift 0.1.0 stored has only its data to tell.
@@ -113,7 +117,7 @@ def _result(
         spectrum=spectrum,
         background=_background(spectrum.x, y, found, given["background"]),
         model=found.model,
-        peaks=peaks,
+        peaks=with_origin(peaks, origin_of(spectrum)),
         settings=noise | given | chosen,
         notices=(*spectrum.metadata.get("notices", []), *found.notices),
         residuals=found.residuals,

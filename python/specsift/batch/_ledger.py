@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -20,11 +20,12 @@ class _NothingNewError(Exception):
 
 
 class Ledger:
-    def __init__(self, folder: Folder, table: BinaryIO, columns: list[str]) -> None:
-        self.folder, self._table, self._columns = folder, table, columns
+    def __init__(self, folder: Folder, tables: dict[str, tuple[BinaryIO, list[str]]]) -> None:
+        self.folder, self._tables = folder, tables
         self.listed: set[str] = set()
         self.is_complete = True
-        table.write(_peak_csv.header(columns))
+        for table, columns in tables.values():
+            table.write(_peak_csv.header(columns))
 
     def enter(self, outcome: Outcome, slot: Slot | None, picture: bytes | None) -> Outcome:
         if slot is None:
@@ -52,23 +53,31 @@ class Ledger:
         return count
 
     def _list(self, record: dict[str, Any]) -> None:
-        self._table.write(_peak_csv.rows(record, self._columns))
+        for key, (table, columns) in self._tables.items():
+            table.write(_peak_csv.rows(record, key, columns))
 
 
 @contextmanager
 def open_ledger(path: Path, task: Task, resume: bool) -> Iterator[Ledger]:
     """A run that could not reach all its inputs also lists the folder's other results."""
-    folder, target = Folder(path, task, resume), path / _peak_csv.NAME
+    folder, wanted = Folder(path, task, resume), _peak_csv.tables_for(task)
+    targets = {key: path / name for key, name in _peak_csv.NAMES.items()}
     failure: Exception | None = None
-    with suppress(_NothingNewError), replacing(target) as table:
-        ledger = Ledger(folder, table, _peak_csv.columns_for(task.model))
+    with suppress(_NothingNewError), ExitStack() as files:
+        tables = {k: (files.enter_context(replacing(targets[k])), v) for k, v in wanted.items()}
+        ledger = Ledger(folder, tables)
         try:
             yield ledger
         except Exception as error:
             failure = error
         if failure or not ledger.is_complete:
             is_empty = not ledger.add_earlier_results() and not ledger.listed
-            if is_empty and (failure or target.exists()):
+            if is_empty and (failure or targets["peaks"].exists()):
                 raise _NothingNewError
+        else:
+            # The limits of an earlier run would pass for those of this one.
+            for stale in (targets[key] for key in targets.keys() - wanted.keys()):
+                if stale.is_file() and _peak_csv.is_ours(stale):
+                    stale.unlink()
     if failure:
         raise failure

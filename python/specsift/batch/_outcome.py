@@ -2,21 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from .._base.json import FORMAT_VERSION
-from .._results.peak_table import PeakTable, with_columns
+from .._results.peak_table import PeakTable
 from .._results.peak_table2d import PeakTable2D
+from .._results.record import Record
 from ..analysis import Analysis
 from ..fit import ModelFit
-
-_TEXTS = ("flags", "name", "shape")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -73,21 +69,7 @@ class Outcome:
         """The table. A failed input has none, and raises a ValueError with its error."""
         if self.error is not None:
             raise ValueError(self.error)
-        rows = self._record["peaks"]
-
-        def columns(names: Iterable[str]) -> dict[str, Any]:
-            return {
-                name: np.array([row[name] for row in rows], str if name in _TEXTS else float)
-                for name in names
-            }
-
-        if "y_unit" in self._record:
-            return PeakTable2D(**columns(column.name for column in fields(PeakTable2D)))
-        usual = [column.name for column in fields(PeakTable)]
-        more = (
-            name for row in rows[:1] for name in row if name not in (*usual, "rate", "rate_err")
-        )
-        return with_columns(PeakTable(**columns(usual)), columns(more))
+        return Record(self._record).peaks
 
     def to_dict(self) -> dict[str, Any]:
         """Return the result's `to_dict()`, or for a failure the source and its ``error``."""

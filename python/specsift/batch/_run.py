@@ -10,12 +10,16 @@ from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
-from .._base.arguments import choice, switch, whole_number
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._base.arguments import choice, switch, vector, whole_number
 from .._base.output import PICTURE_FORMATS
 from .._base.types import Progress
 from .._data.named_columns import Columns
 from .._data.spectrum import Spectrum
-from ..analysis import Options
+from ..analysis import Analysis, Options
+from ..calibrate import EnergyCalibration
 from ..fit import Model, ModelFit, ModelOptions
 from ..io import Selection
 from . import _peak_csv
@@ -24,7 +28,7 @@ from ._ledger import Ledger, open_ledger
 from ._outcome import Outcome
 from ._pool import Pool
 from ._sources import Item, Unread, expand, is_path, load
-from ._task import Task
+from ._task import Assay, Task
 from ._workers import Borrowed, Waiter, Workers
 
 # Of the data that wait for a worker.
@@ -59,6 +63,9 @@ def analyze_each(
     keep_analysis: bool = True,
     progress: Progress | None = None,
     model: Model | None = None,
+    calibration: EnergyCalibration | None = None,
+    measure: ArrayLike | None = None,
+    subtract: Analysis | None = None,
     **options: Any,
 ) -> Outcomes:
     """Yield an `Outcome` for each spectrum, in order, keeping only a few in memory.
@@ -82,6 +89,9 @@ def analyze_each(
         keep_analysis: Give each outcome its `analysis`, with the curves.
         progress: Called with the share of the sources that is done.
         model: Fit this to each spectrum, in place of analysing it. Each outcome then has a `fit`.
+        calibration: An energy calibration, in place of each spectrum's own.
+        measure: Positions at which each analysis gives limits, as `measured` and ``limits.csv``.
+        subtract: The analysis of a background run. Each analysis then has `net` and ``net.csv``.
         **options: Those of `specsift.analyze`, or with a model those of its `fit`, but for `x`.
     """
     if not isinstance(model, Model | None):
@@ -106,8 +116,13 @@ def analyze_each(
         (model, ModelOptions(**options)) if model else Options(**options),
         None if output is None else pictures,
         switch(keep_analysis, "keep_analysis"),
+        _assay(measure, subtract, model),
     )
-    selection = Selection(block, columns, switch(binding_energy, "binding_energy"), photon_energy)
+    if not isinstance(calibration, EnergyCalibration | None):
+        raise TypeError(f"calibration must be one of energy, not a {type(calibration).__name__}")
+    selection = Selection(
+        block, columns, switch(binding_energy, "binding_energy"), photon_energy, calibration
+    )
     path = None if output is None else Path(output)
     listed = expand(sources, path)
     if path and isinstance(listed, list):
@@ -128,6 +143,15 @@ def analyze_each(
     return run()
 
 
+def _assay(measure: ArrayLike | None, subtract: Analysis | None, model: Model | None) -> Assay:
+    if not isinstance(subtract, Analysis | None):
+        raise TypeError(f"subtract must be an Analysis, not a {type(subtract).__name__}")
+    assay = Assay(None if measure is None else vector(np.atleast_1d(measure), "measure"), subtract)
+    if assay and model:
+        raise ValueError("measure and subtract are for analyses, and have no use with a model")
+    return assay
+
+
 def _workers(task: Task, executor: Any, jobs: int | None) -> Workers:
     if executor is not None:
         return Borrowed(task, executor)
@@ -136,11 +160,11 @@ def _workers(task: Task, executor: Any, jobs: int | None) -> Workers:
 
 def _refuse_overwriting(source: Any, output: Path) -> Any:
     """The other outputs go only where there is no file, or one of their own."""
-    table = output / _peak_csv.NAME
-    if is_path(source) and table.exists() and Path(source).exists() and table.samefile(source):
-        raise ValueError(
-            f"{table} is an input, and would be overwritten; name another output folder"
-        )
+    for table in (output / name for name in _peak_csv.NAMES.values()):
+        if is_path(source) and table.exists() and Path(source).exists() and table.samefile(source):
+            raise ValueError(
+                f"{table} is an input, and would be overwritten; name another output folder"
+            )
     return source
 
 

@@ -96,9 +96,13 @@ def _is_input(path: Path) -> bool:
     if not path.is_file():
         return False
     try:
-        if path.name == _peak_csv.NAME:
+        if path.name in _peak_csv.NAMES.values():
+            return not _peak_csv.is_ours(path)
+        if path.suffix == ".html":
             with path.open("rb") as stream:
-                return stream.read(len(_peak_csv.START)) != _peak_csv.START
+                return b'<meta name="generator" content="specsift ' not in stream.read(400)
+        if path.name == "plotly.min.js":
+            return False
         if path.suffix[1:] in ("json", *PICTURE_FORMATS):
             with path.with_suffix(".json").open("rb") as stream:
                 stream.seek(max(stream.seek(0, os.SEEK_END) - 64, 0))

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from .._base.errors import describe
-from .._base.types import Progress
+from .._base.types import Floats, Progress
 from .._data.matrix import Matrix
 from .._data.spectrum import Spectrum
 from .._results.background import Background
@@ -29,11 +29,28 @@ class Done:
 
 
 @dataclass(frozen=True, eq=False)
+class Assay:
+    """The arguments of `Analysis.assay`. It is false if nothing is asked for."""
+
+    positions: Floats | None = None
+    background: Analysis | None = None
+
+    def __bool__(self) -> bool:
+        return self.positions is not None or self.background is not None
+
+    def inputs(self) -> list[Any]:
+        run = self.background
+        of_run = [run.spectrum.x, run.spectrum.y, run.model, run.spectrum.live_time] if run else []
+        return [self.positions, *of_run] if self else []
+
+
+@dataclass(frozen=True, eq=False)
 class Task:
     job: Options | tuple[Model, ModelOptions]
     """An analysis, or the fit of a model."""
     picture_format: str | None
     keep_analysis: bool
+    assay: Assay = field(default_factory=Assay)
 
     def __call__(
         self, data: Spectrum | Matrix, label: str, progress: Progress | None = None
@@ -53,7 +70,7 @@ class Task:
     def inputs(self) -> list[Any]:
         """Return all but the data that the result depends on."""
         if isinstance(self.job, Options):
-            return self.job.inputs()
+            return [*self.job.inputs(), *self.assay.inputs()]
         model, options = self.job
         background = model.background
         curves = (
@@ -66,7 +83,8 @@ class Task:
 
     def _run(self, data: Spectrum | Matrix, progress: Progress) -> Analysis | ModelFit:
         if isinstance(self.job, Options):
-            return run(data, self.job, None, progress)
+            result = run(data, self.job, None, progress)
+            return result.assay(**vars(self.assay)) if self.assay else result
         return fit_quietly(self.job[0], data, self.job[1], progress)
 
     def _draw(self, result: Analysis | ModelFit) -> bytes | None:

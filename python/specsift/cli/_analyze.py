@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from .. import batch, simulate
+from .. import batch, calibrate, simulate
 from .._base.errors import describe
 from .._base.formatting import printable
 from .._data.measurement import NOISE_KINDS
@@ -38,19 +38,22 @@ from ._cluster import Scheduler
 from ._options import (
     BindingEnergy,
     Block,
+    CalibrationFile,
     ColumnChoice,
     Fwhm,
     Json,
     PhotonEnergy,
     Picture,
     Range,
+    Report,
     SaveModel,
     Show,
     Sigma,
     YRange,
-    check_picture,
     number_above,
     one_of,
+    parse_numbers,
+    refuse_overwriting,
     select,
 )
 from ._pictures import Destination
@@ -82,8 +85,17 @@ def analyze(
         Path | None,
         typer.Option(
             metavar="FILE",
-            help="A clean spectrum from the same detector, whose line shape and widths are held.",
+            help="A clean spectrum or a width calibration, whose line shape and widths are held.",
         ),
+    ] = None,
+    calibration: CalibrationFile = None,
+    measure: Annotated[
+        str | None,
+        typer.Option(metavar="X,...", help="Positions for net counts and limits, seen or not."),
+    ] = None,
+    subtract: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A background run, whose peaks are subtracted."),
     ] = None,
     as_json: Json = False,
     picture: Picture = None,
@@ -94,15 +106,7 @@ def analyze(
             min=1, max=32, metavar="N", help="With --plot or --show: that many zoomed panels."
         ),
     ] = None,
-    pages: Annotated[
-        Path | None,
-        typer.Option(
-            "--report",
-            metavar="FILE",
-            callback=check_picture,
-            help="Write a PDF with a picture of each multiplet.",
-        ),
-    ] = None,
+    pages: Report = None,
     save_model: SaveModel = None,
     output: Output = None,
     pictures: Pictures = "png",
@@ -113,8 +117,6 @@ def analyze(
     """Find and measure the peaks of each spectrum or matrix. No option is needed."""
     if panels and not (picture or show):
         raise typer.BadParameter("--panels needs --plot or --show")
-    if pages and (pages.suffix.lower() != ".pdf" or pages == picture):
-        raise typer.BadParameter("--report needs a name of its own, that ends in .pdf")
     options: dict[str, Any] = {
         "x_range": x_range,
         "y_range": y_range,
@@ -126,38 +128,62 @@ def analyze(
         "sigma": sigma,
         "signal": signal,
     }
-    selection = select(block, columns, binding_energy, photon_energy)
+    selection = select(block, columns, binding_energy, photon_energy, calibration)
+    positions = None if measure is None else parse_numbers(measure, "--measure")
+    for target in (picture, pages, save_model):
+        refuse_overwriting(target, [each for each in (like, calibration, subtract) if each])
     if like is not None:
         if fwhm is not None or shape != "auto":
             raise typer.BadParameter(
                 "--like sets the widths and the shape; leave out --fwhm and --shape"
             )
         options["like"] = _reference(like, selection)
+    run_of_room = subtract and _analysis_of(subtract, selection, _checked(options), "--subtract")
     run_batch(
         files,
         selection,
-        options,
+        options | {"measure": positions, "subtract": run_of_room},
         OfOne(picture, show, save_model, panels, pages),
         OfMany(output, pictures, resume, jobs, scheduler),
         as_json,
     )
 
 
-def _reference(file: Path, selection: Selection) -> Analysis:
+def _checked(options: dict[str, Any]) -> Options:
+    try:
+        return Options(**options)
+    except ValueError as error:
+        raise typer.BadParameter(str(error)) from None
+
+
+def _analysis_of(file: Path, selection: Selection, options: Options, option: str) -> Analysis:
     """The block that was asked for applies to this file too, if it has several."""
     try:
         blocks = replace(selection, block=None).read(file)[0]
         spectrum = blocks[0] if len(blocks) == 1 else selection.read_one(file)
         if not isinstance(spectrum, Spectrum):
-            raise ValueError("it is a matrix, and --like needs a spectrum")
-        result = run(spectrum, Options(), None, None)
-        if not len(result.peaks):
+            raise ValueError(f"it is a matrix, and {option} needs a spectrum")
+        if option == "--subtract" and not spectrum.live_time:
+            raise ValueError("it has no live time, which the subtraction needs")
+        result = run(spectrum, options, None, None)
+        if option == "--like" and not len(result.peaks):
             raise ValueError("it has no peaks, so --like can learn nothing from it")
     except (ValueError, OSError) as error:
         raise typer.BadParameter(
-            printable(describe(error, str(file))), param_hint="--like"
+            printable(describe(error, str(file))), param_hint=option
         ) from error
     return result
+
+
+def _reference(file: Path, selection: Selection) -> Analysis | calibrate.WidthCalibration:
+    if file.suffix.lower() != ".toml":
+        return _analysis_of(file, selection, Options(), "--like")
+    try:
+        if not isinstance(widths := calibrate.load(file), calibrate.WidthCalibration):
+            raise ValueError(f"{file} is a calibration of {widths._kind}, not of width")
+    except (ValueError, OSError) as error:
+        raise typer.BadParameter(printable(describe(error)), param_hint="--like") from error
+    return widths
 
 
 def demo(

@@ -13,6 +13,7 @@ import typer
 from .._config import show_config
 from ._analyze import analyze, demo
 from ._background import background
+from ._calibrate import calibrate
 from ._config import config
 from ._console import notice, report
 from ._decompose import decompose
@@ -21,7 +22,7 @@ from ._info import info
 from ._map import map_command
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
-for command in (demo, analyze, fit, map_command, background, decompose, info, config):
+for command in (demo, analyze, fit, map_command, calibrate, background, decompose, info, config):
     app.command(command.__name__.removesuffix("_command"))(command)
 
 

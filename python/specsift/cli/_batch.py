@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import json
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 import typer
 
 from .. import batch
 from .._base.formatting import printable
-from .._base.output import PICTURE_FORMATS
+from .._base.output import PICTURE_FORMATS, report_format
+from .._results.record import Record
 from ..io import Selection
 from ._cluster import cluster
 from ._console import notice, progress_bar, report, say
@@ -60,16 +61,32 @@ class OfOne:
         return bool(self.picture or self.show or self.model or self.pages)
 
     def check(self, files: list[Path], output: Path | None) -> None:
-        if self and (len(files) > 1 or files[0].is_dir() or output):
+        if self.pages and not self.pages.parent.is_dir() and self.pages.parent != output:
+            raise typer.BadParameter(f"the folder {self.pages.parent} does not exist")
+        if self.pages and self.pages == self.picture:
+            raise typer.BadParameter("--report needs a name of its own")
+        if self.without_page() and (len(files) > 1 or files[0].is_dir() or output):
             raise typer.BadParameter(
                 "--save-model is for one spectrum"
                 if self.model
-                else "--plot, --show and --report are for one spectrum; -o DIR draws many"
+                else "--plot, --show and a PDF --report are for one spectrum; -o DIR draws many"
             )
         if self.model and self.model in (self.picture, self.pages):
             raise typer.BadParameter("--save-model needs a name of its own")
         for target in (self.picture, self.model, self.pages):
             refuse_overwriting(target, files)
+
+    def without_page(self) -> OfOne:
+        """An HTML report serves many spectra too."""
+        return (
+            replace(self, pages=None)
+            if self.pages and report_format(self.pages) == "html"
+            else self
+        )
+
+    def require_html(self) -> None:
+        if self.without_page().pages:
+            raise typer.BadParameter("--report must end in .html here; a PDF is for analyze")
 
     def write_files(self, result: Any) -> None:
         """Write all but the picture."""
@@ -113,9 +130,14 @@ def run_batch(
     one.check(files, many.output)
     destination = Destination(one.picture, one.show)
     sources: list[Any] = list(files)
-    if one:
+    index = None
+    if one and not one.without_page() and not _holds_one(files, selection):
+        from ..plot import ReportIndex
+
+        index, one = ReportIndex(cast(Path, one.pages)), one.without_page()
+    if one and not many.output:
         try:
-            sources = [selection.read_one(files[0])]
+            sources = [replace(selection, calibration=None).read_one(files[0])]
         except Exception as error:
             report(error, str(files[0]))
             raise typer.Exit(1) from None
@@ -127,7 +149,7 @@ def run_batch(
             "pictures": None if many.pictures == "none" else many.pictures,
             "resume": many.resume,
             "jobs": many.jobs,
-            "keep_analysis": bool(one) or not (many.output or as_json),
+            "keep_analysis": bool(one or index) or not (many.output or as_json),
         }
     )
     done = failed = resumed = 0
@@ -141,16 +163,33 @@ def run_batch(
                 if result := outcome.analysis or outcome.fit:
                     destination.write(result, one.panels)
                     one.write_files(result)
+                elif outcome.ok:
+                    one.write_files(Record(outcome.to_dict()))
+                if index:
+                    index.add(outcome)
                 print_outcome(outcome, as_json)
                 done, failed = done + outcome.ok, failed + (not outcome.ok)
                 resumed += outcome.resumed
-    if one and done:
+    if index:
+        index.finish()
+        notice(f"wrote {index.path}, and the pages in {index.folder}")
+    if destination and done:
         destination.finish(result, one.panels)
     if many.output:
         verb = "fitted" if "model" in options else "analysed"
         earlier = f" ({resumed} from an earlier run)" * bool(resumed)
         notice(f"{done} {verb}{earlier}, {failed} failed; wrote {many.output / 'peaks.csv'}")
     raise typer.Exit(int(failed > 0))
+
+
+def _holds_one(files: list[Path], selection: Selection) -> bool:
+    """A file that cannot be read counts as one, and gets its error later."""
+    if len(files) > 1 or files[0].is_dir():
+        return False
+    try:
+        return not files[0].is_file() or len(selection.read(files[0])[0]) == 1
+    except (ValueError, OSError):
+        return True
 
 
 def print_outcome(outcome: batch.Outcome, as_json: bool) -> None:

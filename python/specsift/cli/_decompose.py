@@ -30,12 +30,14 @@ from ._options import (
     Axis,
     BindingEnergy,
     Block,
+    CalibrationFile,
     ColumnChoice,
     File,
     Json,
     PhotonEnergy,
     Picture,
     Range,
+    Report,
     SaveModel,
     Show,
     Sigma,
@@ -106,6 +108,8 @@ def decompose(
         int | None, typer.Option(min=64, metavar="N", help="With --sample: how many samples; 4096.")
     ] = None,
     seed: Annotated[int | None, typer.Option(min=0, metavar="N", help="With --sample.")] = None,
+    calibration: CalibrationFile = None,
+    pages: Report = None,
     as_json: Json = False,
     picture: Picture = None,
     show: Show = False,
@@ -127,7 +131,9 @@ def decompose(
     if sample and save_model:
         raise typer.BadParameter("--save-model has no use with --sample")
     check_sigma(sigma, noise)
-    one = OfOne(picture, show, save_model)
+    one = OfOne(picture, show, save_model, pages=pages)
+    one.require_html()
+    selection = select(block, columns, binding_energy, photon_energy, calibration)
     one.check([file], None)
     destination = Destination(picture, show)
     options: dict[str, Any] = {name: value for name, value in own.items() if value is not None}
@@ -137,7 +143,7 @@ def decompose(
     options |= {"loss_function": _parse_loss_function(loss_function, background)}
 
     try:
-        spectrum = select(block, columns, binding_energy, photon_energy).read_one(file)
+        spectrum = selection.read_one(file)
         if not isinstance(spectrum, Spectrum):
             raise ValueError("it is a matrix, and only spectra are decomposed")
         result = _run(spectrum, x_range, sample, options)

@@ -17,11 +17,13 @@ from ._options import (
     Axis,
     BindingEnergy,
     Block,
+    CalibrationFile,
     ColumnChoice,
     Json,
     PhotonEnergy,
     Picture,
     Range,
+    Report,
     SaveModel,
     Show,
     Sigma,
@@ -54,6 +56,8 @@ def fit(
     max_iterations: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="The most steps of a fit; 300.")
     ] = None,
+    calibration: CalibrationFile = None,
+    pages: Report = None,
     as_json: Json = False,
     picture: Picture = None,
     show: Show = False,
@@ -67,6 +71,8 @@ def fit(
     """Fit a model, with its ties and bounds, to each spectrum."""
     check_sigma(sigma, noise)
     refuse_overwriting(save_model, [model])
+    one = OfOne(picture, show, save_model, pages=pages)
+    one.require_html()
     many = OfMany(output, pictures, resume, jobs, scheduler)
     try:
         loaded = load_model(model, block)
@@ -76,9 +82,9 @@ def fit(
     options = {"x_range": x_range, "noise": noise, "sigma": sigma, "max_iterations": max_iterations}
     run_batch(
         files,
-        select(block, columns, binding_energy, photon_energy),
+        select(block, columns, binding_energy, photon_energy, calibration),
         options | {"model": loaded, "axis": axis},
-        OfOne(picture, show, save_model),
+        one,
         many,
         as_json,
     )

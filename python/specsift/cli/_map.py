@@ -29,8 +29,8 @@ from ._options import (
     Sigma,
     check_folder,
     check_sigma,
+    check_targets,
     one_of,
-    refuse_overwriting,
 )
 from ._pictures import Destination
 
@@ -85,9 +85,14 @@ def map_command(
 ) -> None:
     """Fit one model to every spectrum of a map or a time series."""
     check_sigma(sigma, noise)
-    _check_targets([output, picture, save_model], [*files, *([model] if model else [])])
+    check_targets(
+        {"-o": output, "--plot": picture, "--save-model": save_model},
+        [*files, *([model] if model else [])],
+    )
     destination = Destination(picture, show)
     names = [name.strip() for text in vary or ["areas"] for name in text.split(",")]
+    if output and output.suffix.lower() in (".csv", ".txt", ".json", ".png", ".toml"):
+        raise typer.BadParameter(f"-o writes HDF5, so its name should not end in {output.suffix}")
     if output:
         _require_hdf5()
     source = str(model or "")
@@ -118,16 +123,6 @@ def map_command(
         notice("the maps were not saved; give -o maps.h5")
     destination.finish(maps)
     raise typer.Exit(int(not maps.converged.any()))
-
-
-def _check_targets(targets: list[Path | None], inputs: list[Path]) -> None:
-    wanted = [target for target in targets if target]
-    if len({target.resolve() for target in wanted}) < len(wanted):
-        raise typer.BadParameter("-o, --plot and --save-model each need a name of their own")
-    for target in wanted:
-        refuse_overwriting(target, inputs)
-        if target.is_dir():
-            raise typer.BadParameter(f"{target} is a folder, and not the name of a file")
 
 
 def _require_hdf5() -> None:

@@ -9,7 +9,10 @@ from typing import Annotated, Any
 
 import typer
 
-from .._base.output import picture_format
+from .. import calibrate
+from .._base.errors import describe
+from .._base.formatting import printable
+from .._base.output import picture_format, report_format
 from .._data.photoelectrons import AXES
 from ..io import Selection
 
@@ -55,6 +58,15 @@ def check_picture(path: Path | None) -> Path | None:
         except ValueError as error:
             raise typer.BadParameter(str(error)) from None
     return check_folder(path)
+
+
+def _check_report(path: Path | None) -> Path | None:
+    if path is not None:
+        try:
+            report_format(path)
+        except ValueError as error:
+            raise typer.BadParameter(str(error)) from None
+    return path
 
 
 def check_folder(path: Path | None) -> Path | None:
@@ -125,6 +137,24 @@ Picture = Annotated[
         help="Write a picture: .png, .svg or .pdf.",
     ),
 ]
+Report = Annotated[
+    Path | None,
+    typer.Option(
+        "--report",
+        metavar="FILE",
+        callback=_check_report,
+        help="Write a report: .html, or for an analysis .pdf. Many spectra get an index page.",
+    ),
+]
+CalibrationFile = Annotated[
+    Path | None,
+    typer.Option(
+        "--calibration",
+        metavar="FILE",
+        help="An energy calibration, from specsift calibrate.",
+        readable=False,
+    ),
+]
 SaveModel = Annotated[
     Path | None,
     typer.Option(
@@ -153,8 +183,40 @@ def refuse_overwriting(output: Path | None, inputs: Sequence[Path]) -> None:
         raise typer.BadParameter(f"{output} is an input file, and would be overwritten")
 
 
+def check_targets(targets: dict[str, Path | None], inputs: Sequence[Path]) -> None:
+    """`targets` holds the files to be written, by their options."""
+    wanted = {option: target for option, target in targets.items() if target}
+    if len({target.resolve() for target in wanted.values()}) < len(wanted):
+        raise typer.BadParameter(f"{' and '.join(wanted)} each need a name of their own")
+    for target in wanted.values():
+        refuse_overwriting(target, inputs)
+        if target.is_dir():
+            raise typer.BadParameter(f"{target} is a folder, and not the name of a file")
+
+
 def select(
-    block: str | None, columns: str | None, binding_energy: bool, photon_energy: float | None
+    block: str | None,
+    columns: str | None,
+    binding_energy: bool,
+    photon_energy: float | None,
+    calibration: Path | None = None,
 ) -> Selection:
     """A photon energy implies binding energy."""
-    return Selection(block, columns, binding_energy or photon_energy is not None, photon_energy)
+    try:
+        loaded = None if calibration is None else calibrate.load(calibration)
+        if not isinstance(loaded, calibrate.EnergyCalibration | None):
+            raise ValueError(f"{calibration} is a calibration of {loaded._kind}, not of energy")
+    except (ValueError, OSError) as error:
+        raise typer.BadParameter(printable(describe(error)), param_hint="--calibration") from None
+    is_binding = binding_energy or photon_energy is not None
+    return Selection(block, columns, is_binding, photon_energy, loaded)
+
+
+def parse_numbers(text: str, option: str) -> list[float]:
+    try:
+        values = [float(word) for word in text.replace(",", " ").split()]
+    except ValueError:
+        values = []
+    if not values or not all(map(math.isfinite, values)):
+        raise typer.BadParameter(f"{option} needs numbers with commas between, not {text!r}")
+    return values

@@ -12,6 +12,7 @@ from .. import _core
 from .._base.arguments import choice, number, one_or_each, thread_count, whole_number
 from .._base.shapes import checked_shape
 from .._base.types import Progress, Records
+from .._data.containers import origin_of_data
 from .._data.measurement import Measurement
 from .._data.photoelectrons import acquisition
 from .._engine import peak_fit
@@ -25,6 +26,7 @@ from .._engine.doubts import (
     warn,
 )
 from .._engine.outcome import spectrum_fields
+from .._results.origin import from_origin
 from ._inputs import SHAPES, STRONG_EVIDENCE, prepare, with_noise_found
 from ._result import ComponentFit, Decomposition
 from ._states import Chemistry, Doublet, bound_doubts, chosen_axis, edge_hints, state_fit
@@ -140,12 +142,13 @@ def bic(
     doubts += limit_doubts(found.best, max(found.fits), max_peaks) * options.moves + found.doubts
     hints = background_doubts(data, best.background[data.order], best.peaks) + found.hints
     warn(doubts)
-    return Decomposition(
+    result = Decomposition(
         **{field.name: getattr(best, field.name) for field in fields(best)},
         bic=found.bic,
         fits=found.fits,
         notices=(*left_out, *doubts, *hints, *close_rivals(found.bic, best.settings, "fits")),
     )
+    return from_origin(result, origin_of_data(y, x))
 
 
 class _Found(NamedTuple):

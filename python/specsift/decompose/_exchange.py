@@ -13,6 +13,7 @@ from .. import _core
 from .._base.arguments import reporter, thread_count, whole_number
 from .._base.shapes import COMMON_TRAITS, checked_shape, own_traits, slots_of
 from .._base.types import Progress
+from .._data.containers import origin_of_data
 from .._data.measurement import Measurement
 from .._data.photoelectrons import acquisition
 from .._engine.doubts import (
@@ -26,6 +27,7 @@ from .._engine.doubts import (
 )
 from .._engine.flags import is_poor
 from .._engine.sampling import compare, convergence_doubts, exchange_options, summarize
+from .._results.origin import from_origin
 from .._results.posterior import Posterior, Sampling
 from .._results.priors import LEVELS, Priors, complete
 from .._results.table import with_flags
@@ -158,7 +160,7 @@ def exchange_mc(
     hints += close_rivals(
         {size: 2 * energy for size, energy in result.free_energy.items()}, result.settings, "runs"
     )
-    return replace(result, notices=(*left_out, *doubts, *hints))
+    return from_origin(replace(result, notices=(*left_out, *doubts, *hints)), origin_of_data(y, x))
 
 
 def _sizes(n_peaks: int | Iterable[int] | None) -> list[int]:

@@ -20,7 +20,7 @@ from .._base.arguments import (
 )
 from .._base.shapes import SHAPES, checked_shape, line_shape, own_traits, slots_of
 from .._base.types import Floats, Progress, Records
-from .._data.containers import axis_facts
+from .._data.containers import axis_facts, origin_of_data
 from .._data.measurement import Measurement
 from .._data.photoelectrons import ASSUMED_BINDING, acquisition, axis_setting, energy_axis
 from .._engine import peak_fit
@@ -36,6 +36,7 @@ from .._engine.starts import (
 )
 from .._engine.widths import learn_widths
 from .._results.background import Background, deviations
+from .._results.origin import from_origin
 from ._model import Fit
 from ._options import (
     BACKGROUND_DRAWS,
@@ -208,7 +209,8 @@ def fit_peaks(
         peak_fit.tabulate(data, fit), shapes, peak_fit.trait_columns(fit, shapes)
     )
     settings |= acquisition(y, x, table.position)
-    return Fit(peaks=table, **spectrum_fields(data, fit, fit.gradients, settings))
+    result = Fit(peaks=table, **spectrum_fields(data, fit, fit.gradients, settings))
+    return from_origin(result, origin_of_data(y, x))
 
 
 def _check_positions(positions: ArrayLike, data: Measurement) -> Floats:

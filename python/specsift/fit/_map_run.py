@@ -37,7 +37,7 @@ def fit_stack(
     progress: Progress | None,
 ) -> Maps:
     stack, report = as_stack(data, x, axis), reporter(progress)
-    sigma, mask = (_like_the_stack(each, stack, axis) for each in (sigma, mask))
+    sigma, mask, scale = (_like_the_stack(each, stack, axis) for each in (sigma, mask, scale))
     job, inputs = prepare(model, stack, vary, noise, sigma, mask, scale)
     table: AnyTable
     if not is_dask(stack.y):
@@ -56,7 +56,9 @@ def fit_stack(
 
 
 def _like_the_stack(given: Any, stack: Stack, axis: int) -> Any:
-    """What has the stack's dimensions has its channels where the stack has them."""
+    """What has the stack's dimensions has its channels where the stack has them, or names."""
+    if hasattr(given, "dims") and set(stack.dims) <= set(given.dims):
+        return given.transpose(*stack.dims, ...).data
     if len(getattr(given, "shape", ())) == stack.y.ndim:
         return as_stack(given, None, axis).y
     return np.asarray(given) if hasattr(given, "dims") else given

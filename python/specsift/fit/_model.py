@@ -120,7 +120,8 @@ class Model(Description):
             stack: A `Stack`, a list of spectra, an array, a memory map, an HDF5 dataset, or an
                 xarray or Dask array. What is on disk is read in pieces, and Dask stays lazy.
             x: The abscissae, in place of the stack's own or of the channel numbers.
-            axis: The dimension of the channels. For xarray it may be a name.
+            axis: The dimension of the channels. For xarray it may be a name, and one that is named
+                like an energy or a shift is the default.
             vary: What differs between the spectra, as one name or a list. ``"areas"`` is the
                 peaks' areas and the background, and is by far the quickest. ``"all"`` is every
                 free number. There are also ``"positions"``, ``"widths"``, the names of single
@@ -256,6 +257,7 @@ class Fit(Outcome[PeakTable]):
     x: Floats
     y: Floats
     _gradients: TableGradients | None = field(default=None, kw_only=True)
+    _origin: dict[str, Any] | None = field(default=None, kw_only=True)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw data, model and peaks; on a new figure, with residuals, unless `ax` is given."""
@@ -292,7 +294,7 @@ class ModelFit(Fit, Components):
     components: Floats
     notices: tuple[str, ...]
     _description: Description
-    _origin: dict[str, Any]
+    _origin: dict[str, Any] = field(kw_only=True)
     _undetermined: tuple[str, ...]
     _values: dict[str, float]
     _named: Gradients

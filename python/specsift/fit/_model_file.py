@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 import re
 import reprlib
-import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, fields
@@ -18,15 +17,11 @@ from .._base.arguments import choice
 from .._base.encoding import decode
 from .._base.errors import FormatError
 from .._base.formatting import printable
+from .._base.toml import tomllib
 from .._results.background import Background
 from .._results.priors import Distribution, Gamma, Normal, Uniform
 from ._description import Description
 from ._parts import Given, Parameter, Peak, checked, hint
-
-if sys.version_info >= (3, 11):
-    import tomllib
-else:
-    import tomli as tomllib
 
 VERSION = 1
 _LARGEST_FILE = 2**24  # Bytes: a basis of 40 curves of 16,384 channels.

@@ -14,6 +14,7 @@ from .._base.arguments import thread_count, vector, whole_number, within
 from .._base.types import Bools, Floats, Progress
 from .._data.containers import axis_facts, unpack, with_axes
 from .._data.measurement import Measurement, check_noise_kind
+from .._data.origin import origin_of
 from .._data.photoelectrons import (
     ASSUMED_BINDING,
     acquisition,
@@ -29,7 +30,8 @@ from .._engine.flags import is_poor
 from .._engine.outcome import spectrum_fields
 from .._engine.sampling import compare, convergence_doubts, model_samples, summarize
 from .._results.gradients import Gradients
-from .._results.peak_table import with_names
+from .._results.origin import from_origin
+from .._results.peak_table import with_names, with_origin
 from .._results.posterior import Posterior
 from .._results.priors import Priors
 from ._description import Description
@@ -122,7 +124,7 @@ def run_fit(
     doubts += [ASSUMED_BINDING] * (kind is None and core.depends_on_axis)
     settings |= axis_facts(whole) | axis_setting(kind)
     settings |= acquisition(whole, None, fit.summary.peaks["traits"]["value"][:, peak_fit.POSITION])
-    return Run(model, data, fit, settings, _origin(whole), doubts)
+    return Run(model, data, fit, settings, origin_of(whole), doubts)
 
 
 def _margins(y: Floats, x: Floats, inside: Bools, mask: ArrayLike | None) -> tuple[Floats, Floats]:
@@ -158,13 +160,6 @@ def _cut(values: ArrayLike | None, name: str, inside: Bools) -> ArrayLike | None
     return vector(values, name, inside.size, nan=True)[inside]
 
 
-def _origin(spectrum: Spectrum | None) -> dict[str, Any]:
-    own = spectrum or Spectrum([], [])
-    origin = {key: own.metadata.get(key) for key in ("source", "block")}
-    origin |= {key: getattr(own, key) for key in ("name", "x_unit", "live_time", "real_time")}
-    return origin | {"notices": tuple(own.metadata.get("notices", ()))}
-
-
 def _shapes(model: Description) -> dict[str, str]:
     return {name: peak.shape for name, peak in model.peaks.items()}
 
@@ -179,7 +174,7 @@ def fit_fields(run: Run) -> dict[str, Any]:
     table = peak_fit.with_traits(table, shapes, peak_fit.trait_columns(fit, shapes))
     components = run.core.components.reshape(len(shapes), data.x.size)
     return fields | {
-        "peaks": with_names(table, _shapes(run.model)),
+        "peaks": with_origin(with_names(table, _shapes(run.model)), run.origin),
         "components": data.in_callers_order(components.T).T,
         "notices": (*run.origin["notices"], *run.doubts, *[POOR_FIT] * _is_poor(run)),
         "_description": run.model,
@@ -231,4 +226,5 @@ def sample(
     bic = float(misfit + (channels - fit.freedom) * np.log(channels))
     doubts = run.doubts + convergence_doubts(sampling, winner=True)
     posterior = compare({len(peaks): sampling}, {len(peaks): bic}, Priors())
-    return replace(posterior, notices=(*run.origin["notices"], *doubts)), doubts
+    posterior = replace(posterior, notices=(*run.origin["notices"], *doubts))
+    return from_origin(posterior, run.origin), doubts

@@ -14,6 +14,7 @@ from .._base.types import Floats
 from .._data.matrix import Matrix
 from .._results.peak_table import PeakTable
 from .._results.peak_table2d import PeakTable2D
+from .._results.saveable import Saveable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,7 +23,7 @@ _Table = TypeVar("_Table", PeakTable, PeakTable2D)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Outcome(Generic[_Table]):
+class Outcome(Saveable, Generic[_Table]):
     peaks: _Table
     model: Floats
     background: Floats

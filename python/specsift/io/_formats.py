@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -204,6 +205,8 @@ def blocks_of(content: Content, source: str) -> list[Block]:
         notice = "the last line has no end, so its number may be cut short"
         blocks[-1] = with_notices(blocks[-1], notice)
     origin = {"source": source, "format": entry.name}
+    if isinstance(content.source, bytes):
+        origin["sha256"] = hashlib.sha256(content.source).hexdigest()
     return [
         amended(block, metadata=origin | {"block": index} | block.metadata)
         for index, block in enumerate(blocks)

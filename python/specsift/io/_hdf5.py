@@ -240,7 +240,10 @@ class _Reader:
             coordinates=places if is_named else None,
             units=dict(zip(names, units, strict=True)),
             live_time=self._live_time(group, name, [shape[k] for k in others]),
-            metadata=facts | {"notices": [_taken(shape, along)] * (along not in axes)},
+            metadata=facts
+            | {
+                "notices": [_taken(shape, along)] * (along not in axes or shape[along] < max(shape))
+            },
         )
 
     def _live_time(self, group: Group, name: str, shape: list[int]) -> Floats | None:

@@ -85,6 +85,9 @@ def in_rows(table: Table, metadata: dict[str, Any]) -> list[Spectrum] | None:
     if not (spectral or count > 1 or is_name[0] or _looks_like_a_scan(positions[:, 0], axis)):
         return None
     unit = stated.get(("Unit", spectral[0]), "") if spectral else ""
+    titles = [title for title, named in zip(table.titles, is_name, strict=False) if not named]
+    is_titled = len(table.titles) == values.shape[1] and all(to_number(t) is None for t in titles)
+    metadata = metadata | (_position_facts(titles) if titles and is_titled else {})
     return list(_rows(values[:, count:], axis, f"x ({unit})" * bool(unit), positions, metadata))
 
 

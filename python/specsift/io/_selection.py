@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from dataclasses import dataclass
+from typing import Any
 
 from .._base.arguments import number
 from .._data.named_columns import Columns
@@ -19,6 +20,8 @@ class Selection:
     columns: Columns | None = None
     binding_energy: bool = False
     photon_energy: float | None = None
+    calibration: Any = None
+    """Whatever has an ``apply`` that gives a spectrum another x."""
 
     def __post_init__(self) -> None:
         if self.photon_energy is not None:
@@ -42,6 +45,10 @@ class Selection:
         return block
 
     def convert(self, block: Block) -> Block:
+        if self.calibration is not None:
+            if not isinstance(block, Spectrum):
+                raise ValueError("an energy calibration is for a spectrum, and this is a matrix")
+            block = self.calibration.apply(block)
         if not self.binding_energy:
             return block
         if not isinstance(block, Spectrum):

@@ -5,6 +5,7 @@ Nothing here changes Matplotlib's settings.
 """
 
 from ._backgrounds import background, evidence
+from ._calibrations import calibration
 from ._classic import display1 as display1
 from ._classic import display2 as display2
 from ._decompositions import components, decomposition, model_fit, posteriors, ranking
@@ -14,6 +15,7 @@ from ._files import report, save
 from ._files import require_window as require_window
 from ._maps import fit2d, matrix, matrix_analysis, peaks2d
 from ._maps import matrix_background as matrix_background
+from ._page import ReportIndex as ReportIndex
 from ._results import analysis, fit, peaks, spectrum
 from ._stacks import maps
 from ._states import states
@@ -22,6 +24,7 @@ from ._surface import surface
 __all__ = [
     "analysis",
     "background",
+    "calibration",
     "components",
     "decomposition",
     "evidence",

@@ -16,15 +16,18 @@ from typing import Any
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
-from .._base.output import picture_format, replacing, write_whole
+from .._base.output import picture_format, replacing, report_format, write_whole
 from .._results.background import Background
 from ..analysis import Analysis, MatrixAnalysis
+from ..calibrate import Calibration
 from ..decompose import ComponentFit, Decomposition, Posterior, Sampling
 from ..fit import Fit, Fit2D, Maps, ModelFit
 from . import _details
 from ._backgrounds import background
+from ._calibrations import CALIBRATION_SIZE, calibration
 from ._decompositions import components, decomposition, figure_size, model_fit
 from ._maps import fit2d, matrix_analysis
+from ._page import ReportIndex, write_page
 from ._results import analysis, fit
 from ._stacks import maps, maps_size
 from ._style import SIZE, figure_or_new
@@ -54,6 +57,8 @@ class Picture:
                 raise ValueError(f"panels are for an Analysis, not for a {type(result).__name__}")
             count = len(_details.panel_ranges(result, panels))
             return cls(partial(_details.panels, result, count), _details.panels_size(count))
+        if isinstance(result, Calibration):
+            return cls(partial(calibration, result), CALIBRATION_SIZE)
         if isinstance(result, Maps):
             return cls(partial(maps, result, None), maps_size(result))
         size = figure_size(result) if isinstance(result, (Decomposition, Posterior)) else SIZE
@@ -98,10 +103,28 @@ def save(result: Any, path: str | os.PathLike[str], *, panels: int | None = None
     Picture.of(result, panels).save(Path(path))
 
 
-def report(result: Analysis, path: str | os.PathLike[str]) -> None:
-    """Write a PDF of an analysis: overview, panels, and each multiplet with its components."""
-    if Path(path).suffix.lower() != ".pdf":
-        raise ValueError(f"a report's name must end in .pdf, not {Path(path).name!r}")
+def report(result: Any, path: str | os.PathLike[str]) -> None:
+    """Write a report, whole or not at all.
+
+    Args:
+        result: An analysis, a fit or a decomposition. The outcomes of a batch give an index page,
+            and beside it a folder with a page for each.
+        path: With ``.html``, one page that works offline: a plot to zoom in, the tables, and the
+            facts of the measurement. With ``.pdf``, pictures of each multiplet of an analysis.
+    """
+    if report_format(Path(path)) == "html":
+        if not isinstance(result, (list, tuple, Iterator)):
+            write_page(result, Path(path))
+            return
+        index = ReportIndex(Path(path))
+        for outcome in result:
+            if not hasattr(outcome, "ok"):
+                raise TypeError(
+                    f"an index is for the outcomes of a batch, not {type(outcome).__name__}"
+                )
+            index.add(outcome)
+        index.finish()
+        return
     if not isinstance(result, Analysis):
         raise TypeError(f"result must be an Analysis, not {type(result).__name__}")
     _details.panel_ranges(result, None)

@@ -52,7 +52,7 @@ def maps(
         )
         first = first or ax
         values = result.reduced_chi2 if name == _CHI2 else result[name]
-        values = np.where(result.converged, values, np.nan)
+        values = np.where(result.flagged("failed"), np.nan, values)
         if is_curve:
             _draw_curve(ax, result, values, None if name == _CHI2 else result.error(name))
         else:
@@ -160,7 +160,7 @@ def _draw_curve(ax: Axes, result: Maps, values: Floats, errors: Floats | None) -
         if np.isfinite(errors).any() and np.isfinite(y).any():
             room = 3 * np.nanmedian(errors) + 0.05 * (np.nanmax(y) - np.nanmin(y))
             ax.set_ylim(*((np.nanmin(y) - room, np.nanmax(y) + room) if room else (None, None)))
-    lost = x[~result.converged.ravel()]
+    lost = x[np.isnan(y)]
     ax.plot(lost, np.full(lost.size, 0.03), "x", color=MODEL, transform=ax.get_xaxis_transform())
     ax.margins(x=0.01)
     ax.ticklabel_format(axis="y", useOffset=False)

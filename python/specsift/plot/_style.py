@@ -112,16 +112,20 @@ def draw_component(
     ax.fill_between(x, floor, floor + curve, edgecolor=colour, linewidth=0.8, **style)
 
 
+def suits_logarithm(y: Floats) -> bool:
+    """Return whether finite data are positive and span more than a factor of 30."""
+    return bool(y.any() and y.min() >= 0 and y.max() > 30 * np.quantile(y[y > 0], 0.1))
+
+
 def set_scale(
     ax: Axes, y: Floats, headroom: float = 0.05, footroom: float = 0.05, *, linear: bool = False
 ) -> None:
-    """Choose a logarithmic scale if the data are positive and span more than a factor of 30."""
+    """Choose a logarithmic scale if it suits the data."""
     y = y[np.isfinite(y)]
     if y.size == 0 or y.min() == y.max():
         return
-    positive = y[y > 0]
-    if not linear and y.min() >= 0 and y.max() > 30 * np.quantile(positive, 0.1):
-        low, high = 0.6 * np.quantile(positive, 0.01), y.max()
+    if not linear and suits_logarithm(y):
+        low, high = 0.6 * np.quantile(y[y > 0], 0.01), y.max()
         ax.set_yscale("log")
         ax.set_ylim(low, high * (high / low) ** headroom)
     else:
