@@ -66,10 +66,12 @@ def test_command_runs(command):
                 file.update(energy=x, counts=np.random.default_rng(0).poisson(y, (4, 5, x.size)))
         elif not Path(name).exists():
             np.savetxt(name, np.column_stack([x, y]))
+    if "--calibration" in arguments:
+        assert main(["calibrate", "source.Spe", "--lines", "Eu-152", "-o", "energy.toml"]) == 0
     if "--model" in arguments and not Path(arguments[arguments.index("--model") + 1]).exists():
         specsift.Model({"a": specsift.Peak()}).save(arguments[arguments.index("--model") + 1])
     assert main(arguments) == 0
-    for flag in {"--plot", "-o", "--save-model"} & set(arguments):
+    for flag in {"--plot", "-o", "--save-model", "--report"} & set(arguments):
         assert Path(arguments[arguments.index(flag) + 1]).exists()
 
 
@@ -84,7 +86,7 @@ def test_links_lead_somewhere(page):
 
 
 def public_callables():
-    families = "background smooth search deconvolve fit decompose transform simulate batch"
+    families = "background smooth search deconvolve fit decompose transform simulate batch calibrate"
     for name in ["", *(f".{family}" for family in f"{families} plot classic tspectrum".split())]:
         module = importlib.import_module("specsift" + name)
         for value in filter(callable, (getattr(module, each) for each in module.__all__)):

@@ -46,9 +46,10 @@ def test_threads_and_order_make_no_difference(model, vary):
     y[::7, 40], y[::31, 200] = np.nan, 900
     one = model.fit_each(y, X, vary=vary, threads=1)
     assert_same(model.fit_each(y, X, vary=vary, threads=3), one)
-    if model is MODEL:
-        part = model.fit_each(y[:100][::-1], X, vary=vary)
-        np.testing.assert_array_equal(part["b.area"][::-1], one["b.area"][:100])
+    # With every start given, nothing comes from the other spectra.
+    started = MODEL.fit(Y[0, 0], X).to_model()
+    part, whole = (started.fit_each(each, X, vary=vary) for each in (y[:100][::-1], y))
+    np.testing.assert_array_equal(part["b.area"][::-1], whole["b.area"][:100])
 
 
 @CASES

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "analysis/result.hpp"
+#include "kernels/typed.hpp"
 #include "support/errors.hpp"
 
 namespace specsift::analysis {
@@ -14,6 +15,33 @@ std::vector<double> picked(std::span<const double> values, std::span<const std::
   std::vector<double> result(channels.size());
   std::ranges::transform(channels, result.begin(), [&](std::size_t i) { return values[i]; });
   return result;
+}
+
+using CurveSet = std::vector<std::vector<double>>;
+
+CurveSet powers_of(std::span<const double> x, int degree) {
+  CurveSet powers{std::vector<double>(x.size(), 1)};
+  while (std::ssize(powers) <= degree) {
+    std::vector<double> next = powers.back();
+    for (std::size_t i = 0; i < x.size(); ++i)
+      next[i] *= (x[i] - x.front()) / (x.back() - x.front());
+    powers.push_back(std::move(next));
+  }
+  return powers;
+}
+
+// What is left of the values after the sum of these curves that fits them best.
+std::vector<double> remainder_of(std::span<const double> values, CurveSet curves) {
+  const auto dot = kernels().math.dot;
+  const std::size_t size = values.size();
+  curves.emplace_back(values.begin(), values.end());
+  for (auto own = curves.begin(); own != curves.end(); ++own) {
+    const double norm = dot(own->data(), own->data(), size);
+    for (auto later = own + 1; later != curves.end() && norm > 0; ++later) {
+      add_multiple(own->data(), -dot(own->data(), later->data(), size) / norm, later->data(), size);
+    }
+  }
+  return curves.back();
 }
 
 }  // namespace
@@ -78,19 +106,54 @@ std::vector<double> Measurer::curve(const KnownLine& line, std::span<const std::
   return slope;
 }
 
+// The spline may have taken up a line that was too weak to be found. So what it does beyond a cubic
+// over a wider range is dropped, unless that is clearly more than a bump at this position.
+std::vector<double> Measurer::background_on(std::span<const std::size_t> channels, double position,
+                                            double fwhm) const {
+  const std::size_t count = channels.size();
+  const std::size_t first = index_from(used_x_, data_.x[channels.front()]);
+  const std::size_t before = std::min(first, count);
+  const std::size_t length = std::min(before + 2 * count, used_.size() - (first - before));
+  const auto wide = std::span(used_).subspan(first - before, length);
+  const std::vector<double> wiggles =
+      remainder_of(picked(data_.background, wide), powers_of(picked(data_.x, wide), 3));
+
+  const std::vector<double> x = picked(data_.x, channels);
+  CurveSet explained = powers_of(x, 1);
+  const std::vector<double> bends =
+      remainder_of(std::span(wiggles).subspan(before, count), explained);
+  for (const double width : tuning::absorbed_widths) {
+    std::ranges::transform(x, explained.emplace_back(count).begin(), [&](double at) {
+      return std::exp(-square(v_per_u * (at - position) / (width * fwhm)));
+    });
+  }
+  const std::vector<double> others = remainder_of(bends, explained);
+  double chi2 = 0;
+  for (std::size_t i = 0; i < count; ++i) chi2 += square(others[i]) / variance_at(channels[i]);
+  std::vector<double> curve = picked(data_.background, channels);
+  add_multiple(bends.data(), -std::exp(-square(chi2 / tuning::clear_wiggle)), curve.data(), count);
+  return curve;
+}
+
+double Measurer::variance_at(std::size_t channel) const {
+  if (!data_.count_size) return variance_[channel];
+  return *data_.count_size *
+         std::max(data_.background[channel], tuning::least_level * *data_.count_size);
+}
+
 // The background keeps its shape, but a straight line is added to it freely. Neighbours are free
 // in size, position and width.
 LineSite Measurer::site(std::span<const std::size_t> channels, const KnownLine* own,
                         double position, double fwhm) const {
   LineSite site{
-      .y = picked(data_.y, channels), .line = {}, .known = picked(data_.background, channels)};
+      .y = picked(data_.y, channels), .line = {}, .known = background_on(channels, position, fwhm)};
   const std::vector<double> x = picked(data_.x, channels);
   site.free_curves.assign(2, std::vector<double>(x.size(), 1));
   std::ranges::transform(x, site.free_curves[1].begin(),
                          [&](double at) { return (at - position) / fwhm; });
   // What the table does not list: lines below its threshold.
   std::vector<double> unlisted = picked(data_.model, channels);
-  for (std::size_t i = 0; i < x.size(); ++i) unlisted[i] -= site.known[i];
+  for (std::size_t i = 0; i < x.size(); ++i) unlisted[i] -= data_.background[channels[i]];
 
   for (const KnownLine& line : lines_) {
     std::vector<double> values = curve(line, channels);
@@ -124,9 +187,8 @@ void Measurer::add_unlisted(LineSite& site, std::span<const double> x, std::span
     while (end < x.size() && size_at(end) >= size_at(end - 1)) ++end;
     const std::size_t top = end - 1;
     while (end < x.size() && size_at(end) < size_at(end - 1)) ++end;
-    const double noise = std::sqrt(
-        data_.count_size ? *data_.count_size * std::max(site.known[top], *data_.count_size)
-                         : variance_[used_[index_from(used_x_, x[top])]]);
+    const double variance = variance_at(used_[index_from(used_x_, x[top])]);
+    const double noise = std::sqrt(std::max(variance, square(data_.count_size.value_or(0))));
     if (size_at(top) < tuning::least_unlisted * noise || std::abs(x[top] - position) < fwhm / 2)
       continue;
     std::vector<double>& curve = site.free_curves.emplace_back(x.size());

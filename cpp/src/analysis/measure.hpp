@@ -57,6 +57,9 @@ class Measurer {
   void add_unlisted(LineSite& site, std::span<const double> x, std::span<const double> rest,
                     double position, double fwhm) const;
   std::vector<std::size_t> window(double position, double fwhm) const;
+  std::vector<double> background_on(std::span<const std::size_t> channels, double position,
+                                    double fwhm) const;
+  double variance_at(std::size_t channel) const;
   LineSite site(std::span<const std::size_t> channels, const KnownLine* own, double position,
                 double fwhm) const;
   std::vector<double> curve(const KnownLine& line, std::span<const std::size_t> channels,

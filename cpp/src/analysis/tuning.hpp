@@ -626,5 +626,9 @@ inline constexpr double most_measure_reach = 20;
 inline constexpr double measure_counts = 100;
 /// In standard deviations of one channel. A smaller remainder of the model is no line.
 inline constexpr double least_unlisted = 0.3;
+/// In FWHM: the bumps that a spline makes of a line that it has taken up.
+inline constexpr std::array absorbed_widths{1.5, 3.0};
+/// In χ². What else the background does there stays if it is larger than this.
+inline constexpr double clear_wiggle = 3;
 
 }  // namespace specsift::analysis::tuning

@@ -1,7 +1,9 @@
 // Each pair of strong peaks, taken for each pair of lines, is a trial of a gain and an offset. The
 // trial that chance explains least starts the fit.
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <cstdint>
 #include <functional>
 #include <numeric>
 #include <optional>
@@ -39,6 +41,18 @@ struct Trial {
   std::size_t matched;
   std::size_t weakest;  // The rank of the weakest peak that it has matched.
   double chance;
+  std::array<std::uint8_t, most_peaks> lines = {};  // For each rank, its line counted from 1, or 0.
+
+  // Two stretches of a bent curve have different gains, but agree where they overlap.
+  bool agrees_with(const Trial& other) const {
+    int common = 0;
+    for (std::size_t rank = 0; rank < most_peaks; ++rank) {
+      if (lines[rank] == 0 || other.lines[rank] == 0) continue;
+      if (lines[rank] != other.lines[rank]) return false;
+      ++common;
+    }
+    return common >= 2;
+  }
 };
 
 class Matcher {
@@ -71,7 +85,8 @@ class Matcher {
     const double own = best.chance;
     best.chance *= static_cast<double>(trials.size());
     const bool has_rival = std::ranges::any_of(trials, [&](const Trial& other) {
-      return std::abs(other.gain / best.gain - 1) > other_gain && other.chance < least_lead * own;
+      return std::abs(other.gain / best.gain - 1) > other_gain && other.chance < least_lead * own &&
+             !other.agrees_with(best);
     });
     if (best.chance < most_chance && !has_rival) return best;
     if (const std::optional<Trial> whole = among_the_strongest(trials)) return *whole;
@@ -151,6 +166,7 @@ class Matcher {
           std::ranges::lower_bound(lines_, energy - reach, {}, &Estimate::value) - lines_.begin();
       if (line == lines_.size() || lines_[line].value > energy + reach || is_taken[line]) continue;
       is_taken[line] = true;
+      trial.lines[rank] = static_cast<std::uint8_t>(line + 1);
       ++trial.matched;
       trial.weakest = rank;
     }

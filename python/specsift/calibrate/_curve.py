@@ -7,7 +7,7 @@ import os
 import warnings
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -88,7 +88,7 @@ class Calibration:
     matches: Matches
     source: str
 
-    _kind: ClassVar[str]
+    _kind = ""
 
     @property
     def degree(self) -> int:

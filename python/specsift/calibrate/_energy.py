@@ -248,7 +248,9 @@ class _Peaks:
         self, lines: Floats, allowed: tuple[int, int], gains: tuple[float, float] | None
     ) -> tuple[_core._Curve, list[tuple[int, int]]]:
         """A calibration that the spectrum has already gives a rough gain, if one is needed."""
-        given = (self.positions, self.fwhm, self.table.counts, lines, allowed)
+        # Among bands of any width, the broad ones have the most counts and the vaguest positions.
+        size = self.table.counts if self.of_unit == "channel" else self.table.height
+        given = (self.positions, self.fwhm, size, lines, allowed)
         try:
             return _core.match_lines(*given, gains or (0.0, math.inf))
         except ValueError as refusal:
