@@ -86,7 +86,9 @@ def test_links_lead_somewhere(page):
 
 
 def public_callables():
-    families = "background smooth search deconvolve fit decompose transform simulate batch calibrate"
+    families = (
+        "background smooth search deconvolve fit decompose transform simulate batch calibrate"
+    )
     for name in ["", *(f".{family}" for family in f"{families} plot classic tspectrum".split())]:
         module = importlib.import_module("specsift" + name)
         for value in filter(callable, (getattr(module, each) for each in module.__all__)):

@@ -129,5 +129,17 @@ TEST_CASE("the C interface passes options in, and the result out") {
   specsift_analysis_free(result);
 }
 
+TEST_CASE("a position is measured whether it has a peak or not") {
+  const Analysis result = analyze({}, two_peaks(), AnalysisOptions().noise("poisson"));
+  const LineLimits seen = result.measure(80);
+  CHECK(seen.detected);
+  CHECK(seen.counts.value == result.peaks()[0].counts.value);
+  const LineLimits absent = result.measure(220);
+  CHECK_FALSE(absent.detected);
+  // Currie's limit for a background that is known is k² + 2 × threshold; a fit adds a little.
+  CHECK(absent.detection_limit ==
+        doctest::Approx(2.7 + 2 * absent.decision_threshold).epsilon(0.03));
+}
+
 }  // namespace
 }  // namespace specsift::tests

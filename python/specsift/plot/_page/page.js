@@ -74,7 +74,7 @@ function rangeInSight(data, [one, other], isLogarithmic) {
     }
   });
   if (!(low < high)) return undefined;
-  if (isLogarithmic) [low, high] = [Math.log10(low / 2), Math.log10(high)];
+  if (isLogarithmic) [low, high] = [Math.log10(low < 3 ? low / 2 : low), Math.log10(high)];
   return [low - 0.04 * (high - low), high + 0.06 * (high - low)];
 }
 
@@ -82,14 +82,15 @@ function showPlot(data) {
   const [plot, toggle] = ["plot", "logarithmic"].map((id) => document.getElementById(id));
   const whole = [data.x[0], data.x.at(-1)].sort((a, b) => a - b);
   let view = whole;
-  let size = {};
+  let size = null;
   toggle.checked = data.logarithmic;
 
   function draw() {
     const frame = { showline: true, mirror: true, linecolor: "#222", ticks: "outside", showgrid: false, zeroline: false };
     const range = data.descends ? [view[1], view[0]] : view.slice(0, 2);
     const layout = {
-      ...size, margin: { l: 65, r: 15, t: 30, b: 45 }, font: { family: "system-ui, sans-serif" },
+      ...(size ?? { width: plot.clientWidth, height: plot.clientHeight }),
+      margin: { l: 65, r: 25, t: 30, b: 50 }, font: { family: "system-ui, sans-serif" },
       legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal" },
       xaxis: { ...frame, title: { text: data.across }, range },
       yaxis: { ...frame, title: { text: data.up } },
@@ -103,12 +104,15 @@ function showPlot(data) {
         range: rangeInSight(data, view, toggle.checked), exponentformat: "power",
       });
       layout.yaxis2 = { ...frame, domain: [0, 0.22], fixedrange: true, zeroline: true, title: { text: "residual (σ)" } };
+      const inSight = data.residuals.filter((_, i) => data.x[i] >= view[0] && data.x[i] <= view[1]);
+      const largest = 1.1 * inSight.reduce((most, each) => Math.max(most, Math.abs(each)), 3);
+      layout.yaxis2.range = [-largest, largest];
       layout.hovermode = "x unified";
       const [low, high] = layout.yaxis.range ?? [0, 0];
       if (toggle.checked && high - low > 2) layout.yaxis.dtick = 1;
     }
     const traces = data.z ? matrixTraces(data, toggle.checked) : spectrumTraces(data);
-    return Plotly.react(plot, traces, layout, { responsive: true, displaylogo: false, doubleClick: false, displayModeBar: false });
+    return Plotly.react(plot, traces, layout, { doubleClick: false, displayModeBar: false });
   }
 
   function zoom(ranges, row) {
@@ -127,13 +131,14 @@ function showPlot(data) {
     });
   });
   toggle.addEventListener("change", draw);
+  new ResizeObserver(draw).observe(plot);
   document.getElementById("whole").addEventListener("click", () => zoom(whole));
   for (const row of document.querySelectorAll("tr[data-zoom]")) {
     row.addEventListener("click", () => zoom(JSON.parse(row.dataset.zoom), row));
     row.addEventListener("keydown", (event) => event.key === "Enter" && row.click());
   }
   // In pixels, the width of A4 and Letter within their margins.
-  for (const [event, own] of [["beforeprint", { width: 690, height: 380 }], ["afterprint", {}]]) {
+  for (const [event, own] of [["beforeprint", { width: 690, height: 380 }], ["afterprint", null]]) {
     window.addEventListener(event, () => {
       size = own;
       draw();
