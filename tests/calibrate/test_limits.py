@@ -42,7 +42,7 @@ def test_no_counts_on_no_background_give_a_limit_of_three():
 @pytest.mark.parametrize(("level", "neighbour"), [(0.3, None), (10, 1.5), (1000, None)])
 def test_the_limits_are_right_as_often_as_they_say(level, neighbour):
     found = limits.shares(level, 600, 3, neighbour)
-    assert 0.02 < found.false_detections < 0.075
+    assert 0.025 < found.false_detections < 0.075
     assert found.detections_at_the_limit > 0.92
     assert found.coverage > 0.92
 

@@ -39,6 +39,7 @@ struct StackOptions {
 /// The bits that say what is unusual about a spectrum.
 namespace pixel_flag {
 enum Bit : std::uint8_t {
+  none = 0,
   missing = 1,        ///< Channels without a usable value were left out.
   empty = 2,          ///< All channels are the same, so nothing was fitted.
   saturated = 4,      ///< Channels at the detector's ceiling were left out.

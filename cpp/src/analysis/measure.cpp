@@ -69,7 +69,7 @@ void Measurer::find_variances() {
   Polyline known;
   for (const std::size_t i : used_) {
     const double variance = square((data_.y[i] - data_.model[i]) / data_.residuals[i]);
-    if (!(variance > 0 && std::isfinite(variance))) continue;
+    if (!std::isnormal(variance)) continue;
     known.x.push_back(data_.x[i]);
     known.y.push_back(variance);
   }
@@ -81,13 +81,15 @@ void Measurer::find_variances() {
 // Among few counts it grows, or the background would be known no better than the line.
 std::vector<std::size_t> Measurer::window(double position, double fwhm) const {
   std::span<const std::size_t> channels;
-  for (double reach = tuning::measure_reach; reach <= tuning::most_measure_reach; reach *= 1.25) {
+  double reach = tuning::measure_reach;
+  while (reach <= tuning::most_measure_reach) {
     const std::size_t first = index_from(used_x_, position - reach * fwhm);
     channels =
         std::span(used_).subspan(first, index_from(used_x_, position + reach * fwhm) - first);
     double sum = 0;
     for (const std::size_t i : channels) sum += data_.background[i];
     if (!data_.count_size || sum >= tuning::measure_counts * *data_.count_size) break;
+    reach *= 1.25;
   }
   return {channels.begin(), channels.end()};
 }

@@ -22,6 +22,8 @@ constexpr double error_rate = 0.05;
 constexpr double k95 = 1.6448536269514722;
 // Within about a FWHM on either side. With fewer, an estimate is far from normal.
 constexpr double few_counts = 25;
+// With fewer, a low estimate has so much smaller an error that its upper limit covers too seldom.
+constexpr double some_counts = 250;
 
 double normal_tail(double z) { return std::erfc(z / std::numbers::sqrt2) / 2; }
 
@@ -118,7 +120,8 @@ class Profile final : private NewtonProblem {
 
   double operator()(double area) {
     base_ = window_->known + (area + std::max(window_->blank.value, 0.0)) * window_->line;
-    if (!std::isfinite(cost_ = cost(theta_))) cost_ = cost(theta_.setZero());
+    cost_ = cost(theta_);
+    if (!std::isfinite(cost_)) cost_ = cost(theta_.setZero());
     damped_newton(*this, {.max_iterations = 100, .tolerance = 1e-5});
     return cost_;
   }
@@ -160,7 +163,7 @@ class Profile final : private NewtonProblem {
 };
 
 // The detection by the likelihood ratio, and the upper limit from the integral of the likelihood.
-void judge_by_likelihood(const Window& window, LineLimits& limits) {
+void judge_by_likelihood(const Window& window, bool decides, LineLimits& limits) {
   Profile profile(window);
   const double step = std::max(limits.counts.error, 1.0) / 8;
   const double first = std::max(limits.counts.value - 80 * step, 0.0);
@@ -171,7 +174,7 @@ void judge_by_likelihood(const Window& window, LineLimits& limits) {
     costs.push_back(profile(first + step * static_cast<double>(costs.size())));
     least = std::min(least, costs.back());
   }
-  limits.detected = at_zero - least > square(k95);
+  if (decides) limits.detected = at_zero - least > square(k95);
 
   std::vector<double> integral(costs.size());
   for (std::size_t k = 1; k < costs.size(); ++k) {
@@ -182,6 +185,17 @@ void judge_by_likelihood(const Window& window, LineLimits& limits) {
   const std::size_t above = std::ranges::lower_bound(integral, wanted) - integral.begin();
   const double short_by = (integral[above] - wanted) / (integral[above] - integral[above - 1]);
   limits.upper_limit = first + step * (static_cast<double>(above) - short_by);
+}
+
+// The area at which the likelihood ratio passes k², on a background that has this error.
+double threshold_among_few(double error) {
+  const double background = square(error);
+  double area = k95 * error + 1;
+  for (int step = 0; step < 20; ++step) {
+    const double slope = std::log1p(area / background);
+    area -= ((background + area) * slope - area - square(k95) / 2) / slope;
+  }
+  return area;
 }
 
 }  // namespace
@@ -216,10 +230,16 @@ LineLimits limits_of(const LineSite& site) {
     return std::hypot(window.area_error(weight), blank.error);
   };
 
+  const double under_line =
+      window.counts && window.line.sum() > 0
+          ? blank.value + (window.line > window.line.maxCoeff() / 16).select(rest, 0.0).sum()
+          : unlimited;
+  const bool are_few = under_line < few_counts;
+
   LineLimits limits{};
   limits.counts = {gross.value - blank.value, std::hypot(gross.error, blank.error)};
-  limits.decision_threshold = limits.detection_limit = k95 * error_at(0);
-  limits.detection_limit += window.counts ? 1 : 0;
+  limits.decision_threshold = are_few ? threshold_among_few(error_at(0)) : k95 * error_at(0);
+  limits.detection_limit = limits.decision_threshold;
   for (int step = 0; step < 40; ++step) {
     limits.detection_limit = limits.decision_threshold + k95 * error_at(limits.detection_limit);
   }
@@ -227,11 +247,8 @@ LineLimits limits_of(const LineSite& site) {
   limits.detected = limits.counts.value > limits.decision_threshold;
   if (std::isnan(limits.counts.error)) limits.counts.value = limits.counts.error;
 
-  const double under_line =
-      (window.line.abs() > window.line.abs().maxCoeff() / 16).select(rest, 0.0).sum();
-  if (window.counts && under_line + blank.value < few_counts && window.line.sum() > 0 &&
-      !site.fitted && std::isfinite(limits.counts.error)) {
-    judge_by_likelihood(window, limits);
+  if (under_line < some_counts && !site.fitted && std::isfinite(limits.counts.error)) {
+    judge_by_likelihood(window, are_few, limits);
   }
   for (double* each : {&limits.counts.value, &limits.counts.error, &limits.decision_threshold,
                        &limits.detection_limit, &limits.upper_limit}) {

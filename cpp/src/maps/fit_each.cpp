@@ -81,7 +81,8 @@ std::span<const float> Maps::reduced_chi2() const { return state_->reduced_chi2;
 std::span<const std::uint8_t> Maps::flags() const { return state_->flags; }
 
 bool Maps::converged(std::size_t spectrum) const {
-  return (state_->flags.at(spectrum) & (pixel_flag::empty | pixel_flag::failed)) == 0;
+  constexpr unsigned unfitted = unsigned{pixel_flag::empty} | unsigned{pixel_flag::failed};
+  return (state_->flags.at(spectrum) & unfitted) == 0;
 }
 
 }  // namespace specsift

@@ -212,7 +212,8 @@ bool LinearFit<T>::is_precise(std::size_t lane, double misfit_ratio) const {
   for (std::size_t k = 0; k < blocks_.columns; ++k) {
     const double information = entry(information_, lane, k, k);
     const double variance = entry(covariance_, lane, k, k);
-    if (!(information * variance < 1e-4 / precision && variance > 1e-30)) return false;
+    const bool is_sound = information * variance < 1e-4 / precision && variance > 1e-30;
+    if (!is_sound) return false;
     signal += square(theta_[k * lanes() + lane]) * information;
   }
   return std::isfinite(misfit_ratio) &&
@@ -237,8 +238,7 @@ double LinearFit<T>::variance(std::size_t lane, std::span<const Term> gradient) 
   double sum = 0;
   for (const Term& one : gradient) {
     const std::size_t a = design_->column_of_unknown[one.parameter];
-    const double raised = inflation(lane, a);
-    if (!(raised > 0 && raised < most_inflation)) return std::numeric_limits<double>::quiet_NaN();
+    if (!is_determined(inflation(lane, a))) return std::numeric_limits<double>::quiet_NaN();
     for (const Term& other : gradient) {
       const std::size_t b = design_->column_of_unknown[other.parameter];
       sum += one.factor * design_->units[a] * other.factor * design_->units[b] *

@@ -66,9 +66,10 @@ void Pixel::read(const Piece& piece, std::size_t spectrum, const ChannelLayout& 
   const double beyond = std::min(ceiling, largest_value);
   for (std::size_t i = 0; i < y.size(); ++i) {
     const bool has_error = sigma.empty() || (sigma[i] > 0 && sigma[i] < largest_value);
+    const bool is_usable = y[i] >= least && y[i] < beyond && has_error;
     if (layout.masked[i] != 0) {
-      drop(i, {});
-    } else if (!(y[i] >= least && y[i] < beyond && has_error)) {
+      drop(i, pixel_flag::none);
+    } else if (!is_usable) {
       drop(i, y[i] == ceiling && beyond == ceiling ? pixel_flag::saturated : pixel_flag::missing);
     }
   }

@@ -143,10 +143,9 @@ Descent PixelFit::descend(std::size_t used) {
 void PixelFit::record(const Pixel& pixel, const NormalEquations& equations, bool converged,
                       Recorder& recorder) {
   const std::vector<double>& parameters = fitter_.current().parameters;
-  std::uint8_t flags = pixel.flags | (converged ? 0 : pixel_flag::failed);
+  std::uint8_t flags = pixel.flags | (converged ? pixel_flag::none : pixel_flag::failed);
   for (const std::size_t k : plan_->varying) {
-    const double inflation = equations.inflation(k);
-    is_open_[k] = !(inflation > 0 && inflation < most_inflation);
+    is_open_[k] = !is_determined(equations.inflation(k));
     if (problem_.unknowns()[k].is_on_bound(parameters[k])) flags |= pixel_flag::bound;
   }
   const auto variance = [&](std::span<const Term> gradient) {

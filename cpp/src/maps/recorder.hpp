@@ -11,8 +11,9 @@
 
 namespace specsift {
 
-/// Beyond this factor on its variance, the others can stand in for a parameter but for rounding.
-inline constexpr double most_inflation = 1e8;
+/// `inflation` is the factor by which the other parameters raise a variance, or 0 without any data.
+/// Beyond 10⁸, they can stand in for this one but for rounding.
+inline bool is_determined(double inflation) { return inflation > 0 && inflation < 1e8; }
 
 struct PixelOutcome {
   std::size_t index;
@@ -62,7 +63,7 @@ class Recorder {
     for (std::size_t k = 0; k < columns.size(); ++k) {
       put(pixel.index, k, {is_zero && columns[k].is_intensity ? 0 : nan, nan});
     }
-    finish(pixel.index, nan, pixel.flags | (is_empty ? 0 : pixel_flag::failed));
+    finish(pixel.index, nan, pixel.flags | (is_empty ? pixel_flag::none : pixel_flag::failed));
   }
 
  private:
@@ -81,7 +82,8 @@ class Recorder {
 
   void finish(std::size_t spectrum, double reduced_chi2, std::uint8_t flags) const {
     arrays_->reduced_chi2[spectrum] = static_cast<float>(reduced_chi2);
-    arrays_->flags[spectrum] = flags | (std::isnan(divisor(spectrum)) ? pixel_flag::missing : 0);
+    arrays_->flags[spectrum] =
+        flags | (std::isnan(divisor(spectrum)) ? pixel_flag::missing : pixel_flag::none);
   }
 
   const Plan* plan_;

@@ -191,6 +191,18 @@ ModelFit fit_mean(const StackRequest& request, const Variation& variation, const
                    {}, {.solver = {.tolerance = moves_shapes ? 1e-6 : 1}}, execution);
 }
 
+// Among the spectra that show it clearly, unless those are few.
+std::optional<double> typical_value(const Maps& maps, const std::string& name, double scale) {
+  const std::vector<double> values = maps[name];
+  const std::vector<double> errors = maps.error(name);
+  std::vector<double> clear;
+  for (std::size_t k = 0; k < values.size(); ++k) {
+    if (maps.converged(k) && errors[k] < scale / 2) clear.push_back(values[k]);
+  }
+  if (4 * clear.size() <= values.size()) return {};
+  return median(clear);
+}
+
 // Peaks that move are smeared in the mean. So the widths and shapes that were found there give way
 // to the median of fits to single spectra, if those are strong enough to show them.
 void sharpen_shapes(const StackRequest& request, const Variation& variation,
@@ -213,14 +225,7 @@ void sharpen_shapes(const StackRequest& request, const Variation& variation,
     const Maps maps = trial.fit(StackFitter(trial.request, survey), execution);
     for (auto& [name, start] : survey.starts) {
       if (std::ranges::count(added, name) == 0) continue;
-      std::vector<double> values = maps[name];
-      std::vector<double> errors = maps.error(name);
-      const double scale = name.ends_with(".fwhm") ? start : 1;
-      std::vector<double> clear;
-      for (std::size_t k = 0; k < values.size(); ++k) {
-        if (maps.converged(k) && errors[k] < 0.5 * scale) clear.push_back(values[k]);
-      }
-      if (4 * clear.size() > values.size()) start = median(clear);
+      start = typical_value(maps, name, name.ends_with(".fwhm") ? start : 1).value_or(start);
     }
   }
 }
@@ -235,7 +240,8 @@ std::vector<std::size_t> sampled_spectra(const StackRequest& request, std::size_
   std::vector<std::size_t> sample(std::min(count, open.must_be_exact ? most_sampled : 8 * few));
   for (std::size_t k = 0; k < sample.size(); ++k) {
     const std::size_t first = k * count / sample.size();
-    const auto length = static_cast<double>((k + 1) * count / sample.size() - first);
+    const std::size_t end = (k + 1) * count / sample.size();
+    const auto length = static_cast<double>(end - first);
     sample[k] =
         first + static_cast<std::size_t>(length * std::fmod(golden * static_cast<double>(k), 1));
   }

@@ -93,7 +93,8 @@ SkewedLorentzian::Point SkewedLorentzian::smoothed(double v) const {
 // Hermite's cubic.
 SkewedLorentzian::Point SkewedLorentzian::interpolated(double v) const {
   const double place = static_cast<double>(middle_) + std::asinh(v / core_) / node_step;
-  if (!(place > 0 && place < static_cast<double>(2 * middle_))) return unsmoothed(v);
+  const bool is_tabulated = place > 0 && place < static_cast<double>(2 * middle_);
+  if (!is_tabulated) return unsmoothed(v);
   const auto k = static_cast<std::size_t>(place);
   const double length = places_[k + 1] - places_[k];
   const double s = (v - places_[k]) / length;
