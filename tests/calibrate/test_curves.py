@@ -131,6 +131,17 @@ def test_a_calibration_replaces_the_old_one_and_survives_a_crop(raw):
     )
 
 
+def test_a_table_calibrates_the_axis_that_it_is_on(raw):
+    rough = Spectrum(raw.spectrum.y, 0.21 * CHANNELS, "keV")
+    for spectrum in (rough, raw.spectrum):
+        found = calibrate.energy(specsift.analyze(spectrum).peaks, "Eu-152")
+        np.testing.assert_allclose(
+            found.apply(spectrum).x, polynomial.polyval(CHANNELS, TRUE), atol=0.05
+        )
+    with pytest.raises(ValueError, match="the spectrum has it in 1/cm"):
+        calibrate.energy(raw, "Eu-152").apply(Spectrum(rough.y, rough.x, "1/cm"))
+
+
 def test_the_calibrations_error_stays_apart(calibrated):
     peaks = calibrated.peaks
     assert (peaks.calibration_err > 0).all()
@@ -144,6 +155,11 @@ def test_the_calibrations_error_stays_apart(calibrated):
         ([121.78, 344.28, 1408.01], {"degree": 3}, "degree 3 needs at least 4 lines"),
         ({600: 121.8, 1708: 1408, 6936: 1410}, {"degree": 2}, "not monotonic"),
         ({2900: 1, 600: 2, 100: 3}, {}, "no peak lies within two FWHM of 100"),
+        (
+            {600: 121.78, 1708: 344.28, 5362: 1112.08, 6936: 1408.01},
+            {"degree": 1},
+            "misses the curve",
+        ),
         ("Eu-154", {}, "among Am-241, Ba-133"),
         ("Eu-152, silicon", {}, "different units"),
         ([], {}, "lines is empty"),

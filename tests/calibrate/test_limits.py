@@ -112,6 +112,14 @@ def test_a_line_that_only_the_background_run_shows_is_not_zero():
     assert sample.measure(400, background=room).counts[0] == pytest.approx(net.counts[1], abs=0.5)
 
 
+def test_a_drift_between_the_runs_is_not_silent():
+    sample, room = run({100: 1, 500: 1}, 1000, 0), run({100.3: 1, 503: 1}, 4000, 1)
+    with pytest.warns(SpecsiftWarning, match=r"lines at 50[23].* lie beside the sample's"):
+        flags = sample.measure([100, 500], background=room).flags
+    assert ["displaced" in each for each in flags] == [False, True]
+    assert "calibrate each run" in sample.assay(background=room).notices[-1]
+
+
 def test_rates_are_columns_wherever_a_live_time_is_known():
     result = run({100: 5, 110: 3}, 1000, 0)
     part = result.spectrum.crop(70, 140)

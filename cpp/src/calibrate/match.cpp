@@ -90,7 +90,7 @@ class Matcher {
     });
     if (best.chance < most_chance && !has_rival) return best;
     if (const std::optional<Trial> whole = among_the_strongest(trials)) return *whole;
-    refuse("the best match has only ", best.matched, " of the ", lines_.size(), " lines, and ",
+    refuse("the best match has ", best.matched, " of the ", lines_.size(), " lines, and ",
            best.chance < most_chance ? "another gain fits as well" : "could be chance", advice());
   }
 
@@ -138,8 +138,9 @@ class Matcher {
   double position(std::size_t peak) const { return peaks_[peak].position.value; }
   bool has_gain() const { return options_.most_gain < unlimited; }
   const char* advice() const {
-    return has_gain() ? "; check the source and the gain"
-                      : "; check the source, or give a rough gain";
+    return has_gain()
+               ? "; check the source and the gain, list only resolved lines, or name the pairs"
+               : "; check the source, or give a rough gain";
   }
 
   void add_trials(double low, double high, std::vector<Trial>& trials) const {

@@ -32,7 +32,8 @@ class LimitTable(Table):
         flags: ``peak``: the counts are those of the table's peak within half a FWHM, whose flags
             follow. ``unresolved``: another line is within a FWHM. ``edge``: channels are missing.
             ``background``: the background run shows this line. ``no_background``: it does not
-            cover the position. ``guessed_width``: no peak has shown the width.
+            cover the position. ``displaced``: it has the line in another place.
+            ``guessed_width``: no peak has shown the width.
     """
 
     __module__ = "specsift"

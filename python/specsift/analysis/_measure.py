@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import _core
-from .._base.types import Floats
+from .._base.arguments import vector
 from .._results.limit_table import LimitTable
 from .._results.peak_table import PeakTable, is_extrapolated, with_columns, with_origin
+from .._results.table import Peak
 
+# In FWHM. Up to half a FWHM two peaks are paired, and their counts subtracted whole.
+_DISPLACED = (0.45, 4.0)
 GUESSED_WIDTH = (
     "no peak has shown the width of the lines, so the limits rest on a guess; give fwhm= or like="
 )
@@ -40,6 +44,8 @@ class BackgroundRun:
     gauge: Gauge
     ratio: float
     stability: float
+    displaced: PeakTable
+    """Its lines that the sample has too, but in another place."""
 
     @classmethod
     def of(cls, sample: Gauge, run: Gauge, stability: float) -> BackgroundRun:
@@ -55,7 +61,16 @@ class BackgroundRun:
             raise ValueError("one of the sample and the background run has peaks, the other dips")
         if stability < 0:
             raise ValueError(f"stability must not be negative, not {stability:g}")
-        return cls(run, sample.origin["live_time"] / run.origin["live_time"], stability)
+        ratio = sample.origin["live_time"] / run.origin["live_time"]
+        is_displaced = [_is_displaced(line, ratio, sample.peaks) for line in run.peaks]
+        return cls(run, ratio, stability, run.peaks[np.array(is_displaced, bool)])
+
+    def doubts(self) -> list[str]:
+        places = ", ".join(f"{each:.5g}" for each in self.displaced.position[:5])
+        return [
+            f"the background run's lines at {places} lie beside the sample's, so the subtraction "
+            "there is doubtful; calibrate each run on its own"
+        ] * bool(places)
 
     def blank(self, position: float, response: _core.Response) -> tuple[float, float, str]:
         """Return the counts that it stands for in the sample, their error, and a flag."""
@@ -63,14 +78,30 @@ class BackgroundRun:
             return 0.0, 0.0, "no_background"
         (counts, error, *_, detected), *_ = self.gauge.core.at(position, response, 0, 0)
         error = float(np.hypot(error, self.stability * counts))
-        return self.ratio * counts, self.ratio * error, "background" * detected
+        near = np.abs(self.displaced.position - position) < _DISPLACED[1] * self.displaced.fwhm
+        flags = _joined("background" * detected, "displaced" * bool(near.any()))
+        return self.ratio * counts, self.ratio * error, flags
+
+
+def _is_displaced(line: Peak, ratio: float, peaks: PeakTable) -> bool:
+    """Return whether the sample's nearest peak could hold this line, but is clearly elsewhere."""
+    if not len(peaks):
+        return False
+    own = peaks[int(np.argmin(np.abs(peaks.position - line.position)))]
+    distance, expected = abs(own.position - line.position), ratio * abs(line.counts)
+    is_clear = distance > 4 * np.hypot(own.position_err, line.position_err)
+    could_hold = 3 * own.counts_err < expected < 2 * abs(own.counts)
+    return bool(is_clear and could_hold and _DISPLACED[0] < distance / line.fwhm < _DISPLACED[1])
 
 
 def _joined(*flags: str) -> str:
     return ",".join(dict.fromkeys(word for each in flags for word in each.split(",") if word))
 
 
-def measure(gauge: Gauge, positions: Floats, run: BackgroundRun | None) -> LimitTable:
+def measure(gauge: Gauge, given: ArrayLike, run: BackgroundRun | None) -> LimitTable:
+    positions = vector(np.atleast_1d(given), "positions")
+    if run and run.gauge.knows_widths and not gauge.knows_widths:
+        gauge = replace(gauge, response=run.gauge.response, knows_widths=True)
     rows, flags = [], []
     for position in positions.tolist():
         is_inside = run is not None and gauge.covers(position)

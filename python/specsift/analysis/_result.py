@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import html
 import math
-import warnings
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +13,6 @@ from numpy.typing import ArrayLike
 from .. import _core
 from .._base.arguments import number, vector, whole_number
 from .._base.drawing import draw
-from .._base.errors import SpecsiftWarning
 from .._base.formatting import html_table, printable, text_table
 from .._base.json import FORMAT_VERSION, without_nan
 from .._base.types import Floats
@@ -112,15 +110,16 @@ class Analysis(Saveable):
             background: The analysis of a background run, whose lines are subtracted.
             stability: The relative error of those lines from one run to the next.
         """
-        places, gauge = vector(np.atleast_1d(positions), "positions"), self._gauge()
+        gauge = self._gauge()
         run = None if background is None else self._run(gauge, background, stability)
         if fwhm is not None:
             held = gauge.response.with_widths([0.0], [number(fwhm, "fwhm", positive=True)], [0.0])
             gauge = replace(gauge, response=held, knows_widths=True)
-        elif run and run.gauge.knows_widths and not gauge.knows_widths:
-            gauge = replace(gauge, response=run.gauge.response, knows_widths=True)
-        warn([GUESSED_WIDTH] * (not gauge.knows_widths))
-        return measure(gauge, places, run)
+        table = measure(gauge, positions, run)
+        words = ",".join(table.flags)
+        warn([GUESSED_WIDTH] * ("guessed_width" in words))
+        warn(run.doubts() if run and "displaced" in words else [])
+        return table
 
     def subtract(self, background: Analysis, *, stability: float = 0.0) -> PeakTable:
         """Return the table less the peaks of a background run, scaled by the live times.
@@ -133,7 +132,9 @@ class Analysis(Saveable):
             stability: The relative error of its lines from one run to the next.
         """
         gauge = self._gauge()
-        return subtract(gauge, self._run(gauge, background, stability))
+        run = self._run(gauge, background, stability)
+        warn(run.doubts())
+        return subtract(gauge, run)
 
     def assay(
         self,
@@ -146,20 +147,18 @@ class Analysis(Saveable):
 
         The arguments are those of `measure` and `subtract`.
         """
-        measured, doubts = None, []
-        if positions is not None:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", SpecsiftWarning)
-                measured = self.measure(positions, background=background, stability=stability)
-            doubts = [GUESSED_WIDTH] * any("guessed_width" in each for each in measured.flags)
+        gauge = self._gauge()
+        run = None if background is None else self._run(gauge, background, stability)
+        measured = None if positions is None else measure(gauge, positions, run)
+        doubts = run.doubts() if run else []
+        if measured is not None and any("guessed_width" in each for each in measured.flags):
+            doubts.append(GUESSED_WIDTH)
         return replace(
             self,
             measured=measured,
-            net=None if background is None else self.subtract(background, stability=stability),
+            net=None if run is None else subtract(gauge, run),
             notices=tuple(dict.fromkeys([*self.notices, *doubts])),
-            _background_run=None
-            if background is None
-            else origin_of(background.spectrum) | {"stability": stability},
+            _background_run=None if run is None else run.gauge.origin | {"stability": stability},
         )
 
     def to_model(self) -> Model:

@@ -38,6 +38,15 @@ class EfficiencyCalibration(Calibration):
 
     _kind = "efficiency"
 
+    @property
+    def notices(self) -> tuple[str, ...]:
+        """What is doubtful, in words."""
+        is_relative = bool(self.matches.value.max() > 1)
+        return (
+            super().notices
+            + ("the efficiency exceeds 1, so it can only be relative",) * is_relative
+        )
+
     def covariance_at(self, energies: ArrayLike) -> Floats:
         """Return the covariance matrix of the efficiencies at these `energies`."""
         x = vector(energies, "energies")

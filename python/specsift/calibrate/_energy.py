@@ -23,6 +23,8 @@ from ._lines import LineList, line_list
 # The x of a multichannel analyser is a calibration of its channels, which a new one replaces.
 _OF_CHANNELS = ("channel", "kev", "mev")
 _GAIN_LEEWAY = 0.1
+# In FWHM. No scatter of a detector explains more, and lines would be taken for one another.
+_MOST_MISS = 2.0
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -56,11 +58,16 @@ class EnergyCalibration(Calibration):
             raise TypeError(
                 f"an energy calibration is for a Spectrum, not a {type(spectrum).__name__}"
             )
-        if self.of == "channel":
+        if self.of == "channel" and spectrum.x_unit.lower() in (
+            "",
+            "ev",
+            self.unit.lower(),
+            *_OF_CHANNELS,
+        ):
             places = _channel_numbers(spectrum)
         elif "energy_calibration" in spectrum.metadata:
             raise ValueError("this spectrum has been calibrated already; use it as it was read")
-        elif spectrum.x_unit in ("", self.of) or (not self.of and spectrum.x_unit == self.unit):
+        elif spectrum.x_unit in (("", self.of) if self.of else ("", "channel", self.unit)):
             places = spectrum.x
         else:
             raise ValueError(
@@ -126,7 +133,8 @@ def energy(
     to its channels. Any other, such as a Raman shift, is corrected as it stands.
 
     Args:
-        result: The analysis of the source's spectrum, or a table whose positions are channels.
+        result: The analysis of the source's spectrum, or a table. A table does not know its
+            channels, so its calibration corrects x as it stands.
         lines: Energies, or names from `LINES` such as ``"Eu-152"`` or ``"Co-60, Cs-137"``. A dict
             from each peak's rough position, as the table has it, to its energy needs no matching.
         degree: By default it rises from 1 to 3 while the data ask for that. 0 is a shift alone, and
@@ -176,6 +184,13 @@ def energy(
         evaluation=listed.evaluation,
     )
     calibration._require_monotonic(peaks.axis)
+    misses = np.abs(residual) / (peaks.fwhm[rows] * slope)
+    if misses.max() > _MOST_MISS:
+        worst = np.argmax(np.abs(residual))
+        raise ValueError(
+            f"the line at {value[worst]:g} misses the curve by {misses[worst]:.2g} FWHM; check "
+            "which peak is which line, or raise the degree"
+        )
     return calibration
 
 
@@ -219,7 +234,7 @@ class _Peaks:
         table = table[np.isfinite(table.position + table.position_err + table.fwhm + table.counts)]
         places = np.column_stack([table.position, table.position_err])
         if not isinstance(result, Analysis):
-            return cls(table, places, table.fwhm, table.position)
+            return cls(table, places, table.fwhm, table.position, of_unit="")
         spectrum = result.spectrum
         x, unit, source = spectrum.x, spectrum.x_unit, str(spectrum.metadata.get("source", ""))
         unit = unit or "channel" * bool(np.array_equal(x, int(x[0]) + np.arange(x.size)))

@@ -18,6 +18,7 @@ _FLAGS = {
     "extrapolated": "It lies beyond the lines of the energy calibration.",
     "background": "The background run shows this line too.",
     "no_background": "The background run does not cover it, so nothing was subtracted.",
+    "displaced": "The background run has a line beside this one, as if the gain had drifted.",
     "unseen": "Only the background run shows a peak here. The sample was fitted in its place.",
     "peak": "The counts are those of the table's peak within half a FWHM.",
     "guessed_width": "No peak has shown the width of the lines, so it is a guess.",
