@@ -15,6 +15,8 @@ FIT_2D = (
 BACKGROUND = {
     "TSpectrum": "ssize numberIterations direction filterOrder smoothing smoothWindow compton",
     "TSpectrum2": "ssizex ssizey numberIterationsX numberIterationsY direction filterType",
+    "TSpectrum3": "ssizex ssizey ssizez numberIterationsX numberIterationsY numberIterationsZ "
+    "direction filterType",
 }
 
 

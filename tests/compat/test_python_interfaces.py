@@ -20,6 +20,7 @@ from specsift.tspectrum import (
     TSpectrum,
     TSpectrum2,
     TSpectrum2Fit,
+    TSpectrum3,
     TSpectrumFit,
     TSpectrumTransform,
 )
@@ -57,7 +58,7 @@ def test_twins_leave_their_input_alone_unless_asked():
         (
             lambda: TSpectrum2().Background(bh.Histogram(bh.axis.Integer(0, 9))),
             ValueError,
-            "no back",
+            "must have 2 dimensions",
         ),
         (lambda: TSpectrumFit().FitAwmi(Y.copy()), ValueError, "number of peaks"),
         (lambda: TSpectrumTransform().Transform(Y, Y.copy()), ValueError, "without a size"),
@@ -177,6 +178,21 @@ def test_what_root_only_warns_of():
         assert TSpectrum(1).Search(uhi_histogram(), option="goff") == 1
     assert TSpectrum().Search(None) == 0
     assert TSpectrum().Background(None) is None
+
+
+@pytest.mark.parametrize(("kind", "shape"), [(TSpectrum2, (20, 24)), (TSpectrum3, (18, 19, 20))])
+def test_histograms_of_more_dimensions_give_what_their_arrays_give(kind, shape):
+    hist = bh.Histogram(*(bh.axis.Regular(size, 0, 2 * size) for size in shape))
+    distances = sum((each - 9) ** 2 for each in np.indices(shape))
+    hist[...] = values = np.round(10 + 900 * np.exp(-distances / 8))
+    windows, finder = [3] * len(shape), kind()
+    result = finder.Background(hist, *windows, "BackOneStepFiltering")
+    finder.Background(values, *shape, *windows, 1, 1)
+    assert_array_equal(result.values(), values)
+    assert finder.Search(hist, 2, "goff nomarkov", 0.5) == 1
+    assert (finder.GetPositionX()[0], finder.GetPositionY()[0]) == (19, 19)
+    with pytest.warns(specsift.SpecsiftWarning, match="does not suit"):
+        assert_array_equal(kind.StaticBackground(hist).values(), hist.values())
 
 
 def test_a_root_histogram_is_read_within_its_range(monkeypatch):

@@ -363,7 +363,7 @@ for name in specsift.classic.__all__:
     if inspect.isfunction(getattr(specsift, name)) and name[0].isupper():
         CALLS[name] = old_call(getattr(specsift, name), Z if "2" in name else Y, name)
 for owner, data in ((root.TSpectrum, Y), (root.TSpectrum2, Z), (root.TSpectrum3, CUBE)):
-    clipping = {1: "_clip_array", 2: "_background", 3: "Background"}[data.ndim]
+    clipping = "_clip_array" if data.ndim == 1 else "_background"
     methods = "SmoothMarkov Deconvolution DeconvolutionRL Unfolding SearchHighRes".split()
     for name in [clipping, *filter(vars(owner).__contains__, methods)]:
         label = f"{owner.__name__}.{'Background' if name == clipping else name}"

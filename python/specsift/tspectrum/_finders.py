@@ -12,7 +12,7 @@ from .._base.arguments import number, switch, whole_number
 from .._base.types import Floats
 from .._compat.arrays import integers
 from ._buffers import check_target, in_place, read, sizes_of, write
-from ._histograms import Bins
+from ._histograms import bins_of, is_any_histogram, windows_fit, with_rank
 
 
 class PeakFinder:
@@ -138,6 +138,21 @@ def _clip_box(
         )
 
 
+def _is_for_histogram(arguments: Sequence[Any], keywords: dict[str, Any]) -> bool:
+    first = arguments[0] if arguments else keywords.get("spectrum")
+    return first is None or is_any_histogram(first)
+
+
+def _clip_histogram(hist: Any, option: str, **given: int) -> Any:
+    if hist is None:
+        return None
+    bins, option, windows = with_rank(bins_of(hist), len(given)), option.lower(), integers(**given)
+    if windows_fit(windows, bins.values.shape, " × ".join(given)):
+        way, steps = "backincreasingwindow" not in option, "backonestepfiltering" in option
+        _clip_box(bins.values, bins.values.shape, windows, int(way), int(steps))
+    return bins.new_histogram(bins.values, draw="same" in option)
+
+
 class TSpectrum2(PeakFinder):
     """Backgrounds, smoothing, deconvolution and search in a matrix, indexed ``[x][y]``."""
 
@@ -155,22 +170,24 @@ class TSpectrum2(PeakFinder):
         """Set the deconvolution of `Search`, for all objects of the class."""
         TSpectrum2._decon_iterations = whole_number(n, "n")
 
-    def Background(self, spectrum: Any, *arguments: Any, **keywords: Any) -> None:
-        """Replace a matrix by its background. Native: `background.snip2d`.
+    def Background(self, *arguments: Any, **keywords: Any) -> Any:
+        """Clip the peaks. Native: `background.snip2d`.
 
-        The arguments are ``(spectrum, ssizex, ssizey, numberIterationsX, numberIterationsY,
-        direction, filterType)``. ROOT never implemented the form for a histogram.
+        ``(spectrum, ssizex, ssizey, numberIterationsX, numberIterationsY, direction, filterType)``
+        replaces an array by its background. With a histogram it is `StaticBackground`.
         """
-        if len(arguments) + len(keywords) < 3:
-            self.StaticBackground(spectrum)
-        self._background(spectrum, *arguments, **keywords)
+        method = (
+            self.StaticBackground if _is_for_histogram(arguments, keywords) else self._background
+        )
+        return method(*arguments, **keywords)
 
     @staticmethod
-    def StaticBackground(hist: Any, niter: int = 20, option: str = "") -> None:
-        """Raise `ValueError`: ROOT has no such method either."""
-        raise ValueError(
-            "TSpectrum2 has no background of a histogram, nor has ROOT's; pass an array"
-        )
+    def StaticBackground(hist: Any, nIterX: int = 20, nIterY: int = 20, option: str = "") -> Any:
+        """Return a new histogram with the background of the bins in range, and 0 elsewhere.
+
+        The options are ``BackIncreasingWindow``, ``BackOneStepFiltering``, and ``same`` to draw it.
+        """
+        return _clip_histogram(hist, option, nIterX=nIterX, nIterY=nIterY)
 
     def _background(
         self,
@@ -224,13 +241,13 @@ class TSpectrum2(PeakFinder):
         """Search all bins, with the options of `TSpectrum.Search`. Native: `analyze`."""
         if hist is None:
             return 0
-        bins, option = Bins(hist), option.lower()
-        if bins.values.ndim != 2:
-            raise ValueError(f"hist must have 2 dimensions, not {bins.values.ndim}")
-        found = self._search_bins(bins.values, sigma, option, number(threshold, "threshold"))
-        self._positions[:2] = [centres[k] for centres, k in zip(bins.centres, found, strict=True)]
-        if "goff" not in option and self.GetNPeaks():
-            bins.mark(self.GetPositionX(), self.GetPositionY(), draw=True)
+        bins = with_rank(bins_of(hist, whole=True), 2)
+        found = self._search_bins(
+            bins.values, sigma, option.lower(), number(threshold, "threshold")
+        )
+        self._positions[:2] = [bins.centres(axis, indices) for axis, indices in enumerate(found)]
+        if "goff" not in option.lower() and self.GetNPeaks():
+            bins.mark(self.GetPositionX(), self.GetPositionY(), option)
         return self.GetNPeaks()
 
     @staticmethod
@@ -249,10 +266,24 @@ class TSpectrum3(PeakFinder):
     _rank = 3
 
     def GetPositionZ(self) -> Floats:
-        """Return their z, in channels."""
+        """Return their z: in channels, or after `Search` in the histogram's units."""
         return np.array(self._positions[2])
 
-    def Background(
+    def Background(self, *arguments: Any, **keywords: Any) -> Any:
+        """Clip the peaks of an array or a histogram, as `TSpectrum2` does, with z after each y."""
+        method = (
+            self.StaticBackground if _is_for_histogram(arguments, keywords) else self._background
+        )
+        return method(*arguments, **keywords)
+
+    @staticmethod
+    def StaticBackground(
+        hist: Any, nIterX: int = 20, nIterY: int = 20, nIterZ: int = 20, option: str = ""
+    ) -> Any:
+        """Return a new histogram with the background, with the options of `TSpectrum2`."""
+        return _clip_histogram(hist, option, nIterX=nIterX, nIterY=nIterY, nIterZ=nIterZ)
+
+    def _background(
         self,
         spectrum: Any,
         ssizex: int,
@@ -264,7 +295,6 @@ class TSpectrum3(PeakFinder):
         direction: int,
         filterType: int,
     ) -> None:
-        """Replace a cube by its background."""
         sizes = sizes_of(ssizex=ssizex, ssizey=ssizey, ssizez=ssizez)
         windows = integers(
             numberIterationsX=numberIterationsX,
@@ -312,3 +342,14 @@ class TSpectrum3(PeakFinder):
         sizes = sizes_of(ssizex=ssizex, ssizey=ssizey, ssizez=ssizez)
         options = sigma, threshold, backgroundRemove, deconIterations, markov, averWindow
         return self._search_arrays(source, dest, sizes, *options)
+
+    def Search(
+        self, hist: Any, sigma: float = 2, option: str = "goff", threshold: float = 0.05
+    ) -> int:
+        """Search all bins, without smoothing. As in ROOT, `option` has no effect."""
+        if hist is None:
+            return 0
+        bins = with_rank(bins_of(hist, whole=True), 3)
+        found = self._search_bins(bins.values, sigma, "nomarkov", number(threshold, "threshold"))
+        self._positions[:] = [bins.centres(axis, indices) for axis, indices in enumerate(found)]
+        return self.GetNPeaks()

@@ -2,16 +2,27 @@
 
 from __future__ import annotations
 
+import math
+import re
+import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._base.arguments import is_histogram
-from .._base.types import Floats
+from .._base.errors import SpecsiftWarning
+from .._base.types import Floats, Indices
 from .._data.histograms import bin_edges
 
 _MARKERS = "specsift peaks"
+# The classes whose array holds their contents as they are. That of a profile holds sums, and
+# PyROOT takes that of a TH1C for text.
+_PLAIN_CLASS = re.compile("TH[123]([SILFD])")
+_TYPES = {"S": np.int16, "I": np.int32, "L": np.int64, "F": np.float32, "D": np.float64}
+_RED = 632
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,67 +43,53 @@ class Histogram:
         return None
 
 
-class Bins:
-    """A histogram's contents and bin centres, and on its first axis the range to use."""
+class RootBins:
+    """The bins of a ROOT histogram that are in range, or with `whole` all but the flow bins.
 
-    def __init__(self, hist: Any) -> None:
-        self._hist, self._is_root = hist, hasattr(hist, "GetBinContent")
-        if self._is_root:
-            axes = [hist.GetXaxis(), hist.GetYaxis(), hist.GetZaxis()][: hist.GetDimension()]
-            self.centres = [
-                np.array([a.GetBinCenter(k + 1) for k in range(a.GetNbins())]) for a in axes
-            ]
-            shape = tuple(centres.size for centres in self.centres)
-            cells = [hist.GetBinContent(*(k + 1 for k in cell)) for cell in np.ndindex(shape)]
-            self.values: Floats = np.reshape(cells, shape).astype(float)
-            self.range = slice(max(axes[0].GetFirst() - 1, 0), min(axes[0].GetLast(), shape[0]))
-        elif is_histogram(hist):
-            self.centres = [(e[1:] + e[:-1]) / 2 for e in map(bin_edges, hist.axes)]
-            self.values = np.array(hist.values(), float, order="C")
-            self.range = slice(0, len(self.values))
+    A range may include the underflow and the overflow bin.
+    """
+
+    def __init__(self, hist: Any, whole: bool) -> None:
+        self._hist = hist
+        self._axes = [hist.GetXaxis(), hist.GetYaxis(), hist.GetZaxis()][: hist.GetDimension()]
+        self._box = tuple(
+            slice(1, axis.GetNbins() + 1) if whole else slice(axis.GetFirst(), axis.GetLast() + 1)
+            for axis in self._axes
+        )
+        if (cells := self._cells(hist)) is not None:
+            self.values: Floats = np.array(cells[self._box], float, order="C")
         else:
-            raise TypeError(f"hist must be a ROOT or UHI histogram, not a {type(hist).__name__}")
+            contents = np.array([hist.GetBinContent(*each) for each in self._bins()], float)
+            self.values = contents.reshape([part.stop - part.start for part in self._box])
+
+    def centres(self, axis: int, indices: Indices) -> Floats:
+        first, centre = self._box[axis].start, self._axes[axis].GetBinCenter
+        return np.array([centre(first + index) for index in indices.tolist()], float)
 
     def new_histogram(self, values: Floats, *, draw: bool) -> Any:
-        """Return `values`, which cover the range, in a histogram of the same kind."""
-        hist, contents = self._hist, np.zeros(self.values.size)
-        contents[self.range] = values
-        if self._is_root:
-            result = hist.Clone(f"{hist.GetName()}_background")
-            result.Reset()
-            result.GetListOfFunctions().Delete()
+        """Return `values`, which cover the range, in a histogram of the same class."""
+        name = f"{self._hist.GetName()}_background"
+        result = self._hist.Clone(name)
+        result.Reset()
+        result.GetListOfFunctions().Delete()
+        if values.ndim == 1:
             result.SetLineColor(2)
-            for index in range(self.range.start, self.range.stop):
-                result.SetBinContent(index + 1, contents[index])
-            result.SetEntries(values.size)
-            if draw:
-                result.Draw("same")
-            return result
-        name = f"{getattr(hist, 'name', None) or ''}_background"
+        if (cells := self._cells(result)) is not None:
+            cells[self._box] = values
+        else:
+            for each, value in zip(self._bins(), values.ravel().tolist(), strict=True):
+                result.SetBinContent(*each, value)
+        result.SetEntries(values.size)
         if draw:
-            _pyplot_axes().plot(self.centres[0], contents, "r", drawstyle="steps-mid")
-        if not (hasattr(hist, "view") and hasattr(hist, "__setitem__")):
-            return Histogram(hist.axes, contents, name)
-        result = type(hist)(*hist.axes)
-        result[...], result.name = contents, name
+            import ROOT
+
+            if ROOT.gPad and (earlier := ROOT.gPad.GetPrimitive(name)):
+                ROOT.gPad.GetListOfPrimitives().Remove(earlier)
+            result.Draw("same")
         return result
 
-    def mark(self, x: Floats, y: Floats, *, draw: bool) -> None:
-        """Replace the markers. Only a ROOT histogram can carry them without being drawn."""
-        if self._is_root:
-            self._mark_in_root(x, y, draw)
-        elif draw:
-            ax = _pyplot_axes()
-            for artist in [*ax.lines, *ax.collections]:
-                if artist.get_gid() == _MARKERS:
-                    artist.remove()
-            if self.values.ndim == 1:
-                ax.plot(self.centres[0], self.values, "C0", drawstyle="steps-mid", gid=_MARKERS)
-            else:
-                ax.pcolormesh(*self.centres, self.values.T, gid=_MARKERS)
-            ax.plot(x, y, "rv", gid=_MARKERS)
-
-    def _mark_in_root(self, x: Floats, y: Floats, draw: bool) -> None:
+    def mark(self, x: Floats, y: Floats, draw_option: str | None) -> None:
+        """Replace the markers, and draw the histogram unless the option is None."""
         import ROOT
 
         functions = self._hist.GetListOfFunctions()
@@ -100,11 +97,98 @@ class Bins:
             functions.Remove(earlier)
         markers = ROOT.TPolyMarker(x.size, np.ascontiguousarray(x), np.ascontiguousarray(y))
         markers.SetMarkerStyle(23)
-        markers.SetMarkerColor(2)
+        markers.SetMarkerColor(_RED)
+        markers.SetMarkerSize(1.3)
         ROOT.SetOwnership(markers, False)  # The histogram's list deletes them.
         functions.Add(markers)
-        if draw:
-            self._hist.Draw()
+        if draw_option is not None:
+            self._hist.Draw(draw_option)
+
+    def _bins(self) -> list[list[int]]:
+        bins: list[list[int]] = np.mgrid[self._box].reshape(len(self._box), -1).T.tolist()
+        return bins
+
+    def _cells(self, hist: Any) -> NDArray[Any] | None:
+        """Return the histogram's own memory, indexed by bin numbers, if its class allows that."""
+        if not (plain := _PLAIN_CLASS.fullmatch(str(hist.ClassName()))):
+            return None
+        hist.BufferEmpty()
+        shape = [axis.GetNbins() + 2 for axis in self._axes]
+        return (
+            np.frombuffer(hist.GetArray(), _TYPES[plain[1]], math.prod(shape))
+            .reshape(shape[::-1])
+            .T
+        )
+
+
+class UhiBins:
+    """All the bins of any other histogram, which is drawn with Matplotlib."""
+
+    def __init__(self, hist: Any) -> None:
+        self._hist = hist
+        self._centres = [(edges[1:] + edges[:-1]) / 2 for edges in map(bin_edges, hist.axes)]
+        self.values: Floats = np.array(hist.values(), float, order="C")
+
+    def centres(self, axis: int, indices: Indices) -> Floats:
+        return np.asarray(self._centres[axis][indices])
+
+    def new_histogram(self, values: Floats, *, draw: bool) -> Any:
+        hist = self._hist
+        name = f"{getattr(hist, 'name', None) or ''}_background"
+        if draw and values.ndim == 1:
+            _pyplot_axes().plot(self._centres[0], values, "r", drawstyle="steps-mid")
+        elif draw and values.ndim == 2:
+            _pyplot_axes().contour(*self._centres, values.T, colors="r")
+        if not (hasattr(hist, "view") and hasattr(hist, "__setitem__")):
+            return Histogram(hist.axes, values, name)
+        result = type(hist)(*hist.axes)
+        result[...], result.name = values, name
+        return result
+
+    def mark(self, x: Floats, y: Floats, draw_option: str | None) -> None:
+        """It cannot carry markers without being drawn."""
+        if draw_option is None:
+            return
+        ax = _pyplot_axes()
+        for artist in [*ax.lines, *ax.collections]:
+            if artist.get_gid() == _MARKERS:
+                artist.remove()
+        if self.values.ndim == 1:
+            ax.plot(self._centres[0], self.values, "C0", drawstyle="steps-mid", gid=_MARKERS)
+        else:
+            ax.pcolormesh(*self._centres, self.values.T, gid=_MARKERS)
+        ax.plot(x, y, "rv", gid=_MARKERS)
+
+
+Bins = RootBins | UhiBins
+
+
+def is_any_histogram(given: Any) -> bool:
+    return hasattr(given, "GetBinContent") or is_histogram(given)
+
+
+def bins_of(hist: Any, *, whole: bool = False) -> Bins:
+    if not is_any_histogram(hist):
+        raise TypeError(f"hist must be a ROOT or UHI histogram, not a {type(hist).__name__}")
+    return RootBins(hist, whole) if hasattr(hist, "GetBinContent") else UhiBins(hist)
+
+
+def with_rank(bins: Bins, rank: int) -> Bins:
+    if bins.values.ndim != rank:
+        raise ValueError(
+            f"hist must have {rank} dimension{'s' * (rank > 1)}, not {bins.values.ndim}"
+        )
+    return bins
+
+
+def windows_fit(windows: Sequence[int], shape: Sequence[int], names: str) -> bool:
+    """ROOT leaves the contents as they are if not, and says nothing."""
+    if all(1 <= window <= (size - 1) // 2 for window, size in zip(windows, shape, strict=True)):
+        return True
+    given, bins = (" × ".join(map(str, each)) for each in (windows, shape))
+    message = f"{names}={given} does not suit {bins} bins; they are left as they are"
+    warnings.warn(message, SpecsiftWarning, stacklevel=3)
+    return False
 
 
 def _pyplot_axes() -> Any:

@@ -5,16 +5,14 @@ from __future__ import annotations
 import warnings
 from typing import Any
 
-import numpy as np
-
 from .. import _core
-from .._base.arguments import is_histogram, number, switch, whole_number
+from .._base.arguments import number, switch, whole_number
 from .._base.errors import SpecsiftWarning
 from .._base.types import Floats
 from .._compat.arrays import integers
 from ._buffers import in_place, read, sizes_of
 from ._finders import PeakFinder, deconvolve, smooth_markov
-from ._histograms import Bins
+from ._histograms import bins_of, is_any_histogram, windows_fit, with_rank
 
 
 class TSpectrum(PeakFinder):
@@ -49,8 +47,10 @@ class TSpectrum(PeakFinder):
         ``smoothing`` over an odd ``smoothWindow`` of 3 to 15, noise pulls the curve down less.
         ``compton`` puts a step under each peak that joins two levels.
         """
+        if "nIter" in keywords:  # ROOT spells it so in this form alone.
+            keywords["niter"] = keywords.pop("nIter")
         first = arguments[0] if arguments else keywords.get("spectrum")
-        if first is None or hasattr(first, "GetBinContent") or is_histogram(first):
+        if first is None or is_any_histogram(first):
             return self.StaticBackground(*arguments, **keywords)
         if len(arguments) + len(keywords) != 8:
             raise TypeError(
@@ -69,15 +69,13 @@ class TSpectrum(PeakFinder):
         """
         if hist is None:
             return None
-        bins, option = _one_axis(Bins(hist)), option.lower()
+        bins, option = with_rank(bins_of(hist), 1), option.lower()
         order = max((k for k in (1, 2, 3) if f"backorder{2 * k + 2}" in option), default=0)
         window = max((k for k in range(3, 16, 2) if f"backsmoothing{k}" in option), default=3)
-        values, iterations = np.array(bins.values[bins.range]), whole_number(niter, "niter")
-        if 1 <= iterations <= (values.size - 1) // 2:
+        values, iterations = bins.values, whole_number(niter, "niter")
+        if windows_fit([iterations], values.shape, "niter"):
             direction, smoothing = "backincreasingwindow" not in option, "nosmoothing" not in option
             _clip(values, iterations, direction, order, window * smoothing, "compton" in option)
-        else:
-            _warn(f"niter={niter} does not suit {values.size} bins; they are left as they are")
         return bins.new_histogram(values, draw="same" in option)
 
     def _clip_array(
@@ -177,19 +175,20 @@ class TSpectrum(PeakFinder):
         ``nobackground``, ``nomarkov``, ``nodraw``, and ``goff`` for no markers at all. A histogram
         that is not ROOT's is drawn on Matplotlib's current axes.
         """
-        bins, option = None if hist is None else Bins(hist), option.lower()
+        bins, option = None if hist is None else bins_of(hist), option.lower()
         if bins is None or bins.values.ndim == 2:
             return 0
-        values = _one_axis(bins).values[bins.range]
+        values = with_rank(bins, 1).values
         if not 0 < number(threshold, "threshold") < 1:
             _warn(f"threshold must be between 0 and 1, not {threshold}; 0.05 is used")
             threshold = 0.05
         if number(sigma, "sigma") < 1:
             sigma = min(max(values.size // self._capacity, 1), 8)
         (found,) = self._search_bins(values, sigma, option, threshold)
-        self._positions[:2] = bins.centres[0][bins.range][found], values[found]
+        self._positions[:2] = bins.centres(0, found), values[found]
         if "goff" not in option and found.size:
-            bins.mark(self.GetPositionX(), self.GetPositionY(), draw="nodraw" not in option)
+            drawn = None if "nodraw" in option else _for_drawing(option)
+            bins.mark(self.GetPositionX(), self.GetPositionY(), drawn)
         return self._count_or_warn()
 
     @staticmethod
@@ -205,10 +204,10 @@ class TSpectrum(PeakFinder):
         return self.GetNPeaks()
 
 
-def _one_axis(bins: Bins) -> Bins:
-    if bins.values.ndim != 1:
-        raise ValueError(f"hist must have 1 dimension, not {bins.values.ndim}")
-    return bins
+def _for_drawing(option: str) -> str:
+    for word in ("nobackground", "nomarkov", "nodraw", " ", ","):
+        option = option.replace(word, "")
+    return option
 
 
 def _clip(
