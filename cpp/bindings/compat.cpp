@@ -92,6 +92,18 @@ void bind_compat_filters(py::module_& module) {
           grid, {sigma, threshold, remove_background, iterations, markov, window, capacity}, how);
     }));
   });
+  module.def("classic_search_fast", [](InPlace a, double sigma, double threshold, bool markov,
+                                       int window, std::size_t capacity) {
+    return to_array(run_on(a, [&](const auto& grid, const auto& how) {
+      return search_fast(grid,
+                         {.sigma = sigma,
+                          .threshold = threshold,
+                          .markov = markov,
+                          .window = window,
+                          .capacity = capacity},
+                         how);
+    }));
+  });
   module.def("classic_deconvolve", [](InPlace a, InPlace response, compat::Deconvolution method,
                                       int iterations, int repetitions, double boost) {
     run_on(a, [&, peak = grid_of(response)](const auto& grid, const auto& how) {

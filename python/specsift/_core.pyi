@@ -784,6 +784,9 @@ def classic_high_resolution(
     capacity: int,
     /,
 ) -> _Floats: ...
+def classic_search_fast(
+    a: _Floats, sigma: float, threshold: float, markov: bool, window: int, capacity: int, /
+) -> _Floats: ...
 def classic_deconvolve(
     a: _Floats,
     response: _Floats,

@@ -119,6 +119,7 @@ void call_3(const char* name, double*** a, double*** b, const double* numbers, d
   if (method == "Deconvolution") s.Deconvolution(a, b, x, y, z, n.whole(3), n.whole(4), n[5]);
   if (method == "SearchHighRes")
     s.SearchHighRes(a, b, x, y, z, n[3], n[4], n.flag(5), n.whole(6), n.flag(7), n.whole(8));
+  if (method == "SearchFast") s.SearchFast(a, b, x, y, z, n[3], n[4], n.flag(5), n.whole(6));
   store_peaks(s, {s.GetPositionX(), s.GetPositionY(), s.GetPositionZ()}, results);
 }
 

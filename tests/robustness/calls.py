@@ -364,7 +364,9 @@ for name in specsift.classic.__all__:
         CALLS[name] = old_call(getattr(specsift, name), Z if "2" in name else Y, name)
 for owner, data in ((root.TSpectrum, Y), (root.TSpectrum2, Z), (root.TSpectrum3, CUBE)):
     clipping = "_clip_array" if data.ndim == 1 else "_background"
-    methods = "SmoothMarkov Deconvolution DeconvolutionRL Unfolding SearchHighRes".split()
+    methods = (
+        "SmoothMarkov Deconvolution DeconvolutionRL Unfolding SearchHighRes SearchFast".split()
+    )
     for name in [clipping, *filter(vars(owner).__contains__, methods)]:
         label = f"{owner.__name__}.{'Background' if name == clipping else name}"
         CALLS[label] = old_call(on_copies(getattr(owner(), name)), data, label)

@@ -124,6 +124,8 @@ class TSpectrum3 : public PeakFinder {
   int SearchHighRes(ConstPlanes source, double*** dest, int ssizex, int ssizey, int ssizez,
                     double sigma, double threshold, bool backgroundRemove, int deconIterations,
                     bool markov, int averWindow);
+  int SearchFast(ConstPlanes source, double*** dest, int ssizex, int ssizey, int ssizez,
+                 double sigma, double threshold, bool markov, int averWindow);
 };
 
 /// What the two fitting classes share.

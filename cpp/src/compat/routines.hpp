@@ -84,6 +84,11 @@ struct HighResolutionSearch {
 Positions search_high_resolution(const Grid& grid, const HighResolutionSearch& how,
                                  const Execution& execution);
 
+/// ROOT's `SearchFast`, which has no use for `remove_background` and `iterations`. The cube is
+/// replaced by its sharpened peaks.
+Positions search_fast(const Grid& grid, const HighResolutionSearch& how,
+                      const Execution& execution);
+
 enum class Deconvolution : std::uint8_t { manual, high_resolution, root, richardson_lucy };
 
 struct Schedule {

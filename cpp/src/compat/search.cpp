@@ -16,24 +16,6 @@ namespace {
 
 constexpr double longest_filter = 512;
 
-// S1: cut off at `reach`, the taps do not sum to zero, and a high background hides peaks.
-std::vector<double> difference_taps(double sigma, std::ptrdiff_t reach) {
-  std::vector<double> taps;
-  double size = 0;
-  for (std::ptrdiff_t k = 0; k <= reach; ++k) {
-    const double k2 = square(static_cast<double>(k));
-    taps.push_back((k2 - square(sigma)) * std::exp(-k2 / (2 * square(sigma))));
-    size += (k == 0 ? 1 : 2) * std::abs(taps.back());
-  }
-  for (double& tap : taps) tap /= size;
-  return taps;
-}
-
-std::vector<double> squares_of(std::vector<double> taps) {
-  for (double& tap : taps) tap *= tap;
-  return taps;
-}
-
 // A smoothed second difference and its standard deviation. A peak shows as a positive lobe from
 // `lobe` to before `lobe_end`, and a trough from `descent` by way of `bottom` to `end`.
 struct Difference {

@@ -6,15 +6,11 @@
 
 #include "compat/checks.hpp"
 #include "compat/gold_system.hpp"
+#include "compat/search_steps.hpp"
 #include "support/numbers.hpp"
 
 namespace specsift::compat {
 namespace {
-
-struct Maximum {
-  std::vector<double> position;
-  double net;  // What the peaks are sorted by.
-};
 
 // A Gaussian of height 1000 in whole numbers, centred 3σ from the first cell.
 Array gaussian_response(double sigma, std::size_t rank) {
@@ -27,14 +23,6 @@ Array gaussian_response(double sigma, std::size_t rank) {
     response.values[at] = std::floor(1000 * std::exp(-distance2 / (2 * square(sigma))));
   }
   return response;
-}
-
-void subtract_background(Array& data, int window, int smoothing, const Execution& execution) {
-  Array clipped = data;
-  background(clipped.grid(),
-             {.windows = std::vector(data.extents.size(), window), .smoothing = smoothing},
-             Api::root, execution);
-  std::ranges::transform(data.values, clipped.values, data.values.begin(), std::minus{});
 }
 
 void take_magnitudes(Array& data) {
@@ -130,64 +118,11 @@ std::vector<Maximum> search_in_spectrum(const Grid& grid, const HighResolutionSe
   return found;
 }
 
-// The maxima of a deconvolved matrix or cube that has a margin on every side.
-class MaximumFinder {
- public:
-  MaximumFinder(const Array& sharp, const Array& net, std::ptrdiff_t margin)
-      : sharp_(&sharp),
-        net_(&net),
-        index_(sharp.extents),
-        rank_(sharp.extents.size()),
-        margin_(margin) {}
-
-  bool is_above_neighbours(const Cell& cell) const {
-    const int neighbours = rank_ == 2 ? 9 : 27;
-    for (int k = 0; k < neighbours; ++k) {
-      const Cell step{rank_ == 2 ? 0 : k / 9 - 1, k / 3 % 3 - 1, k % 3 - 1};
-      if (step != Cell{} && !(at(cell) > at(cell + step))) return false;
-    }
-    return true;
-  }
-
-  Maximum measure(const Cell& cell) const {
-    Maximum maximum{};
-    Cell nearest{};
-    for (std::size_t axis = 3 - rank_; axis < 3; ++axis) {
-      Cell before = cell;
-      Cell after = cell;
-      --before[axis];
-      ++after[axis];
-      const double shift = (at(after) - at(before)) / (at(before) + at(cell) + at(after));
-      const double position = static_cast<double>(cell[axis] - margin_) + shift;
-      maximum.position.push_back(rank_ == 2 ? std::max(position, 0.0) : position);
-      nearest[axis] = rounded(maximum.position.back()) + margin_;
-    }
-    // A cube's peaks stay in the order in which they were found.
-    maximum.net = rank_ == 2 ? net_->values[index_(nearest)] : 0;
-    return maximum;
-  }
-
-  double at(const Cell& cell) const { return sharp_->values[index_(cell)]; }
-
- private:
-  const Array* sharp_;
-  const Array* net_;
-  Indexer index_;
-  std::size_t rank_;
-  std::ptrdiff_t margin_;
-};
-
 std::vector<Maximum> search_in_box(const Grid& grid, const HighResolutionSearch& how,
                                    const Execution& execution) {
   const std::ptrdiff_t window = rounded(4 * how.sigma);
   const Cell corner = on_each_axis(grid.rank(), 2 * window);
-  Extents extents = grid.extents;
-  for (std::size_t& extent : extents) extent += 4 * window;
-  // A cube's margins alone can exhaust any memory.
-  constexpr double most_cells = 0x1p31;
-  require(std::accumulate(extents.begin(), extents.end(), 1.0, std::multiplies{}) <= most_cells,
-          "sigma is too large: with its margins the array would be ", describe(extents));
-  Array net = cut_out(grid, on_each_axis(grid.rank(), -2 * window), extents);
+  Array net = with_margin(grid, 2 * window);
   if (how.remove_background) subtract_background(net, static_cast<int>(window), 0, execution);
   std::ranges::fill(grid.values, 0);
   Array data = net;
@@ -197,7 +132,7 @@ std::vector<Maximum> search_in_box(const Grid& grid, const HighResolutionSearch&
   }
   take_magnitudes(data);
   Array response = gaussian_response(how.sigma, grid.rank());
-  GoldSystem system(extents, response.grid(), false, execution.threads);
+  GoldSystem system(net.extents, response.grid(), false, execution.threads);
   Field solution = system.flat_start();
   iterate_boosted(solution, system.step_with_cut_offs(system.right_side(data.values, 1), 1),
                   {.iterations = how.iterations}, execution);
@@ -220,12 +155,7 @@ std::vector<Maximum> search_in_box(const Grid& grid, const HighResolutionSearch&
 
 Positions search_high_resolution(const Grid& grid, const HighResolutionSearch& how,
                                  const Execution& execution) {
-  require_data(grid, "source");
-  require(how.sigma >= 1, "sigma must be at least 1, not ", how.sigma);
-  require(5 * how.sigma + 0.5 < 512, "sigma is too large: ", how.sigma);
-  require(how.threshold > 0 && how.threshold < 100,
-          "threshold must be between 0 and 100 per cent, not ", how.threshold);
-  if (how.markov) require_positive("the averaging window", how.window);
+  require_searchable(grid, how);
   std::vector<Maximum> found = grid.rank() == 1 ? search_in_spectrum(grid, how, execution)
                                                 : search_in_box(grid, how, execution);
   std::ranges::stable_sort(found, std::greater{}, &Maximum::net);

@@ -1,6 +1,7 @@
 #include "compat/smooth.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 
 #include "compat/checks.hpp"
@@ -8,6 +9,7 @@
 #include "smooth/markov_chain.hpp"
 #include "smooth/savitzky_golay.hpp"
 #include "support/extents.hpp"
+#include "support/numbers.hpp"
 
 namespace specsift::compat {
 
@@ -33,6 +35,24 @@ void filter_axis(const Grid& grid, std::size_t axis, std::span<const double> tap
                                          nullptr, own + at, inner);
     }
   }
+}
+
+// S1: cut off at `reach`, the taps do not sum to zero, and a high background hides peaks.
+std::vector<double> difference_taps(double sigma, std::ptrdiff_t reach) {
+  std::vector<double> taps;
+  double size = 0;
+  for (std::ptrdiff_t k = 0; k <= reach; ++k) {
+    const double k2 = square(static_cast<double>(k));
+    taps.push_back((k2 - square(sigma)) * std::exp(-k2 / (2 * square(sigma))));
+    size += (k == 0 ? 1 : 2) * std::abs(taps.back());
+  }
+  for (double& tap : taps) tap /= size;
+  return taps;
+}
+
+std::vector<double> squares_of(std::vector<double> taps) {
+  for (double& tap : taps) tap *= tap;
+  return taps;
 }
 
 // K3: the weights that fall outside are lost, so the edges sag.

@@ -29,7 +29,10 @@ const char* clip_box(T* spectrum, std::initializer_list<int> sizes,
 
 }  // namespace
 
-struct PeakFinder::Search : compat::HighResolutionSearch {};
+struct PeakFinder::Search : compat::HighResolutionSearch {
+  const char* name = "SearchHighRes";
+  decltype(&compat::search_high_resolution) run = compat::search_high_resolution;
+};
 
 PeakFinder::PeakFinder(int capacity, std::size_t rank) : rank_(rank) {
   positions_.fill(std::vector<double>(std::max(capacity, 1)));
@@ -49,10 +52,9 @@ int PeakFinder::search(In* source, Out* dest, std::initializer_list<int> sizes, 
   compat::HighResolutionSearch options = how;
   options.capacity = positions_[0].size();
   compat::Positions found;
-  const char* failure = compat::changed(source, dest, sizes, [&](const compat::Grid& grid) {
-    found = search_high_resolution(grid, options, {});
-  });
-  compat::print_failure("SearchHighRes", failure);
+  const char* failure = compat::changed(
+      source, dest, sizes, [&](const compat::Grid& grid) { found = how.run(grid, options, {}); });
+  compat::print_failure(how.name, failure);
   count_ = failure == nullptr ? static_cast<int>(found.size() / rank_) : 0;
   for (std::size_t k = 0; k < count_ * rank_; ++k) positions_[k % rank_][k / rank_] = found[k];
   if (rank_ == 1 && std::cmp_equal(count_, options.capacity)) {
@@ -158,6 +160,14 @@ int TSpectrum3::SearchHighRes(ConstPlanes source, double*** dest, int ssizex, in
                               int deconIterations, bool markov, int averWindow) {
   return search(source, dest, {ssizex, ssizey, ssizez},
                 {{sigma, threshold, backgroundRemove, deconIterations, markov, averWindow}});
+}
+
+int TSpectrum3::SearchFast(ConstPlanes source, double*** dest, int ssizex, int ssizey, int ssizez,
+                           double sigma, double threshold, bool markov, int averWindow) {
+  return search(source, dest, {ssizex, ssizey, ssizez},
+                {{.sigma = sigma, .threshold = threshold, .markov = markov, .window = averWindow},
+                 "SearchFast",
+                 compat::search_fast});
 }
 
 }  // namespace specsift::tspectrum

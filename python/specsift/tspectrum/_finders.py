@@ -343,6 +343,38 @@ class TSpectrum3(PeakFinder):
         options = sigma, threshold, backgroundRemove, deconIterations, markov, averWindow
         return self._search_arrays(source, dest, sizes, *options)
 
+    def SearchFast(
+        self,
+        source: Any,
+        dest: Any,
+        ssizex: int,
+        ssizey: int,
+        ssizez: int,
+        sigma: float,
+        threshold: float,
+        markov: bool,
+        averWindow: int,
+    ) -> int:
+        """Search by second differences, and return the number of peaks.
+
+        `threshold` is in per cent, and `dest` receives the sharpened peaks.
+        """
+        sizes = sizes_of(ssizex=ssizex, ssizey=ssizey, ssizez=ssizez)
+        values = read(source, sizes, "source")
+        check_target(dest, sizes, "dest")
+        self._positions = np.zeros((3, 0))
+        found = _core.classic_search_fast(
+            values,
+            number(sigma, "sigma"),
+            number(threshold, "threshold"),
+            switch(markov, "markov"),
+            whole_number(averWindow, "averWindow"),
+            self._capacity,
+        )
+        self._positions = found.reshape(-1, 3).T
+        write(dest, values, "dest")
+        return self.GetNPeaks()
+
     def Search(
         self, hist: Any, sigma: float = 2, option: str = "goff", threshold: float = 0.05
     ) -> int:
