@@ -23,7 +23,7 @@ CPP_ROOMS = (
     ("decompose", "maps"),
     ("analysis",),
     ("compat", "c_api"),
-    ("bindings",),
+    ("bindings", "root"),
 )
 LEVEL = {room: level for level, rooms in enumerate(CPP_ROOMS) for room in rooms}
 # A public header belongs to the room of its name, or to this one, or else only declares types.
@@ -45,6 +45,8 @@ def room_of(path: Path) -> str:
     """`path` is as it would be included."""
     if path.parts[0] != "specsift":
         return path.parts[0]
+    if len(path.parts) > 2:
+        return path.parts[1]
     return path.stem if path.stem in LEVEL else HEADER_ROOMS.get(path.stem, "support")
 
 

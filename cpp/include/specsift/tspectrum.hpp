@@ -64,7 +64,7 @@ class TSpectrum : public PeakFinder {
 
   explicit TSpectrum(int maxpositions = 100, double resolution = 1);
 
-  /// Only the histogram methods read these two, and they exist in Python alone.
+  /// Only the histogram methods read these two; <specsift/root/tspectrum.hpp> has them.
   static void SetAverageWindow(int /*w*/ = 3) {}
   static void SetDeconIterations(int /*n*/ = 3) {}
 
