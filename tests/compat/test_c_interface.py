@@ -92,7 +92,7 @@ def test_only_the_public_interface_is_exported():
     listing = subprocess.check_output(["nm", "-DC", "--defined-only", library], text=True)
     names = [line.split(" ", 2)[2] for line in listing.splitlines()]
     headers = "".join(
-        path.read_text() for path in (installed_folder() / "include/specsift").iterdir()
+        path.read_text() for path in (installed_folder() / "include/specsift").glob("*.h*")
     )
     for name in names:
         own = re.search(r"specsift::(?:tspectrum::)?(\w+)", name)

@@ -185,7 +185,8 @@ class TSpectrum2(PeakFinder):
     def StaticBackground(hist: Any, nIterX: int = 20, nIterY: int = 20, option: str = "") -> Any:
         """Return a new histogram with the background of the bins in range, and 0 elsewhere.
 
-        The options are ``BackIncreasingWindow``, ``BackOneStepFiltering``, and ``same`` to draw it.
+        `nIterX` and `nIterY` are the clipping windows in bins. The options are
+        ``BackIncreasingWindow``, ``BackOneStepFiltering``, and ``same`` to draw it.
         """
         return _clip_histogram(hist, option, nIterX=nIterX, nIterY=nIterY)
 
@@ -280,7 +281,10 @@ class TSpectrum3(PeakFinder):
     def StaticBackground(
         hist: Any, nIterX: int = 20, nIterY: int = 20, nIterZ: int = 20, option: str = ""
     ) -> Any:
-        """Return a new histogram with the background, with the options of `TSpectrum2`."""
+        """Return a new histogram with the background, with the options of `TSpectrum2`.
+
+        `nIterX`, `nIterY` and `nIterZ` are the clipping windows in bins.
+        """
         return _clip_histogram(hist, option, nIterX=nIterX, nIterY=nIterY, nIterZ=nIterZ)
 
     def _background(
