@@ -12,7 +12,7 @@ from .._base.arguments import number, switch, whole_number
 from .._base.types import Floats
 from .._compat.arrays import integers
 from ._buffers import check_target, in_place, read, sizes_of, write
-from ._histograms import bins_of, is_any_histogram, windows_fit, with_rank
+from ._histograms import bins_of, is_for_histogram, windows_fit, with_rank
 
 
 class PeakFinder:
@@ -138,11 +138,6 @@ def _clip_box(
         )
 
 
-def _is_for_histogram(arguments: Sequence[Any], keywords: dict[str, Any]) -> bool:
-    first = arguments[0] if arguments else keywords.get("spectrum")
-    return first is None or is_any_histogram(first)
-
-
 def _clip_histogram(hist: Any, option: str, **given: int) -> Any:
     if hist is None:
         return None
@@ -177,7 +172,7 @@ class TSpectrum2(PeakFinder):
         replaces an array by its background. With a histogram it is `StaticBackground`.
         """
         method = (
-            self.StaticBackground if _is_for_histogram(arguments, keywords) else self._background
+            self.StaticBackground if is_for_histogram(arguments, keywords) else self._background
         )
         return method(*arguments, **keywords)
 
@@ -273,7 +268,7 @@ class TSpectrum3(PeakFinder):
     def Background(self, *arguments: Any, **keywords: Any) -> Any:
         """Clip the peaks of an array or a histogram, as `TSpectrum2` does, with z after each y."""
         method = (
-            self.StaticBackground if _is_for_histogram(arguments, keywords) else self._background
+            self.StaticBackground if is_for_histogram(arguments, keywords) else self._background
         )
         return method(*arguments, **keywords)
 

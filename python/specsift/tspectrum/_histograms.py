@@ -163,12 +163,17 @@ class UhiBins:
 Bins = RootBins | UhiBins
 
 
-def is_any_histogram(given: Any) -> bool:
+def _is_any_histogram(given: Any) -> bool:
     return hasattr(given, "GetBinContent") or is_histogram(given)
 
 
+def is_for_histogram(arguments: Sequence[Any], keywords: dict[str, Any]) -> bool:
+    first = arguments[0] if arguments else keywords.get("spectrum")
+    return first is None or _is_any_histogram(first)
+
+
 def bins_of(hist: Any, *, whole: bool = False) -> Bins:
-    if not is_any_histogram(hist):
+    if not _is_any_histogram(hist):
         raise TypeError(f"hist must be a ROOT or UHI histogram, not a {type(hist).__name__}")
     return RootBins(hist, whole) if hasattr(hist, "GetBinContent") else UhiBins(hist)
 

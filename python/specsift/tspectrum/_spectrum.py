@@ -12,7 +12,7 @@ from .._base.types import Floats
 from .._compat.arrays import integers
 from ._buffers import in_place, read, sizes_of
 from ._finders import PeakFinder, deconvolve, smooth_markov
-from ._histograms import bins_of, is_any_histogram, windows_fit, with_rank
+from ._histograms import bins_of, is_for_histogram, windows_fit, with_rank
 
 
 class TSpectrum(PeakFinder):
@@ -49,8 +49,7 @@ class TSpectrum(PeakFinder):
         """
         if "nIter" in keywords:  # ROOT spells it so in this form alone.
             keywords["niter"] = keywords.pop("nIter")
-        first = arguments[0] if arguments else keywords.get("spectrum")
-        if first is None or is_any_histogram(first):
+        if is_for_histogram(arguments, keywords):
             return self.StaticBackground(*arguments, **keywords)
         if len(arguments) + len(keywords) != 8:
             raise TypeError(
