@@ -66,7 +66,7 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   target_compile_definitions(specsift_core PRIVATE SPECSIFT_X86_KERNELS)
 endif()
 # Unfused, clipping gives the same bits at every instruction set.
-set_source_files_properties(cpp/src/kernels/loops/clipping.cpp
+set_source_files_properties(cpp/src/kernels/loops/clipping.cpp cpp/src/kernels/loops/boxes.cpp
   PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
 
 add_library(specsift SHARED)

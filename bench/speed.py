@@ -17,6 +17,7 @@ import re
 import warnings
 from collections.abc import Callable, Iterable
 from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 
 import bounds
@@ -24,6 +25,7 @@ import classic_workloads
 import growth
 import interrupts
 import job_workloads
+import root_speed
 import speed_workloads
 from specsift import SpecsiftWarning, _core
 from specsift._config import config
@@ -56,7 +58,6 @@ def _ratios(workload: Workload, settings: list[tuple[str, int]]) -> list[str]:
         f"{workload.target:.2g}",
         *(f"{float(f'{peer / time:.2g}'):g}" for time in ours),
         f"{gain:.2f}" * workload.shares_work,
-        f"{1 / workload.root:.2g}" if workload.root else "",
         "missed" * missed,
     ]
 
@@ -66,7 +67,7 @@ def print_ratios(title: str, builds: dict[str, Callable[[], Workload]], names: l
     columns = [f"{level} × {threads}" for level, threads in settings]
     print_head(
         f"{title}: the peer's time over ours, by instruction set × threads",
-        *("Workload", "Peer", "Ours (ms)", "Target", *columns, "Thread gain", "ROOT", ""),
+        *("Workload", "Peer", "Ours (ms)", "Target", *columns, "Thread gain", ""),
     )
     for name in names:
         workload = builds[name]()
@@ -81,6 +82,7 @@ Part = tuple[Iterable[str], Callable[[list[str]], None]]
 PARTS: dict[str, Part] = {
     "kernels": _beside_peers("Kernels", speed_workloads.WORKLOADS),
     "classic": _beside_peers("Classic calls", classic_workloads.WORKLOADS),
+    "root": (root_speed.CALLS if find_spec("ROOT") else (), root_speed.print_ratios),
     "jobs": _beside_peers("Whole jobs", job_workloads.WORKLOADS),
     "bounds": ([n for n in bounds.COUNTS if n in speed_workloads.WORKLOADS], bounds.print_bounds),
     "growth": (growth.JOBS, growth.print_growth),

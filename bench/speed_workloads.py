@@ -25,8 +25,6 @@ class Workload:
     peer: Callable[[], Any]
     check: Callable[[Any, Any], None]
     target: float
-    root: float | None = None
-    """ROOT 5.34's time as a multiple of the peer's, at best, on an AMD EPYC with AVX-512."""
     shares_work: bool = False
     """Whether two threads must give 1.7 times the speed of one."""
 
@@ -59,7 +57,6 @@ def snip() -> Workload:
         lambda: filters.snip1d(y, 40),
         agree_inside(1, 1e-12),
         target=2.5,
-        root=2.9,
     )
 
 
@@ -73,7 +70,6 @@ def snip_order8() -> Workload:
         # The peer rounds the higher orders' distances differently, so only the level can agree.
         lambda ours, peer: assert_allclose(ours.mean(), peer.mean(), rtol=0.05),
         target=8,
-        root=1.8,
     )
 
 
@@ -86,7 +82,6 @@ def snip_stack() -> Workload:
         lambda: [filters.snip1d(row, 30) for row in y],
         agree_inside(1, 1e-5),
         target=4,
-        root=3.8,
         shares_work=True,
     )
 
@@ -139,7 +134,6 @@ def fit() -> Workload:
         lambda: scipy.optimize.least_squares(residual, start, jacobian, x_scale="jac"),
         lambda ours, peer: assert_allclose(ours.peaks.height, peer.x[:count], rtol=1e-4),
         target=5,
-        root=34,
     )
 
 
@@ -156,7 +150,6 @@ def snip2d() -> Workload:
         lambda: filters.snip2d(z, 10),
         check,
         target=2.5,
-        root=7,
         shares_work=True,
     )
 
@@ -189,7 +182,6 @@ def gold() -> Workload:
         peer,
         agree_in_shape(300, 0.01),
         target=6,
-        root=1.8,
     )
 
 
@@ -217,7 +209,6 @@ def gold2d() -> Workload:
         peer,
         lambda ours, other: agree_in_shape(40, 0.1)(ours, np.roll(other, centre, (0, 1))),
         target=1.5,
-        root=18,
     )
 
 
@@ -229,7 +220,6 @@ def cosine2d() -> Workload:
         lambda: scipy.fft.dctn(z, norm="ortho"),
         lambda ours, peer: assert_allclose(ours, peer, atol=1e-8),
         target=1,
-        root=13,
     )
 
 

@@ -42,6 +42,7 @@ void bind_noise(py::module_& module) {
   module.def("net_count_pattern", [](const Array& y, double variance) {
     return to_array(net_count_pattern(view(y), variance));
   });
+  module.def("bin_scales", [](const Array& widths) { return to_array(bin_scales(view(widths))); });
   module.def("bridged", [](const Array& x, const Array& y, const ArrayOf<std::uint8_t>& kept) {
     Array result(y.size(), y.data());
     bridge_gaps(view(x), view(kept), mutable_view(result));

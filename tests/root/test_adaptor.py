@@ -67,6 +67,12 @@ def test_a_program_switches_by_a_flag(expected, others, tmp_path):
     assert printed(done) == expected
 
 
+def test_every_public_method_and_constant_of_roots_is_there():
+    *failures, total = printed(interpret(HERE / "methods.C"))
+    assert not failures
+    assert int(total.removeprefix("tried ")) > 300
+
+
 def test_analyze_finds_the_truth_of_a_histogram():
     cases = {name: rest for name, *rest in map(str.split, printed(interpret(HERE / "analysis.C")))}
     assert list(cases) == ["counts", "weighted", "uneven", "ranged"]

@@ -35,6 +35,10 @@ std::vector<std::uint8_t> spike_channels(std::span<const double> y);
 /// Marks with 1 the channels at the highest value, if a line is cut flat there.
 std::vector<std::uint8_t> saturated_channels(std::span<const double> y);
 
+/// The factors that bring the contents of bins to the median width, if neighbouring widths differ
+/// abruptly; otherwise 1. A few wide bins among narrow ones would look like a peak.
+std::vector<double> bin_scales(std::span<const double> widths);
+
 /// Marks with 1 the empty cells of a matrix that cannot be so by chance: dead rows and columns,
 /// those below a threshold, and the unused half of a triangular matrix. T is float or double.
 template <class T>

@@ -188,7 +188,9 @@ void unfold(const Grid& grid, const Grid& responses, const Schedule& schedule,
   require_positive("the number of iterations", schedule.iterations);
   for (std::size_t j = 0; j < rows.size(); ++j) rows[j] = &responses.values[j * channels];
 
-  ResponseMatrix blur(std::span<const double* const>(rows), channels, execution.threads);
+  const auto matrix =
+      response_matrix<double>(rows, channels, options_of(schedule), execution.threads);
+  Blur& blur = *matrix;
   Field right_side;
   blur.adjoint(Field(grid.values.begin(), grid.values.end()), right_side);
   blur.normal(right_side, right_side);

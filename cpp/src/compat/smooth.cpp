@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "compat/checks.hpp"
 #include "kernels/typed.hpp"
@@ -77,17 +76,16 @@ void markov_spectrum(const Grid& grid, int window, double highest, double total,
   const std::vector<double> weights =
       stationary_distribution<double>(grid.values, chain, execution);
   const bool counts_first = whole_sum || grid.rank() == 1 || weights.size() == 1;
-  const double sum = std::accumulate(weights.begin() + (counts_first ? 0 : 1), weights.end(), 0.0);
-  std::ranges::transform(weights, grid.values.begin(),
-                         [&](double each) { return each * total / sum; });
+  const double scale = total / sum_of(std::span(weights).subspan(counts_first ? 0 : 1));
+  std::ranges::transform(weights, grid.values.begin(), [=](double each) { return each * scale; });
 }
 
 void smooth_markov(const Grid& grid, int window, const Execution& execution, bool whole_sum) {
   require_data(grid, "source");
   require_positive("the averaging window", window);
-  const double highest = std::ranges::max(grid.values);
+  const double highest = largest_of<double>(grid.values);
   if (highest <= 0) return;
-  const double total = std::accumulate(grid.values.begin(), grid.values.end(), 0.0);
+  const double total = sum_of<double>(grid.values);
   markov_spectrum(grid, window, highest, total, whole_sum, execution);
 }
 

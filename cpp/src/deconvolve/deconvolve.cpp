@@ -180,7 +180,8 @@ void unfold(std::span<const T> y, std::span<T> counts, std::span<const T> respon
   require_response(responses, "responses");
   for (std::size_t j = 0; j < rows.size(); ++j) rows[j] = &responses[j * channels];
 
-  ResponseMatrix blur(std::span<const T* const>(rows), channels, execution.threads);
+  const auto matrix = response_matrix<T>(rows, channels, options, execution.threads);
+  Blur& blur = *matrix;
   for (std::size_t item = 0; item < spectra; ++item) {
     const Execution part = part_of(execution, item, spectra);
     Field data(&y[item * channels], y.data() + (item + 1) * channels);

@@ -21,10 +21,10 @@ Level make_level(const char* name, std::initializer_list<void (*)(Kernels&)> par
   return level;
 }
 
-#define SPECSIFT_MAKE_LEVEL(level)                                                       \
-  make_level(#level,                                                                     \
-             {level::add_clipping, level::add_filters, level::add_rows, level::add_math, \
-              level::add_lines, level::add_convolution, level::add_fourier, level::add_batches})
+#define SPECSIFT_MAKE_LEVEL(level)                                                               \
+  make_level(#level, {level::add_clipping, level::add_filters, level::add_rows, level::add_math, \
+                      level::add_lines, level::add_convolution, level::add_fourier,              \
+                      level::add_batches, level::add_boxes})
 
 std::vector<Level> detect_levels() {
   std::vector<Level> found{SPECSIFT_MAKE_LEVEL(baseline)};

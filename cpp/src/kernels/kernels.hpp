@@ -28,6 +28,9 @@ template <class T>
 struct FilterKernels {
   /// Whether each value, times the factor, is finite.
   bool (*all_finite)(const T* values, T factor, std::size_t count);
+  double (*sum)(const T* values, std::size_t count);
+  /// Of at least one value.
+  T (*largest)(const T* values, std::size_t count);
   /// target[i] = Σ taps[|k|] source[i + k] for |k| ≤ reach.
   void (*symmetric_filter)(const T* source, T* target, std::size_t count, const T* taps, int reach);
 };
@@ -193,8 +196,12 @@ struct MathKernels {
   /// With u = (x − start)/length, stores Σ w uᵏ for k = 0 … 6, then Σ wz uᵏ for k = 0 … 3.
   void (*interval_moments)(const double* x, const double* w, const double* wz, std::size_t count,
                            double start, double length, double* moments);
-  /// sums[i] += φ(to[i], from[i]), the transition weight of Silagadze's Markov chain.
-  void (*add_transitions)(const double* to, const double* from, double* sums, std::size_t count);
+  /// sums[i] += φ(to[i], from[i]), the transition weight of Silagadze's Markov chain. Unless `back`
+  /// is null, it gains the weights of the opposite transitions, which are their inverses.
+  void (*add_transitions)(const double* to, const double* from, double* sums, double* back,
+                          std::size_t count);
+  /// Replaces each value by ln(value/divisor), within ln 1e±300.
+  void (*log_ratio)(double* values, const double* divisors, std::size_t count);
 };
 
 /// The rational series of Weideman, SIAM J. Numer. Anal. 31, 1497 (1994).
@@ -267,6 +274,13 @@ struct LineKernels {
                              double allowance, std::size_t count);
 };
 
+/// How far the box around a cell reaches along each axis, in places of the flat array.
+struct BoxReach {
+  std::ptrdiff_t x;
+  std::ptrdiff_t y;
+  std::ptrdiff_t z;
+};
+
 struct Kernels {
   ClippingKernels<float> clipping_float;
   ClippingKernels<double> clipping_double;
@@ -280,6 +294,9 @@ struct Kernels {
   LineKernels lines;
   ConvolutionKernels convolution;
   TransformKernels transform;
+  /// Clips a row of a cube into another array.
+  void (*clip_box)(const double* source, BoxReach reach, bool in_one_step, double* target,
+                   std::size_t count);
 };
 
 /// The loops of the instruction set in use.
@@ -292,6 +309,7 @@ const Kernels& kernels();
   void add_filters(Kernels& table);     \
   void add_rows(Kernels& table);        \
   void add_batches(Kernels& table);     \
+  void add_boxes(Kernels& table);       \
   void add_math(Kernels& table);        \
   void add_lines(Kernels& table);       \
   void add_convolution(Kernels& table); \

@@ -57,6 +57,16 @@ void add_multiple(const T* row, T factor, T* sum, std::size_t count) {
   row_kernels<T>().weighted_sum(&row, &factor, 1, sum, sum, count);
 }
 
+template <class T>
+double sum_of(std::span<const T> values) {
+  return filter_kernels<T>().sum(values.data(), values.size());
+}
+
+template <class T>
+T largest_of(std::span<const T> values) {
+  return filter_kernels<T>().largest(values.data(), values.size());
+}
+
 /// Refuses values that are not finite, or so large that a sum of many would not be.
 template <class T>
 void require_finite(std::span<const T> values, const char* name) {

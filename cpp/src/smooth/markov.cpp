@@ -1,5 +1,4 @@
 #include <algorithm>
-#include <numeric>
 #include <utility>
 
 #include "kernels/typed.hpp"
@@ -23,7 +22,7 @@ void markov(std::span<const T> a, std::span<T> smoothed, const Extents& extents,
   require_cells("a", a.size(), extents);
   require_cells("the output", smoothed.size(), extents);
   require_finite(a, "a");
-  const double highest = std::ranges::max(a);
+  const double highest = largest_of(a);
   if (highest <= 0) {
     std::ranges::copy(a, smoothed.begin());
     return;
@@ -31,8 +30,7 @@ void markov(std::span<const T> a, std::span<T> smoothed, const Extents& extents,
 
   const std::vector<double> weights = stationary_distribution(
       a, {.extents = extents, .windows = windows, .highest = highest}, execution);
-  const double scale = std::accumulate(a.begin(), a.end(), 0.0) /
-                       std::accumulate(weights.begin(), weights.end(), 0.0);
+  const double scale = sum_of(a) / sum_of<double>(weights);
   std::ranges::transform(weights, smoothed.begin(),
                          [scale](double weight) { return static_cast<T>(weight * scale); });
 }

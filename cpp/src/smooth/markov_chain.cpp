@@ -2,13 +2,13 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cmath>
 #include <limits>
 #include <numeric>
 
 #include "kernels/typed.hpp"
 #include "support/extents.hpp"
-#include "support/threads.hpp"
 
 namespace specsift {
 namespace {
@@ -17,6 +17,8 @@ using Cell = std::array<std::ptrdiff_t, 3>;
 constexpr std::size_t last_axis = 2;
 // A term that is smaller than another by this in the logarithm adds nothing to it.
 constexpr double negligible_exponent = 40;
+// Rows or steps of the window. A report reads the clock, which takes as long as a short row.
+constexpr int report_every = 16;
 
 // sums = ln(exp sums + exp terms); `terms` is overwritten.
 void add_logarithms(std::span<double> sums, std::span<double> terms) {
@@ -61,42 +63,53 @@ class Flows {
         chain_(&chain),
         extents_(as_three<std::size_t>(chain.extents, 1)),
         windows_(as_three(chain.windows, 0)),
-        halo_(windows_[last_axis] + 1) {}
+        halo_(windows_[last_axis] + 1) {
+    const std::size_t rows = extents_[0] * extents_[1];
+    const std::size_t reach =
+        std::min<std::size_t>(windows_[0] + chain.lag, extents_[0] - 1) * extents_[1] +
+        windows_[1] + chain.lag;
+    rows_.resize(std::bit_ceil(std::min(2 * reach + 1, rows)));
+  }
 
   void compute(Cell row, std::array<double*, 3> ratios, const Execution& execution) {
-    const MathKernels& math = kernels().math;
     const std::size_t count = extents_[last_axis];
     back_.assign(count, 0);
-    const double* own = load(row, own_);
+    const double* own = load(row);
     for (std::size_t axis = 0; axis <= last_axis; ++axis) {
       if (axis < last_axis && row[axis] == 0) continue;
       std::fill_n(ratios[axis], count, 0);
-      const double* before = load(moved(row, axis, -1), before_);
-      // The first cell of a row has none before it.
-      const std::size_t first = axis == last_axis ? 1 : 0;
+      const double* before = load(moved(row, axis, -1));
+      const double first_back = back_[0];
       Cell line = row;
       for (std::size_t b = 0; b <= last_axis; ++b) line[b] -= b == axis ? 0 : chain_->lag;
       for (int k = 1; k <= windows_[axis]; ++k) {
-        math.add_transitions(load(moved(line, axis, k - 1), other_), before, ratios[axis], count);
-        math.add_transitions(load(moved(line, axis, -k), other_) + first, own + first,
-                             back_.data() + first, count - first);
-        execution.report(static_cast<double>(k) / windows_[axis]);
+        const double* ahead = load(moved(line, axis, k - 1));
+        const bool is_own_row = axis == last_axis && ahead == own + k - 1;
+        const std::size_t shared = is_own_row ? count - std::min<std::size_t>(k - 1, count) : 0;
+        add_steps(
+            {.ahead = ahead, .before = before, .own = own, .behind = load(moved(line, axis, -k))},
+            shared, ratios[axis]);
+        if (k % report_every == 0) execution.report(static_cast<double>(k) / windows_[axis]);
       }
+      // The first cell of a row has none before it.
+      if (axis == last_axis) back_[0] = first_back;
     }
     if (back_[0] == 0) back_[0] = 1;
     for (std::size_t axis = 0; axis <= last_axis; ++axis) {
-      if (axis < last_axis && row[axis] == 0) continue;
-      for (std::size_t i = 0; i < count; ++i) {
-        ratios[axis][i] = std::clamp(ratios[axis][i] / back_[i], 1e-300, 1e300);
-      }
-      math.log(ratios[axis], count);
+      if (axis == last_axis || row[axis] > 0) math_->log_ratio(ratios[axis], back_.data(), count);
     }
   }
 
  private:
   struct Row {
     std::vector<double> values;
-    std::size_t start = std::numeric_limits<std::size_t>::max();
+    std::size_t index = std::numeric_limits<std::size_t>::max();
+  };
+  struct Steps {
+    const double* ahead;
+    const double* before;
+    const double* own;
+    const double* behind;
   };
 
   static Cell moved(Cell cell, std::size_t axis, int distance) {
@@ -104,34 +117,43 @@ class Flows {
     return cell;
   }
 
+  // The first `shared` steps ahead are the last ones back in reverse, which saves computing those.
+  void add_steps(const Steps& steps, std::size_t shared, double* flows) {
+    const std::size_t rest = back_.size() - shared;
+    const auto add = math_->add_transitions;
+    if (shared > 0) add(steps.ahead, steps.before, flows, back_.data() + rest, shared);
+    add(steps.ahead + shared, steps.before + shared, flows + shared, nullptr, rest);
+    add(steps.behind, steps.own, back_.data(), nullptr, rest);
+  }
+
   // The scaled values from a cell on, with every index clamped to the array.
-  const double* load(Cell cell, Row& row) const {
-    std::size_t start = 0;
+  const double* load(Cell cell) {
+    std::size_t index = 0;
     for (std::size_t axis = 0; axis < last_axis; ++axis) {
       const auto last = static_cast<std::ptrdiff_t>(extents_[axis] - 1);
-      start = (start + std::clamp<std::ptrdiff_t>(cell[axis], 0, last)) * extents_[axis + 1];
+      index = index * extents_[axis] + std::clamp<std::ptrdiff_t>(cell[axis], 0, last);
     }
-    if (own_.start == start) return &own_.values[halo_] + cell[last_axis];
-    if (row.start != start) {
-      const std::span<const T> values = a_.subspan(start, extents_[last_axis]);
-      const double highest = chain_->highest;
-      row.start = start;
+    Row& row = rows_[index & (rows_.size() - 1)];
+    if (row.index != index) {
+      const std::span<const T> values =
+          a_.subspan(index * extents_[last_axis], extents_[last_axis]);
+      const double scale = std::min(1 / chain_->highest, std::numeric_limits<double>::max());
+      row.index = index;
       row.values.resize(values.size() + 2 * halo_);
-      std::fill_n(row.values.begin(), halo_, values.front() / highest);
-      std::ranges::transform(values, &row.values[halo_], [=](T value) { return value / highest; });
-      std::fill_n(row.values.rbegin(), halo_, values.back() / highest);
+      std::fill_n(row.values.begin(), halo_, values.front() * scale);
+      std::ranges::transform(values, &row.values[halo_], [=](T value) { return value * scale; });
+      std::fill_n(row.values.rbegin(), halo_, values.back() * scale);
     }
     return &row.values[halo_] + cell[last_axis];
   }
 
   std::span<const T> a_;
   const MarkovChain* chain_;
+  const MathKernels* math_ = &kernels().math;
   std::array<std::size_t, 3> extents_;
   std::array<int, 3> windows_;
   std::size_t halo_;
-  Row own_;
-  Row before_;
-  Row other_;
+  std::vector<Row> rows_;  // A ring of all that one row's windows reach.
   std::vector<double> back_;
 };
 
@@ -147,13 +169,19 @@ std::vector<double> stationary_distribution(std::span<const T> a, const MarkovCh
   std::vector<double> ratios((rows > 1 ? 2 : 0) * count);
   // In logarithms: the probabilities are running products, which overflow.
   std::vector<double> result(a.size());
-  for (std::size_t row = 0; row < rows; ++row) {
+  std::size_t row = 0;
+  const Execution part{
+      .threads = 1, .progress = [&](double share) {
+        execution.report((static_cast<double>(row) + share) / static_cast<double>(rows));
+      }};
+  for (; row < rows; ++row) {
     const Cell cell{static_cast<std::ptrdiff_t>(row / extents[1]),
                     static_cast<std::ptrdiff_t>(row % extents[1]), 0};
     double* own = &result[row * count];
     const auto first = std::span(ratios).first(ratios.size() / 2);
     const auto second = std::span(ratios).last(ratios.size() / 2);
-    flows.compute(cell, {first.data(), second.data(), own}, part_of(execution, row, rows));
+    if (row % report_every == 0) part.report(0);
+    flows.compute(cell, {first.data(), second.data(), own}, part);
     if (row == 0) {
       own[0] = 0;
       std::partial_sum(own, own + count, own);
@@ -164,7 +192,7 @@ std::vector<double> stationary_distribution(std::span<const T> a, const MarkovCh
     if (cell[0] > 0 && cell[1] > 0) add_logarithms(first, second);
     accumulate_row({own, count}, cell[0] > 0 ? first : second, cell[0] > 0 ? second : first);
   }
-  const double top = std::ranges::max(result);
+  const double top = largest_of<double>(result);
   for (double& value : result) value -= top;
   kernels().math.exp(result.data(), result.size());
   return result;

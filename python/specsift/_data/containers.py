@@ -15,6 +15,7 @@ from .histograms import from_histogram
 from .matrix import Matrix
 from .named_columns import Column, disorder, to_spectra
 from .origin import origin_of
+from .root_bins import is_from_root
 from .spectrum import Spectrum
 
 # A data frame with fewer rows or columns is a table of spectra, as a text file is.
@@ -27,7 +28,8 @@ def with_axes(data: Any, x: ArrayLike | None) -> Spectrum | Matrix | None:
     if pandas and isinstance(data, pandas.Series) and x is None:
         return _from_frame(data.to_frame(name=str(data.name or "")))
     is_frame = pandas and isinstance(data, pandas.DataFrame)
-    if not (is_frame or is_histogram(data) or isinstance(data, (Spectrum, Matrix))):
+    is_binned = is_histogram(data) or is_from_root(data)
+    if not (is_frame or is_binned or isinstance(data, (Spectrum, Matrix))):
         return None
     if x is not None:
         raise ValueError(f"x cannot be given with a {type(data).__name__}, which has its own axes")

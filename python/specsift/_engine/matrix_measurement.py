@@ -22,6 +22,7 @@ from .._base.types import Floats, Reals
 from .._data.histograms import from_histogram
 from .._data.matrix import Matrix
 from .._data.measurement import Noise, check_noise_kind
+from .._data.root_bins import is_from_root
 from .._data.spectrum import Spectrum
 from .._results.peak_table2d import PeakTable2D
 from .masked_cells import fill_masked
@@ -74,7 +75,7 @@ class MatrixMeasurement:
 
 
 def as_matrix(data: Any) -> Matrix:
-    converted = from_histogram(data) if is_histogram(data) else data
+    converted = from_histogram(data) if is_histogram(data) or is_from_root(data) else data
     if isinstance(converted, Spectrum):
         raise ValueError("z must have two dimensions, but it is a spectrum")
     return converted if isinstance(converted, Matrix) else Matrix(converted)

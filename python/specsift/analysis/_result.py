@@ -31,6 +31,7 @@ from ..fit import Model
 from ._curves import LearntCurves, PeakCurves
 from ._measure import GUESSED_WIDTH, BackgroundRun, Gauge, measure, subtract
 from ._to_model import to_model
+from ._to_root import to_function, to_histogram
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -171,6 +172,20 @@ class Analysis(Saveable):
             raise ValueError("only the analysis of a spectrum gives a model")
         fitted = self.spectrum.x[~np.isnan(self.residuals)]
         return to_model(self.peaks, self._curves, self.settings, fitted)
+
+    def background_histogram(self) -> Any:
+        """Return a ROOT histogram with the background and its errors, and 0 outside the range."""
+        return to_histogram(self.spectrum, self.background.values, self.background.std)
+
+    def model_function(self) -> Any:
+        """Return the peaks on the background as a ROOT ``TF1`` without parameters."""
+        if self._curves is None:
+            raise ValueError("only the model of a spectrum is a function of one variable")
+
+        def peaks(x: Floats) -> Floats:
+            return sum((self.component(row, x) for row in range(len(self.peaks))), np.zeros(x.size))
+
+        return to_function(self.spectrum, self.background.values, peaks)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the peaks and settings as plain data for JSON, with None for NaN."""

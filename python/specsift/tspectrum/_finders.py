@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -67,35 +67,59 @@ class PeakFinder:
         averWindow: int,
     ) -> Floats:
         """Replace the values by their deconvolution, and return a row of places for each axis."""
-        self._positions = np.zeros((3, 0))
-        found = (
-            _core.classic_high_resolution(
-                values,
-                number(sigma, "sigma"),
-                number(threshold, "threshold"),
-                switch(backgroundRemove, "backgroundRemove"),
-                whole_number(deconIterations, "deconIterations"),
-                switch(markov, "markov"),
-                whole_number(averWindow, "averWindow"),
-                self._capacity,
-            )
-            .reshape(-1, self._rank)
-            .T
+        how = (
+            switch(backgroundRemove, "backgroundRemove"),
+            whole_number(deconIterations, "deconIterations"),
         )
-        self._positions = np.pad(found, ((0, 3 - self._rank), (0, 0)))
-        return found
+        return self._find(
+            _core.classic_high_resolution, values, sigma, threshold, markov, averWindow, how
+        )
 
-    def _search_arrays(self, source: Any, dest: Any, sizes: Sequence[int], *options: Any) -> int:
+    def _search_fast(self, values: Floats, *options: Any) -> Floats:
+        return self._find(_core.classic_search_fast, values, *options)
+
+    def _find(
+        self,
+        search: Callable[..., Floats],
+        values: Floats,
+        sigma: float,
+        threshold: float,
+        markov: bool,
+        averWindow: int,
+        how: Sequence[int] = (),
+    ) -> Floats:
+        self._positions = np.zeros((3, 0))
+        found = search(
+            values,
+            number(sigma, "sigma"),
+            number(threshold, "threshold"),
+            *how,
+            switch(markov, "markov"),
+            whole_number(averWindow, "averWindow"),
+            self._capacity,
+        ).reshape(-1, self._rank)
+        self._positions = np.zeros((3, len(found)))
+        self._positions[: self._rank] = found.T
+        return found.T
+
+    def _search_arrays(
+        self,
+        search: Callable[..., Floats],
+        source: Any,
+        dest: Any,
+        sizes: Sequence[int],
+        *options: Any,
+    ) -> int:
         values = read(source, sizes, "source")
         check_target(dest, sizes, "dest")
-        self._search(values, *options)
+        search(values, *options)
         write(dest, values, "dest")
         return self.GetNPeaks()
 
     def _search_bins(self, values: Floats, sigma: float, option: str, threshold: float) -> Any:
         """Return the bin of each peak on each axis. `option` is in lower case."""
         found = self._search(
-            np.array(values),
+            np.array(values, order="C"),
             sigma,
             100 * threshold,
             "nobackground" not in option,
@@ -133,19 +157,28 @@ def _clip_box(
 ) -> None:
     way, steps = integers(direction=direction, filterType=filterType)
     with in_place(spectrum, sizes, "spectrum") as values:
-        _core.classic_background(
-            values, windows, way, 0, _core.Filter.rectangular, steps, 0, False, _core.Api.root
-        )
+        _clip_values(values, windows, way, steps)
+
+
+def _clip_values(values: Floats, windows: list[int], way: int, steps: int) -> None:
+    _core.classic_background(
+        values, windows, way, 0, _core.Filter.rectangular, steps, 0, False, _core.Api.root
+    )
 
 
 def _clip_histogram(hist: Any, option: str, **given: int) -> Any:
     if hist is None:
         return None
     bins, option, windows = with_rank(bins_of(hist), len(given)), option.lower(), integers(**given)
-    if windows_fit(windows, bins.values.shape, " × ".join(given)):
+    values = bins.values
+    if windows_fit(windows, values.shape, " × ".join(given)):
         way, steps = "backincreasingwindow" not in option, "backonestepfiltering" in option
-        _clip_box(bins.values, bins.values.shape, windows, int(way), int(steps))
-    return bins.new_histogram(bins.values, draw="same" in option)
+        # The filter of a cube treats all axes alike, so it can keep ROOT's order of the cells.
+        order = -1 if len(windows) == 3 and values.flags.f_contiguous else 1
+        turned = np.ascontiguousarray(values.T if order < 0 else values)
+        _clip_values(turned, windows[::order], int(way), int(steps))
+        values = turned.T if order < 0 else turned
+    return bins.new_histogram(values, draw="same" in option)
 
 
 class TSpectrum2(PeakFinder):
@@ -231,7 +264,9 @@ class TSpectrum2(PeakFinder):
     ) -> int:
         """Return the number of peaks; `threshold` is in per cent. Native: `search.find_peaks2d`."""
         options = sigma, threshold, backgroundRemove, deconIterations, markov, averWindow
-        return self._search_arrays(source, dest, sizes_of(ssizex=ssizex, ssizey=ssizey), *options)
+        return self._search_arrays(
+            self._search, source, dest, sizes_of(ssizex=ssizex, ssizey=ssizey), *options
+        )
 
     def Search(self, hist: Any, sigma: float = 2, option: str = "", threshold: float = 0.05) -> int:
         """Search all bins, with the options of `TSpectrum.Search`. Native: `analyze`."""
@@ -340,7 +375,7 @@ class TSpectrum3(PeakFinder):
         """Return the number of peaks, which stay in the order of the cells."""
         sizes = sizes_of(ssizex=ssizex, ssizey=ssizey, ssizez=ssizez)
         options = sigma, threshold, backgroundRemove, deconIterations, markov, averWindow
-        return self._search_arrays(source, dest, sizes, *options)
+        return self._search_arrays(self._search, source, dest, sizes, *options)
 
     def SearchFast(
         self,
@@ -359,20 +394,8 @@ class TSpectrum3(PeakFinder):
         `threshold` is in per cent, and `dest` receives the sharpened peaks.
         """
         sizes = sizes_of(ssizex=ssizex, ssizey=ssizey, ssizez=ssizez)
-        values = read(source, sizes, "source")
-        check_target(dest, sizes, "dest")
-        self._positions = np.zeros((3, 0))
-        found = _core.classic_search_fast(
-            values,
-            number(sigma, "sigma"),
-            number(threshold, "threshold"),
-            switch(markov, "markov"),
-            whole_number(averWindow, "averWindow"),
-            self._capacity,
-        )
-        self._positions = found.reshape(-1, 3).T
-        write(dest, values, "dest")
-        return self.GetNPeaks()
+        options = sigma, threshold, markov, averWindow
+        return self._search_arrays(self._search_fast, source, dest, sizes, *options)
 
     def Search(
         self, hist: Any, sigma: float = 2, option: str = "goff", threshold: float = 0.05

@@ -2,26 +2,20 @@
 
 from __future__ import annotations
 
-import math
-import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._base.arguments import is_histogram
 from .._base.errors import SpecsiftWarning
 from .._base.types import Floats, Indices
 from .._data.histograms import bin_edges
+from .._data.root_bins import BinBox, is_from_root, root_axes
 
 _MARKERS = "specsift peaks"
-# The classes whose array holds their contents as they are. That of a profile holds sums, and
-# PyROOT takes that of a TH1C for text.
-_PLAIN_CLASS = re.compile("TH[123]([SILFD])")
-_TYPES = {"S": np.int16, "I": np.int32, "L": np.int64, "F": np.float32, "D": np.float64}
 _RED = 632
 
 
@@ -51,19 +45,16 @@ class RootBins:
 
     def __init__(self, hist: Any, whole: bool) -> None:
         self._hist = hist
-        self._axes = [hist.GetXaxis(), hist.GetYaxis(), hist.GetZaxis()][: hist.GetDimension()]
-        self._box = tuple(
+        self._axes = root_axes(hist)
+        box = tuple(
             slice(1, axis.GetNbins() + 1) if whole else slice(axis.GetFirst(), axis.GetLast() + 1)
             for axis in self._axes
         )
-        if (cells := self._cells(hist)) is not None:
-            self.values: Floats = np.array(cells[self._box], float, order="C")
-        else:
-            contents = np.array([hist.GetBinContent(*each) for each in self._bins()], float)
-            self.values = contents.reshape([part.stop - part.start for part in self._box])
+        self._bins = BinBox(self._axes, box)
+        self.values = self._bins.contents(hist)
 
     def centres(self, axis: int, indices: Indices) -> Floats:
-        first, centre = self._box[axis].start, self._axes[axis].GetBinCenter
+        first, centre = self._bins.box[axis].start, self._axes[axis].GetBinCenter
         return np.array([centre(first + index) for index in indices.tolist()], float)
 
     def new_histogram(self, values: Floats, *, draw: bool) -> Any:
@@ -74,11 +65,7 @@ class RootBins:
         result.GetListOfFunctions().Delete()
         if values.ndim == 1:
             result.SetLineColor(2)
-        if (cells := self._cells(result)) is not None:
-            cells[self._box] = values
-        else:
-            for each, value in zip(self._bins(), values.ravel().tolist(), strict=True):
-                result.SetBinContent(*each, value)
+        self._bins.fill(result, values)
         result.SetEntries(values.size)
         if draw:
             import ROOT
@@ -103,22 +90,6 @@ class RootBins:
         functions.Add(markers)
         if draw_option is not None:
             self._hist.Draw(draw_option)
-
-    def _bins(self) -> list[list[int]]:
-        bins: list[list[int]] = np.mgrid[self._box].reshape(len(self._box), -1).T.tolist()
-        return bins
-
-    def _cells(self, hist: Any) -> NDArray[Any] | None:
-        """Return the histogram's own memory, indexed by bin numbers, if its class allows that."""
-        if not (plain := _PLAIN_CLASS.fullmatch(str(hist.ClassName()))):
-            return None
-        hist.BufferEmpty()
-        shape = [axis.GetNbins() + 2 for axis in self._axes]
-        return (
-            np.frombuffer(hist.GetArray(), _TYPES[plain[1]], math.prod(shape))
-            .reshape(shape[::-1])
-            .T
-        )
 
 
 class UhiBins:
@@ -164,7 +135,7 @@ Bins = RootBins | UhiBins
 
 
 def _is_any_histogram(given: Any) -> bool:
-    return hasattr(given, "GetBinContent") or is_histogram(given)
+    return is_from_root(given) or is_histogram(given)
 
 
 def is_for_histogram(arguments: Sequence[Any], keywords: dict[str, Any]) -> bool:
@@ -175,7 +146,7 @@ def is_for_histogram(arguments: Sequence[Any], keywords: dict[str, Any]) -> bool
 def bins_of(hist: Any, *, whole: bool = False) -> Bins:
     if not _is_any_histogram(hist):
         raise TypeError(f"hist must be a ROOT or UHI histogram, not a {type(hist).__name__}")
-    return RootBins(hist, whole) if hasattr(hist, "GetBinContent") else UhiBins(hist)
+    return RootBins(hist, whole) if is_from_root(hist) else UhiBins(hist)
 
 
 def with_rank(bins: Bins, rank: int) -> Bins:

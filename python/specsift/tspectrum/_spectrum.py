@@ -162,7 +162,7 @@ class TSpectrum(PeakFinder):
     ) -> int:
         """Return the number of peaks; `threshold` is in per cent. Native: `search.find_peaks`."""
         options = sigma, threshold, backgroundRemove, deconIterations, markov, averWindow
-        self._search_arrays(source, destVector, sizes_of(ssize=ssize), *options)
+        self._search_arrays(self._search, source, destVector, sizes_of(ssize=ssize), *options)
         return self._count_or_warn()
 
     Search1HighRes = SearchHighRes

@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "specsift/analysis.hpp"
+#include "specsift/noise.hpp"
 #include "specsift/root/library.hpp"
 
 namespace specsift::root {
@@ -36,7 +37,7 @@ struct Channels {
       sigma.push_back(hist.GetBinError(bin));
       widths.push_back(is_profile ? 1 : hist.GetBinWidth(bin));
     }
-    scale = to_usual_width(widths);
+    scale = bin_scales(widths);
     const bool are_counts = hist.GetSumw2N() == 0 || std::ranges::equal(y, sigma, is_poisson);
     if (are_counts && std::ranges::all_of(scale, [](double each) { return each == 1; })) {
       sigma.clear();
@@ -54,19 +55,6 @@ struct Channels {
  private:
   static bool is_poisson(double content, double error) {
     return std::abs(error * error - content) <= 1e-6 * content;
-  }
-
-  // A few wide bins among narrow ones would look like a peak; a gradual change does no harm.
-  static std::vector<double> to_usual_width(const std::vector<double>& widths) {
-    const auto is_abrupt = [](double a, double b) { return std::abs(std::log(a / b)) > 0.1; };
-    std::vector<double> factors(widths.size(), 1);
-    if (std::ranges::adjacent_find(widths, is_abrupt) == widths.end()) return factors;
-    std::vector<double> sorted = widths;
-    std::ranges::sort(sorted);
-    for (std::size_t k = 0; k < widths.size(); ++k) {
-      factors[k] = sorted[sorted.size() / 2] / widths[k];
-    }
-    return factors;
   }
 };
 

@@ -1,6 +1,8 @@
 // The contents of a ROOT histogram as an array, and back. It is compiled against the user's ROOT.
 #pragma once
 
+#include <TArrayD.h>
+#include <TArrayF.h>
 #include <TAxis.h>
 #include <TH1.h>
 #include <TList.h>
@@ -36,11 +38,16 @@ class Bins {
 
   /// A histogram of the same class that holds the values, and 0 outside the box. As with
   /// `TH1::Clone`, the current directory or else the caller owns it.
-  TH1* to_background() const {
+  TH1* to_background() {
     auto* result = static_cast<TH1*>(hist_->Clone(TString(hist_->GetName()) + "_background"));
     result->Reset();
     result->GetListOfFunctions()->Delete();
-    for_each_bin([&](int bin, std::size_t at) { result->SetBinContent(bin, values_[at]); });
+    const auto store = [&](auto* cells) {
+      for_each_bin([&](int bin, double value) { cells[bin] = value; });
+    };
+    if (!with_cells(*result, store)) {
+      for_each_bin([&](int bin, double value) { result->SetBinContent(bin, value); });
+    }
     result->SetEntries(static_cast<double>(values_.size()));
     return result;
   }
@@ -54,24 +61,42 @@ class Bins {
       size_[k] = (ranged ? axes_[k]->GetLast() : axes_[k]->GetNbins()) - first_[k] + 1;
     }
     values_.resize(static_cast<std::size_t>(size_[0]) * size_[1] * size_[2]);
-    for_each_bin([&](int bin, std::size_t at) { values_[at] = hist.GetBinContent(bin); });
+    const auto load = [&](const auto* cells) {
+      for_each_bin([&](int bin, double& value) { value = cells[bin]; });
+    };
+    if (!with_cells(hist, load)) {
+      for_each_bin([&](int bin, double& value) { value = hist.GetBinContent(bin); });
+    }
     for (std::size_t at = 0; at < values_.size(); at += size_[rank - 1]) {
       rows_.push_back(&values_[at]);
     }
     for (std::size_t at = 0; at < rows_.size(); at += size_[1]) planes_.push_back(&rows_[at]);
   }
 
-  // Calls visit(ROOT's global bin number, place in `values_`).
+  // Calls use(the histogram's own memory) for the usual classes, which spares a virtual call for
+  // each bin. A derived class, such as a profile, may hold something other than its contents.
+  template <class Use>
+  static bool with_cells(const TH1& hist, const Use& use) {
+    const TString name = hist.ClassName();
+    if (name.Length() != 4 || !name.BeginsWith("TH") || hist.GetBuffer() != nullptr) return false;
+    const auto* doubles = dynamic_cast<const TArrayD*>(&hist);
+    const auto* floats = name.EndsWith("F") ? dynamic_cast<const TArrayF*>(&hist) : nullptr;
+    if (doubles != nullptr) use(doubles->fArray);
+    if (floats != nullptr) use(floats->fArray);
+    return doubles != nullptr || floats != nullptr;
+  }
+
+  // Calls visit(ROOT's global bin number, its entry of `values_`).
   template <class Visit>
-  void for_each_bin(const Visit& visit) const {
+  void for_each_bin(const Visit& visit) {
     const int step_y = axes_[0]->GetNbins() + 2;
     const int step_z = step_y * (axes_[1]->GetNbins() + 2);
-    std::size_t at = 0;
-    for (int x = first_[0]; x < first_[0] + size_[0]; ++x) {
-      for (int y = first_[1]; y < first_[1] + size_[1]; ++y) {
-        for (int z = first_[2]; z < first_[2] + size_[2]; ++z) {
-          visit(x + step_y * y + step_z * z, at++);
-        }
+    const auto [size_x, size_y, size_z] = size_;
+    const int corner = first_[0] + step_y * first_[1] + step_z * first_[2];
+    double* value = values_.data();
+    for (int x = 0; x < size_x; ++x) {
+      for (int y = 0; y < size_y; ++y) {
+        for (int z = 0; z < size_z; ++z) visit(corner + x + step_y * y + step_z * z, *value++);
       }
     }
   }

@@ -31,19 +31,24 @@ class SpecsiftTSpectrum3 : public specsift::root::TSpectrum3 {
  public:
   using specsift::root::TSpectrum3::TSpectrum3;
 };
-class SpecsiftTSpectrumFit : public specsift::tspectrum::TSpectrumFit {
+class SpecsiftTSpectrumFit : public TNamed, public specsift::tspectrum::TSpectrumFit {
  public:
-  using specsift::tspectrum::TSpectrumFit::TSpectrumFit;
+  SpecsiftTSpectrumFit() : TNamed("SpectrumFit", "Miroslav Morhac peak fitter") {}
+  explicit SpecsiftTSpectrumFit(int numberPeaks)
+      : TNamed("SpectrumFit", "Miroslav Morhac peak fitter"), TSpectrumFit(numberPeaks) {}
 };
-class SpecsiftTSpectrum2Fit : public specsift::tspectrum::TSpectrum2Fit {
+class SpecsiftTSpectrum2Fit : public TNamed, public specsift::tspectrum::TSpectrum2Fit {
  public:
-  using specsift::tspectrum::TSpectrum2Fit::TSpectrum2Fit;
+  SpecsiftTSpectrum2Fit() : TNamed("Spectrum2Fit", "Miroslav Morhac peak fitter") {}
+  explicit SpecsiftTSpectrum2Fit(int numberPeaks)
+      : TNamed("Spectrum2Fit", "Miroslav Morhac peak fitter"), TSpectrum2Fit(numberPeaks) {}
 };
-class SpecsiftTSpectrumTransform : public specsift::tspectrum::TSpectrumTransform {
+class SpecsiftTSpectrumTransform : public TNamed, public specsift::tspectrum::TSpectrumTransform {
  public:
   using specsift::tspectrum::TSpectrumTransform::TSpectrumTransform;
 };
-class SpecsiftTSpectrum2Transform : public specsift::tspectrum::TSpectrum2Transform {
+class SpecsiftTSpectrum2Transform : public TObject,
+                                    public specsift::tspectrum::TSpectrum2Transform {
  public:
   using specsift::tspectrum::TSpectrum2Transform::TSpectrum2Transform;
 };

@@ -22,6 +22,32 @@ bool all_finite(const T* values, T factor, std::size_t count) {
   return sum == 0;
 }
 
+// Several results side by side, so that each operation need not wait for the one before.
+template <class Result, class T, class Combine>
+Result reduce(const T* values, std::size_t count, Result start, Combine combine) {
+  constexpr std::size_t chains = 4 * Lanes<Result>::count;
+  Result results[chains];
+  for (Result& each : results) each = start;
+  std::size_t i = 0;
+  for (; i + chains <= count; i += chains) {
+#pragma omp simd
+    for (std::size_t k = 0; k < chains; ++k) results[k] = combine(results[k], values[i + k]);
+  }
+  for (; i < count; ++i) start = combine(start, values[i]);
+  for (const Result each : results) start = combine(start, each);
+  return start;
+}
+
+template <class T>
+double sum(const T* values, std::size_t count) {
+  return reduce(values, count, 0.0, [](double a, double b) { return a + b; });
+}
+
+template <class T>
+T largest(const T* values, std::size_t count) {
+  return reduce(values, count, values[0], [](T a, T b) { return a > b ? a : b; });
+}
+
 // With the reach known to the compiler, the taps stay in registers and the sum unrolls.
 template <int Reach, class T>
 void filter_with_reach(const T* __restrict source, T* __restrict target, std::size_t count,
@@ -55,8 +81,12 @@ void symmetric_filter(const T* source, T* target, std::size_t count, const T* ta
 
 void add_filters(Kernels& table) {
   table.filter_float = {.all_finite = all_finite<float>,
+                        .sum = sum<float>,
+                        .largest = largest<float>,
                         .symmetric_filter = symmetric_filter<float>};
   table.filter_double = {.all_finite = all_finite<double>,
+                         .sum = sum<double>,
+                         .largest = largest<double>,
                          .symmetric_filter = symmetric_filter<double>};
 }
 

@@ -178,12 +178,33 @@ void interval_moments(const double* x, const double* w, const double* wz, std::s
   }
 }
 
-void add_transitions(const double* to, const double* from, double* sums, std::size_t count) {
+void add_transitions(const double* to, const double* from, double* sums, double* back,
+                     std::size_t count) {
+  const auto weight = [=](std::size_t i) {
+    const double total = to[i] + from[i];
+    return vector_exp((to[i] - from[i]) / __builtin_sqrt(total > 0 ? total : 1));
+  };
+  if (back == nullptr) {
+#pragma omp simd
+    for (std::size_t i = 0; i < count; ++i) sums[i] += weight(i);
+    return;
+  }
 #pragma omp simd
   for (std::size_t i = 0; i < count; ++i) {
-    const double total = to[i] + from[i];
-    sums[i] += vector_exp((to[i] - from[i]) / __builtin_sqrt(total > 0 ? total : 1));
+    const double forward = weight(i);
+    sums[i] += forward;
+    back[i] += 1 / forward;
   }
+}
+
+void log_ratio(double* values, const double* divisors, std::size_t count) {
+#pragma omp simd
+  for (std::size_t i = 0; i < count; ++i) {
+    const double ratio = values[i] / divisors[i];
+    const double raised = ratio > 1e-300 ? ratio : 1e-300;
+    values[i] = raised < 1e300 ? raised : 1e300;
+  }
+  log_in_place(values, count);
 }
 
 }  // namespace
@@ -197,7 +218,8 @@ void add_math(Kernels& table) {
                 .log = log_in_place,
                 .second_difference = second_difference,
                 .interval_moments = interval_moments,
-                .add_transitions = add_transitions};
+                .add_transitions = add_transitions,
+                .log_ratio = log_ratio};
 }
 
 }  // namespace specsift::SPECSIFT_LEVEL
