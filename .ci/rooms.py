@@ -22,6 +22,7 @@ CPP_ROOMS = (
     ("model",),
     ("decompose", "maps"),
     ("analysis",),
+    ("matrices",),
     ("compat", "c_api"),
     ("bindings", "root"),
 )

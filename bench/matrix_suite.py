@@ -13,9 +13,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 import specsift
-from specsift.simulate import MatrixSimulation, matrix
+from specsift.simulate import MatrixSimulation, level_scheme, matrix
 
-_CLEAR = 10.0
+_CLEAR = 8.0
 _FIRST_SEED = 1000
 
 
@@ -98,7 +98,22 @@ def edges(seed: int) -> MatrixSimulation:
     return matrix((96, 80), places, 10 ** rng.uniform(3.3, 4.5, 12), 4.5, background=30, seed=seed)
 
 
-FAMILIES = {f.__name__: f for f in (ridges, blank, correlated, gamma, sparse, doublets, edges)}
+def scheme(seed: int) -> MatrixSimulation:
+    """A level scheme with tails, Compton continua and chance coincidences."""
+    return level_scheme(seed, channels=1024, transitions=30, counts=1e7)
+
+
+def full_size(seed: int) -> MatrixSimulation:
+    """The same with 4096 channels and 100 transitions."""
+    return level_scheme(seed)
+
+
+FAMILIES = {
+    f.__name__: f
+    for f in (ridges, blank, correlated, gamma, sparse, doublets, edges, scheme, full_size)
+}
+# These take longer, and have far more peaks.
+_FEWER = {"scheme": 5, "full_size": 20}
 Method = Callable[[MatrixSimulation], specsift.PeakTable2D]
 
 
@@ -161,17 +176,17 @@ def score(family: str, seeds: Iterable[int], method: Method = by_analysis) -> Sc
 
 
 def main() -> None:
-    count = int(sys.argv[1]) if len(sys.argv) > 1 else 100
+    most = int(sys.argv[1]) if len(sys.argv) > 1 else 100
     families = sys.argv[2:] or FAMILIES
     rows = [(family, by_analysis) for family in families]
     rows += [(family, by_fit) for family in ("ridges", "correlated") if family in families]
-    rows += [(family, by_search) for family in families]
-    print(
-        "| Call | Family | Found | False a matrix | Pull of volume | Pull of position | Seconds |"
-    )
+    rows += [(family, by_search) for family in families if family not in _FEWER]
+    pulls = "Pull of volume | Pull of position"
+    print(f"| Call | Family | Found | False peaks per matrix | {pulls} | Seconds |")
     print("|---" * 7 + "|")
     for family, method in rows:
         start = time.perf_counter()
+        count = max(most // _FEWER.get(family, 1), 1)
         result = score(family, range(_FIRST_SEED, _FIRST_SEED + count), method)
         found = (
             f"{100 * result.found / result.clear:.1f} % of {result.clear}" if result.clear else "–"

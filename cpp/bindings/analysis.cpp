@@ -64,16 +64,6 @@ void bind_response(py::module_& module) {
       });
 }
 
-py::dict columns_of(const Analysis& result) {
-  py::dict columns;
-  for (const std::string& name : Analysis::column_names())
-    columns[name.c_str()] = to_array(result.column(name));
-  py::list flags;
-  for (const Analysis::Row& row : result.peaks()) flags.append(row.flags);
-  columns["flags"] = flags;
-  return columns;
-}
-
 void bind_analysis_result(py::module_& module) {
   using State = Analysis::State;
   py::class_<Analysis> result(module, "Analysis");
@@ -104,7 +94,7 @@ void bind_analysis_result(py::module_& module) {
   value("traits", &State::traits);
   value("corrections", &State::corrections);
   value("unit", &State::unit);
-  result.def_property_readonly("columns", columns_of);
+  result.def_property_readonly("columns", columns_of<Analysis>);
   result.def_property_readonly(
       "fit", [](const Analysis& self) -> const ReportedFit& { return self.state().fit; });
 }

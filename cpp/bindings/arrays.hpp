@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <memory>
 #include <span>
 #include <string>
 #include <tuple>
@@ -66,6 +67,28 @@ ArrayOf<T> to_array(const std::vector<T>& values) {
   return array;
 }
 
+/// Hands the memory over, without a copy.
+template <class T>
+ArrayOf<T> to_matrix(std::vector<T> values, MatrixSize size) {
+  auto owned = std::make_unique<std::vector<T>>(std::move(values));
+  const T* first = owned->data();
+  const py::capsule owner(owned.release(),
+                          [](void* vector) { delete static_cast<std::vector<T>*>(vector); });
+  return ArrayOf<T>({size.x, size.y}, first, owner);
+}
+
+/// The table of an analysis.
+template <class Result>
+py::dict columns_of(const Result& result) {
+  py::dict columns;
+  for (const std::string& name : Result::column_names())
+    columns[name.c_str()] = to_array(result.column(name));
+  py::list flags;
+  for (const auto& row : result.peaks()) flags.append(row.flags);
+  columns["flags"] = flags;
+  return columns;
+}
+
 /// A vector member as a property that copies to and from an array.
 template <class Owner, class... Bases, class T>
 void array_property(py::class_<Owner, Bases...>& owner, const char* name,
@@ -123,7 +146,6 @@ void bind_runtime(py::module_& module);
 void bind_text(py::module_& module);
 void bind_noise(py::module_& module);
 void bind_background(py::module_& module);
-void bind_ridge_surface(py::module_& module);
 void bind_ensemble(py::module_& module);
 void bind_bayesian(py::module_& module);
 void bind_bayesian_parts(py::module_& module);
@@ -140,6 +162,7 @@ void bind_model(py::module_& module);
 void bind_maps(py::module_& module);
 void bind_states(py::module_& module);
 void bind_analysis(py::module_& module);
+void bind_matrices(py::module_& module);
 void bind_calibrate(py::module_& module);
 void bind_compat(py::module_& module);
 

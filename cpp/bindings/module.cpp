@@ -5,7 +5,6 @@ PYBIND11_MODULE(_core, module) {
   specsift::bindings::bind_text(module);
   specsift::bindings::bind_noise(module);
   specsift::bindings::bind_background(module);
-  specsift::bindings::bind_ridge_surface(module);
   specsift::bindings::bind_ensemble(module);
   specsift::bindings::bind_bayesian(module);
   specsift::bindings::bind_bayesian_parts(module);
@@ -22,6 +21,7 @@ PYBIND11_MODULE(_core, module) {
   specsift::bindings::bind_maps(module);
   specsift::bindings::bind_states(module);
   specsift::bindings::bind_analysis(module);
+  specsift::bindings::bind_matrices(module);
   specsift::bindings::bind_calibrate(module);
   specsift::bindings::bind_compat(module);
 }

@@ -14,19 +14,6 @@ SearchOptions search_options(bool markov, double significance) {
           .significance = significance};
 }
 
-template <class T>
-ArrayOf<FoundPeak2d> find_in_matrix(const ArrayOf<T>& z, const ArrayOf<T>& pattern,
-                                    double dispersion, const Array& fwhm_x, const Array& fwhm_y,
-                                    bool markov, double significance, int threads) {
-  const MatrixSamples<T> matrix{
-      .z = view(z), .size = size_of(z), .pattern = view(pattern), .dispersion = dispersion};
-  const Execution how = execution(threads);
-  return to_array(without_gil([&] {
-    return find_peaks2d(matrix, {.x = view(fwhm_x), .y = view(fwhm_y)},
-                        search_options(markov, significance), how);
-  }));
-}
-
 }  // namespace
 
 void bind_search(py::module_& module) {
@@ -55,8 +42,6 @@ void bind_search(py::module_& module) {
     return to_array(
         without_gil([&] { return find_peaks(samples(x, y, variance), view(fwhm), options, how); }));
   });
-  module.def("find_peaks2d", find_in_matrix<double>);
-  module.def("find_peaks2d", find_in_matrix<float>);
   module.def("local_maxima", [](const Array& x, const Array& y, const Array& variance) {
     return to_array(without_gil([&] { return local_maxima(samples(x, y, variance)); }));
   });

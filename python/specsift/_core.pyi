@@ -224,13 +224,6 @@ def snip2d(
     /,
 ) -> _Real: ...
 
-class RidgeSurface:
-    def __init__(self, x: _Floats, x_interval: float, y: _Floats, y_interval: float, /) -> None: ...
-    @property
-    def freedom(self) -> int: ...
-    def fit(self, z: _Real, weights: _Floats, adapt: bool, threads: int, /) -> _Floats: ...
-    def variances(self, weights: _Floats, /) -> tuple[_Floats, _Floats]: ...
-
 class DeconvolutionOptions:
     def __init__(
         self, iterations: int, repetitions: int, boost: float, regularization: float | None, /
@@ -288,10 +281,12 @@ def measure_widths(x: _Floats, y: _Floats, variance: _Floats, /) -> _Records: ..
 def find_peaks(
     x: _Floats, y: _Floats, variance: _Floats, fwhm: _Floats, markov: bool, significance: float, /
 ) -> _Records: ...
+
+_Searched = tuple[_Real, _Real, _Real, float]
+found_peak2d_dtype: np.dtype[np.void]
+
 def find_peaks2d(
-    z: _Real,
-    pattern: _Real,
-    dispersion: float,
+    data: _Searched,
     fwhm_x: _Floats,
     fwhm_y: _Floats,
     markov: bool,
@@ -299,6 +294,50 @@ def find_peaks2d(
     threads: int,
     /,
 ) -> _Records: ...
+def learn_matrix_widths(data: _Searched, threads: int, /) -> tuple[_Floats, _Floats]: ...
+def width_in_channels(fwhm: float, centres: _Floats, /) -> _Floats: ...
+def matrix_threshold(fwhm_x: _Floats, fwhm_y: _Floats, /) -> float: ...
+def fill_masked(z: _Real, /) -> _Real: ...
+def matrix_noise(z: _Real, kind: NoiseKind | None, lowest: float, /) -> Noise: ...
+def analyze_matrix(
+    z: _Real,
+    x: _Floats,
+    y: _Floats,
+    fwhm: _Floats,
+    sigma: _Floats,
+    significance: float | None,
+    names: tuple[str, str],
+    threads: int,
+    progress: Callable[[float], object] | None,
+    /,
+) -> dict[str, Any]: ...
+def fit_proposed(
+    z: _Real,
+    pattern: _Floats,
+    kind: NoiseKind,
+    dispersion: float,
+    fwhm_x: _Floats,
+    fwhm_y: _Floats,
+    holds_widths: bool,
+    threshold: float,
+    propose: Callable[[_Floats, _Floats], _Records],
+    threads: int,
+    /,
+) -> dict[str, Any]: ...
+def gate(
+    curves: tuple[_Real, _Floats, _Floats, _Floats],
+    noise: NoiseKind,
+    dispersion: float,
+    lines: tuple[_Floats, _Floats],
+    heights: _Floats,
+    correlation: float,
+    symmetric: bool,
+    axis: int,
+    centres: _Floats,
+    profiles: _Floats,
+    position: float,
+    /,
+) -> tuple[_Floats, _Floats]: ...
 def local_maxima(x: _Floats, y: _Floats, variance: _Floats, /) -> _Records: ...
 
 class Covariance:

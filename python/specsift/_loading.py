@@ -21,7 +21,7 @@ from ._results.limit_table import LimitTable
 from ._results.peak_table2d import PeakTable2D
 from ._results.record import Record
 from ._results.states import StateTable
-from .analysis import Analysis, LearntCurves, MatrixAnalysis, PeakCurves
+from .analysis import Analysis, LearntCurves, MatrixAnalysis, MatrixShapes, PeakCurves
 from .background import AdaptiveSplineBackground, Evidence, MixtureBackground
 from .decompose import ComponentFit, Decomposition
 from .fit import Fit, Fit2D, Maps, Model, ModelFit, Parameter, Peak, read_maps
@@ -30,7 +30,7 @@ __all__ = ["load"]
 
 # Saved files name these classes and their fields. A field that is added needs a default.
 _CLASSES = (
-    *(Analysis, MatrixAnalysis, PeakCurves, LearntCurves, Spectrum, Matrix, Record),
+    *(Analysis, MatrixAnalysis, MatrixShapes, PeakCurves, LearntCurves, Spectrum, Matrix, Record),
     *(Fit, Fit2D, ModelFit, Model, Parameter, Peak, ComponentFit, Decomposition),
     *(posterior.Sampling, posterior.Posterior),
     *(priors.Priors, priors.Normal, priors.Gamma, priors.Uniform),

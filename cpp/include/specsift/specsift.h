@@ -1,5 +1,5 @@
-/* The analysis of a spectrum, for C99 and for languages that call C. docs/embedding.md has an
- * example.
+/* The analysis of a spectrum or a matrix, for C99 and for languages that call C. docs/embedding.md
+ * has an example.
  *
  * A function that can fail returns NULL on success, and otherwise a message, which lasts until the
  * same thread fails again. Several threads may call at once, and may share a result or options that
@@ -44,19 +44,30 @@ const char* specsift_options_set_progress(specsift_options* options,
  * channel that is left out. On failure, *result is NULL. */
 const char* specsift_analyze(const double* x, const double* y, size_t count,
                              const specsift_options* options, specsift_analysis** result);
+/* The same for a coincidence matrix, whose cell (i, j) is z[i * count_y + j]. `x` and `y` must
+ * ascend, and may be NULL. The option "fwhm" has one value or two, and "sigma" one or one for each
+ * cell. */
+const char* specsift_analyze_matrix(const double* x, const double* y, const double* z,
+                                    size_t count_x, size_t count_y, const specsift_options* options,
+                                    specsift_analysis** result);
 void specsift_analysis_free(specsift_analysis* result);
+
+/* The net spectrum in coincidence with the line at `position` on the `axis` 'x' or 'y' of a matrix.
+ * `counts` and `errors` have room for the channels of the other axis. */
+const char* specsift_gate(const specsift_analysis* result, char axis, double position,
+                          double* counts, double* errors);
 
 /* What follows belongs to the result, and lasts as long. For a result that is NULL, or a name or
  * an index that it does not have, the answer is NULL, 0 or NaN. */
 
 size_t specsift_peak_count(const specsift_analysis* result);
 /* "position", "fwhm", "height", "area", "counts" or "mixing", any of those with "_err", or
- * "significance". */
+ * "significance". A matrix has "x", "y", "fwhm_x", "fwhm_y", "height", "volume" and "counts". */
 const double* specsift_peak_column(const specsift_analysis* result, const char* name);
 /* Words joined by commas; empty if the row is not doubtful. */
 const char* specsift_peak_flags(const specsift_analysis* result, size_t row);
 
-/* These four have a value for each channel. The background "snip" has no errors. */
+/* These four have a value for each channel or cell. The background "snip" has no errors. */
 const double* specsift_background(const specsift_analysis* result);
 const double* specsift_background_std(const specsift_analysis* result);
 const double* specsift_model(const specsift_analysis* result);

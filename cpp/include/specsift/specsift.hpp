@@ -9,6 +9,7 @@
 #include "specsift/fit.hpp"
 #include "specsift/fit2d.hpp"
 #include "specsift/limits.hpp"
+#include "specsift/matrices.hpp"
 #include "specsift/model.hpp"
 #include "specsift/noise.hpp"
 #include "specsift/ridge_surface.hpp"

@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "analysis/columns.hpp"
 #include "analysis/request.hpp"
 #include "analysis/result.hpp"
 #include "support/errors.hpp"
@@ -61,6 +62,7 @@ AnalysisOptions& AnalysisOptions::significance(double least) {
   require(least >= analysis::tuning::least_significance, "significance must be at least ",
           analysis::tuning::least_significance, ", not ", least);
   own_state().significance = least;
+  state_->is_significance_given = true;
   return *this;
 }
 
@@ -111,26 +113,11 @@ const std::string& Analysis::signal() const { return state_->signal; }
 const std::string& Analysis::shape() const { return state_->shape; }
 
 std::vector<std::string> Analysis::column_names() {
-  std::vector<std::string> names;
-  for (const auto& [name, member] : estimates) {
-    names.emplace_back(name);
-    names.push_back(names.back() + "_err");
-  }
-  names.emplace_back("significance");
-  return names;
+  return analysis::names_of_columns<Row>(estimates);
 }
 
 std::vector<double> Analysis::column(std::string_view name) const {
-  const std::vector<std::string> names = column_names();
-  require_among(name, names, "column");
-  const auto place = static_cast<std::size_t>(std::ranges::find(names, name) - names.begin());
-  std::vector<double> values(peaks().size());
-  std::ranges::transform(peaks(), values.begin(), [&](const Row& row) {
-    if (place == 2 * estimates.size()) return row.significance;
-    const Estimate& estimate = row.*estimates[place / 2].second;
-    return place % 2 == 0 ? estimate.value : estimate.error;
-  });
-  return values;
+  return analysis::column_of<Row>(peaks(), estimates, name);
 }
 
 std::vector<double> Analysis::component(std::size_t row, std::span<const double> x) const {

@@ -16,6 +16,7 @@ struct AnalysisOptions::State {
   std::vector<double> fwhm;
   std::vector<double> sigma;
   double significance = analysis::tuning::significance;
+  bool is_significance_given = false;
   std::string background = "spline";
   std::optional<NoiseKind> noise;
   std::optional<Signal> signal;

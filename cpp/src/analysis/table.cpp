@@ -53,11 +53,7 @@ std::string flags_of(const Draft& draft, std::size_t index, const FittedPeak& pe
        {"poor_fit", is_poor(chi2, std::max(channels, 1.0))},
        {"wide", is_wide(draft, line, peak.traits[trait::fwhm].error)},
        {"weak", line.support() < tuning::firm_significance}}};
-  std::string flags;
-  for (const auto& [word, applies] : doubts) {
-    if (applies) flags.append(flags.empty() ? "" : ",").append(word);
-  }
-  return flags;
+  return joined_flags(doubts);
 }
 
 // Where the sum of these lines goes furthest in the direction of `line`, near it, and how far.

@@ -1,5 +1,6 @@
 #include "specsift/analysis.hpp"
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <cstdio>
@@ -8,7 +9,9 @@
 #include <map>
 #include <new>
 #include <stdexcept>
+#include <variant>
 
+#include "specsift/matrices.hpp"
 #include "specsift/specsift.h"
 #include "specsift/version.hpp"
 #include "support/errors.hpp"
@@ -19,7 +22,7 @@ struct specsift_options {
 };
 
 struct specsift_analysis {
-  specsift::Analysis analysis;
+  std::variant<specsift::Analysis, specsift::MatrixAnalysis> analysis;
   std::map<std::string, std::vector<double>, std::less<>> columns;
 };
 
@@ -55,10 +58,43 @@ const char* set_option(const specsift_options* options, const char* name,
   });
 }
 
-const double* values_of(const specsift_analysis* result,
-                        std::span<const double> (specsift::Analysis::*curve)() const) {
-  if (result == nullptr || (result->analysis.*curve)().empty()) return nullptr;
-  return (result->analysis.*curve)().data();
+// What `get` says of a spectrum's or a matrix's analysis, or `otherwise` if there is none.
+template <class Value, class Get>
+Value asked(const specsift_analysis* result, Value otherwise, const Get& get) noexcept {
+  if (result == nullptr) return otherwise;
+  if (const auto* spectrum = std::get_if<specsift::Analysis>(&result->analysis))
+    return get(*spectrum);
+  return get(*std::get_if<specsift::MatrixAnalysis>(&result->analysis));
+}
+
+template <class Get>
+const double* values_of(const specsift_analysis* result, const Get& get) {
+  const auto values = asked(result, std::span<const double>{}, get);
+  return values.empty() ? nullptr : values.data();
+}
+
+std::span<const double> spikes_of(const specsift_analysis* result) {
+  const auto* spectrum =
+      result != nullptr ? std::get_if<specsift::Analysis>(&result->analysis) : nullptr;
+  return spectrum != nullptr ? spectrum->spikes() : std::span<const double>{};
+}
+
+// `analyze` takes the options and the execution.
+template <class Analyze>
+const char* analysed(const specsift_options* options, specsift_analysis** result,
+                     const Analyze& analyze) noexcept {
+  return guarded([&] {
+    require(result != nullptr, "result must not be NULL");
+    *result = nullptr;
+    const specsift_options given = options != nullptr ? *options : specsift_options{};
+    const auto analysis = analyze(given.options, given.execution);
+    specsift_analysis found{.analysis = analysis, .columns = {}};
+    for (const std::string& name : analysis.column_names()) {
+      // With room for one value, an empty column has an address too.
+      (found.columns[name] = analysis.column(name)).reserve(1);
+    }
+    *result = new specsift_analysis(std::move(found));
+  });
 }
 
 }  // namespace
@@ -112,7 +148,9 @@ const char* specsift_options_set_like(specsift_options* options, const specsift_
   return guarded([&] {
     require(options != nullptr && other != nullptr,
             "the options and the analysis must not be NULL");
-    options->options.like(other->analysis);
+    const auto* spectrum = std::get_if<specsift::Analysis>(&other->analysis);
+    require(spectrum != nullptr, "like must be the analysis of a spectrum, not of a matrix");
+    options->options.like(*spectrum);
   });
 }
 
@@ -131,26 +169,45 @@ const char* specsift_options_set_progress(specsift_options* options,
 
 const char* specsift_analyze(const double* x, const double* y, size_t count,
                              const specsift_options* options, specsift_analysis** result) {
-  return guarded([&] {
-    require(result != nullptr, "result must not be NULL");
-    *result = nullptr;
+  return analysed(options, result, [&](const auto& given, const auto& execution) {
     require(y != nullptr, "y must not be NULL");
-    const specsift_options given = options != nullptr ? *options : specsift_options{};
-    specsift_analysis found{.analysis = specsift::analyze({x, x != nullptr ? count : 0}, {y, count},
-                                                          given.options, given.execution),
-                            .columns = {}};
-    for (const std::string& name : specsift::Analysis::column_names()) {
-      // With room for one value, an empty column has an address too.
-      (found.columns[name] = found.analysis.column(name)).reserve(1);
-    }
-    *result = new specsift_analysis(std::move(found));
+    return specsift::analyze({x, x != nullptr ? count : 0}, {y, count}, given, execution);
+  });
+}
+
+const char* specsift_analyze_matrix(const double* x, const double* y, const double* z,
+                                    size_t count_x, size_t count_y, const specsift_options* options,
+                                    specsift_analysis** result) {
+  return analysed(options, result, [&](const auto& given, const auto& execution) {
+    require(z != nullptr, "z must not be NULL");
+    require(
+        count_y == 0 || count_x <= std::numeric_limits<size_t>::max() / sizeof(double) / count_y,
+        "no memory could hold z");
+    return specsift::analyze_matrix(
+        {z, count_x * count_y}, {count_x, count_y},
+        {{x, x != nullptr ? count_x : 0}, {y, y != nullptr ? count_y : 0}}, given, execution);
+  });
+}
+
+const char* specsift_gate(const specsift_analysis* result, char axis, double position,
+                          double* counts, double* errors) {
+  return guarded([&] {
+    require(result != nullptr && counts != nullptr && errors != nullptr,
+            "the result, counts and errors must not be NULL");
+    const auto* matrix = std::get_if<specsift::MatrixAnalysis>(&result->analysis);
+    require(matrix != nullptr, "a gate needs the analysis of a matrix, not of a spectrum");
+    require(axis == 'x' || axis == 'y', "axis must be 'x' or 'y'");
+    const specsift::Gate gate = matrix->gate(
+        position, axis == 'x' ? specsift::MatrixAxisName::x : specsift::MatrixAxisName::y);
+    std::ranges::copy(gate.counts, counts);
+    std::ranges::copy(gate.errors, errors);
   });
 }
 
 void specsift_analysis_free(specsift_analysis* result) { delete result; }
 
 size_t specsift_peak_count(const specsift_analysis* result) {
-  return result != nullptr ? result->analysis.peaks().size() : 0;
+  return asked(result, size_t{0}, [](const auto& own) { return own.peaks().size(); });
 }
 
 const double* specsift_peak_column(const specsift_analysis* result, const char* name) {
@@ -160,43 +217,42 @@ const double* specsift_peak_column(const specsift_analysis* result, const char* 
 }
 
 const char* specsift_peak_flags(const specsift_analysis* result, size_t row) {
-  return row < specsift_peak_count(result) ? result->analysis.peaks()[row].flags.c_str() : nullptr;
+  if (row >= specsift_peak_count(result)) return nullptr;
+  return asked(result, "", [=](const auto& own) { return own.peaks()[row].flags.c_str(); });
 }
 
 const double* specsift_background(const specsift_analysis* result) {
-  return values_of(result, &specsift::Analysis::background);
+  return values_of(result, [](const auto& own) { return own.background(); });
 }
 
 const double* specsift_background_std(const specsift_analysis* result) {
-  return values_of(result, &specsift::Analysis::background_std);
+  return values_of(result, [](const auto& own) { return own.background_std(); });
 }
 
 const double* specsift_model(const specsift_analysis* result) {
-  return values_of(result, &specsift::Analysis::model);
+  return values_of(result, [](const auto& own) { return own.model(); });
 }
 
 const double* specsift_residuals(const specsift_analysis* result) {
-  return values_of(result, &specsift::Analysis::residuals);
+  return values_of(result, [](const auto& own) { return own.residuals(); });
 }
 
 double specsift_reduced_chi2(const specsift_analysis* result) {
-  return result != nullptr ? result->analysis.reduced_chi2()
-                           : std::numeric_limits<double>::quiet_NaN();
+  return asked(result, std::numeric_limits<double>::quiet_NaN(),
+               [](const auto& own) { return own.reduced_chi2(); });
 }
 
-size_t specsift_spike_count(const specsift_analysis* result) {
-  return result != nullptr ? result->analysis.spikes().size() : 0;
-}
+size_t specsift_spike_count(const specsift_analysis* result) { return spikes_of(result).size(); }
 
 const double* specsift_spikes(const specsift_analysis* result) {
-  return values_of(result, &specsift::Analysis::spikes);
+  return spikes_of(result).empty() ? nullptr : spikes_of(result).data();
 }
 
 size_t specsift_notice_count(const specsift_analysis* result) {
-  return result != nullptr ? result->analysis.notices().size() : 0;
+  return asked(result, size_t{0}, [](const auto& own) { return own.notices().size(); });
 }
 
 const char* specsift_notice(const specsift_analysis* result, size_t index) {
-  return index < specsift_notice_count(result) ? result->analysis.notices()[index].c_str()
-                                               : nullptr;
+  if (index >= specsift_notice_count(result)) return nullptr;
+  return asked(result, "", [=](const auto& own) { return own.notices()[index].c_str(); });
 }

@@ -57,24 +57,32 @@ struct Cells {
 
 // The product of the second differences along both axes, which is blind to ridges.
 std::vector<Scatter> matrix_scatters(const Cells& cells, bool counts) {
-  constexpr std::array<double, 9> taps{1, -2, 1, -2, 4, -2, 1, -2, 1};
   constexpr double gain = 36;
   const std::size_t columns = cells.columns;
-  std::vector<Scatter> found;
-  for (std::size_t at = 0; at + 2 * columns + 2 < cells.values.size(); ++at) {
-    if (at % columns + 2 >= columns) continue;
-    double difference = 0;
-    double level = 0;
-    bool varies = false;
-    for (std::size_t k = 0; k < taps.size(); ++k) {
-      const double value = cells.values[at + k / 3 * columns + k % 3];
-      difference += taps[k] * value;
-      level += square(taps[k]) * value;
-      varies = varies || value != cells.values[at];
+  std::vector<Scatter> found(cells.values.size() + 1);
+  std::size_t count = 0;
+  std::vector<double> bends(columns);
+  std::vector<double> levels(columns);
+  std::vector<double> changes(columns);
+  for (std::size_t first = 0; first + 3 * columns <= cells.values.size(); first += columns) {
+    const double* row = &cells.values[first];
+    for (std::size_t j = 0; j < columns; ++j) {
+      const auto [a, b, c] = std::array{row[j], row[j + columns], row[j + 2 * columns]};
+      bends[j] = a - 2 * b + c;
+      levels[j] = a + 4 * b + c;
+      changes[j] = std::abs(a - b) + std::abs(b - c);
     }
-    if (!varies || std::isnan(difference)) continue;
-    found.push_back({.variance = square(difference) / gain, .level = counts ? level / gain : 1});
+    for (std::size_t j = 0; j + 2 < columns; ++j) {
+      const double difference = bends[j] - 2 * bends[j + 1] + bends[j + 2];
+      const double level = levels[j] + 4 * levels[j + 1] + levels[j + 2];
+      found[count] = {.variance = square(difference) / gain, .level = counts ? level / gain : 1};
+      // A flat patch says nothing about the noise, and one with NaN fails this test too.
+      const double change = changes[j] + changes[j + 1] + changes[j + 2] +
+                            std::abs(row[j] - row[j + 1]) + std::abs(row[j + 1] - row[j + 2]);
+      count += change > 0 ? 1 : 0;
+    }
   }
+  found.resize(count);
   return found;
 }
 

@@ -2,6 +2,9 @@
 #pragma once
 
 #include <cmath>
+#include <span>
+#include <string>
+#include <utility>
 
 namespace specsift {
 
@@ -14,6 +17,15 @@ inline constexpr double misfit_reach = 1.5;
 inline bool is_poor(double chi2, double channels) {
   const double variance = 2 / (9 * channels);
   return std::cbrt(chi2 / channels) > 1 - variance + 4 * std::sqrt(variance);
+}
+
+/// The words that apply, joined by commas.
+inline std::string joined_flags(std::span<const std::pair<const char*, bool>> doubts) {
+  std::string flags;
+  for (const auto& [word, applies] : doubts) {
+    if (applies) flags.append(flags.empty() ? "" : ",").append(word);
+  }
+  return flags;
 }
 
 }  // namespace specsift

@@ -13,11 +13,6 @@ namespace {
 
 ChannelRange range_of(const Run& run) { return {.first = run.first, .count = run.values.size()}; }
 
-ChannelRange common(ChannelRange a, ChannelRange b) {
-  const std::size_t first = std::max(a.first, b.first);
-  return {.first = first, .count = std::max(std::min(a.end(), b.end()), first) - first};
-}
-
 double dot(std::span<const double> a, std::span<const double> b) {
   return kernels().math.dot(a.data(), b.data(), a.size());
 }

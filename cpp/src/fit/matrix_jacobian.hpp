@@ -1,6 +1,7 @@
 // Derivatives on a matrix. A peak moves a box of cells, and a ridge whole rows or columns.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <span>
 #include <vector>
@@ -17,7 +18,13 @@ struct ChannelRange {
   std::size_t count = 0;
 
   std::size_t end() const { return first + count; }
+  bool operator==(const ChannelRange&) const = default;
 };
+
+inline ChannelRange common(ChannelRange a, ChannelRange b) {
+  const std::size_t first = std::max(a.first, b.first);
+  return {.first = first, .count = std::max(std::min(a.end(), b.end()), first) - first};
+}
 
 using Box = PerAxis<ChannelRange>;
 

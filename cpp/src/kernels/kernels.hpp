@@ -31,6 +31,8 @@ struct FilterKernels {
   double (*sum)(const T* values, std::size_t count);
   /// Of at least one value.
   T (*largest)(const T* values, std::size_t count);
+  /// The largest absolute value, or 0.
+  T (*largest_size)(const T* values, std::size_t count);
   /// target[i] = Σ taps[|k|] source[i + k] for |k| ≤ reach.
   void (*symmetric_filter)(const T* source, T* target, std::size_t count, const T* taps, int reach);
 };
@@ -119,6 +121,9 @@ struct ConvolutionKernels {
   void (*multiply_divide)(const double* a, const double* b, const double* divisor, double* target,
                           std::size_t count);
   void (*multiply_add)(const double* a, const double* b, double* sum, std::size_t count);
+  /// target[i] = Σ taps[k × count + i] source[i + k] for k < length.
+  void (*varying_filter)(const double* source, const double* taps, std::size_t length,
+                         float* target, std::size_t count);
 };
 
 /// Complex numbers, with their real and imaginary parts apart.

@@ -67,6 +67,29 @@ T largest_of(std::span<const T> values) {
   return filter_kernels<T>().largest(values.data(), values.size());
 }
 
+/// Calls use(a, b, Σ weights × left[a] × right[b]) for every pair of curves.
+template <class Use>
+void for_weighted_products(const double* weights, std::size_t count,
+                           std::span<const double* const> left,
+                           std::span<const double* const> right, const Use& use) {
+  DotTile tile{};
+  for (std::size_t a = 0; a < left.size(); a += DotTile::most_left) {
+    tile.left_count = std::min(left.size() - a, DotTile::most_left);
+    std::copy_n(&left[a], tile.left_count, tile.left);
+    for (std::size_t b = 0; b < right.size(); b += DotTile::most_right) {
+      tile.right_count = std::min(right.size() - b, DotTile::most_right);
+      std::copy_n(&right[b], tile.right_count, tile.right);
+      kernels().math.weighted_dots(weights, count, tile);
+      for (std::size_t i = 0; i < tile.left_count; ++i) {
+        for (std::size_t j = 0; j < tile.right_count; ++j) {
+          use(static_cast<std::ptrdiff_t>(a + i), static_cast<std::ptrdiff_t>(b + j),
+              tile.sums[i][j]);
+        }
+      }
+    }
+  }
+}
+
 /// Refuses values that are not finite, or so large that a sum of many would not be.
 template <class T>
 void require_finite(std::span<const T> values, const char* name) {

@@ -34,16 +34,25 @@ struct Candidate {
   double explained = 0;  // By the responses to stronger peaks.
 };
 
-bool is_maximum(const FilteredMatrix& filtered, std::size_t x, std::size_t y) {
+// Marks the cells of a row that are higher than their eight neighbours. Order breaks a tie.
+void mark_maxima(const FilteredMatrix& filtered, std::size_t x,
+                 std::array<std::vector<float>, 3>& rows, std::span<std::int32_t> marks) {
   const std::size_t columns = filtered.size.y;
-  const float* own = &filtered.values[x * columns + y];
-  for (std::size_t i = x - (x > 0); i <= std::min(x + 1, filtered.size.x - 1); ++i) {
-    for (std::size_t j = y - (y > 0); j <= std::min(y + 1, columns - 1); ++j) {
-      const float* other = &filtered.values[i * columns + j];
-      if (*other > *own || (*other == *own && other < own)) return false;
-    }
+  for (std::size_t k = 0; k < 3; ++k) {
+    const bool exists = x + k >= 1 && x + k <= filtered.size.x;
+    rows[k].assign(columns + 2, -std::numeric_limits<float>::infinity());
+    if (exists) std::copy_n(&filtered.values[(x + k - 1) * columns], columns, &rows[k][1]);
   }
-  return true;
+  const float* before = rows[0].data();
+  const float* own = rows[1].data();
+  const float* after = rows[2].data();
+  for (std::size_t y = 0; y < columns; ++y) {
+    const float earlier =
+        std::max(std::max(before[y], before[y + 1]), std::max(before[y + 2], own[y]));
+    const float later =
+        std::max(std::max(after[y], after[y + 1]), std::max(after[y + 2], own[y + 2]));
+    marks[y] = static_cast<int>(own[y + 1] > earlier) & static_cast<int>(own[y + 1] >= later);
+  }
 }
 
 // The maxima of `guide` at which the filtered data are significant, by ascending x.
@@ -55,9 +64,15 @@ std::vector<Candidate> significant_maxima(const FilteredMatrix& guide, const Fil
   const MatrixSize size = samples.size;
   std::vector<std::vector<Candidate>> rows(size.x);
   parallel_for(size.x, 30.0 * size.y, execution, [&](std::size_t begin, std::size_t end) {
+    std::array<std::vector<float>, 3> around;
+    std::vector<std::int32_t> marks(size.y);
+    std::vector<std::size_t> maxima(size.y + 1);
     for (std::size_t x = begin; x < end; ++x) {
-      for (std::size_t y = 0; y < size.y; ++y) {
-        if (data.values[x * size.y + y] <= rounding<T> || !is_maximum(guide, x, y)) continue;
+      mark_maxima(guide, x, around, marks);
+      std::size_t count = 0;
+      for (std::size_t y = 0; y < size.y; count += marks[y++]) maxima[count] = y;
+      for (const std::size_t y : std::span(maxima).first(count)) {
+        if (data.values[x * size.y + y] <= rounding<T>) continue;
         const double error =
             mixed_difference_error(samples, filters, x, y, data(x, y) / significance);
         if (error > 0 && data(x, y) >= significance * error) {
@@ -119,11 +134,13 @@ class Spread {
   double centre() const { return static_cast<double>(centre_); }
 
   // The lowest and the highest share of the response at the centre, with 0 between them.
-  std::pair<double, double> at(std::size_t channel) const {
+  std::pair<double, double> at(std::size_t channel) {
     std::pair<double, double> range{0, 0};
-    for (const double sigma : sigmas_) {
-      const double share = filter_->response(channel, position_, sigma) /
-                           filter_->response(centre_, position_, sigma);
+    for (std::size_t k = 0; k < sigmas_.size(); ++k) {
+      if (at_centre_[k] == 0) at_centre_[k] = filter_->response(centre_, position_, sigmas_[k]);
+      const double share = channel == centre_
+                               ? 1
+                               : filter_->response(channel, position_, sigmas_[k]) / at_centre_[k];
       range = {std::fmin(range.first, share), std::fmax(range.second, share)};
     }
     return range;
@@ -134,6 +151,7 @@ class Spread {
   double position_;
   std::size_t centre_;
   std::array<double, 3> sigmas_{};
+  std::array<double, 3> at_centre_{};  // Computed when first needed.
 };
 
 // Judges the maxima of one filter, strongest first, against the side lobes of the peaks found.
@@ -146,9 +164,12 @@ class Judge {
       return each.value >= significance * each.error;
     };
     std::ranges::copy_if(maxima, std::back_inserter(candidates_), passes);
+    double lowest = std::numeric_limits<double>::infinity();
+    for (const Candidate& candidate : candidates_) lowest = std::min(lowest, candidate.value);
     // A peak's own counts are its noise. On little background its lobes can pass where it does not.
     for (const Candidate& maximum : maxima) {
-      if (!passes(maximum)) explain(measure_place(maximum), maximum.value / 2);
+      if (!passes(maximum) && maximum.value / 2 >= lowest)
+        explain(measure_place(maximum), maximum.value / 2);
     }
   }
 
@@ -204,8 +225,8 @@ class Judge {
 
   // Adds the response to a peak to the candidates around it that are below `ceiling`.
   void explain(const FoundPeak2d& peak, double ceiling = std::numeric_limits<double>::infinity()) {
-    const Spread along_x(filters_->x, peak.x, peak.fwhm_x);
-    const Spread along_y(filters_->y, peak.y, peak.fwhm_y);
+    Spread along_x(filters_->x, peak.x, peak.fwhm_x);
+    Spread along_y(filters_->y, peak.y, peak.fwhm_y);
     const double value = filtered_->interpolate(along_x.centre(), along_y.centre());
     const double reach_x = lobe_reach * response_width(filters_->x, peak.x, peak.fwhm_x);
     const double reach_y = lobe_reach * response_width(filters_->y, peak.y, peak.fwhm_y);

@@ -1,6 +1,7 @@
 #include "search/mixed_difference.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <limits>
 #include <utility>
@@ -33,6 +34,23 @@ auto used_distances(const AxisFilter& filter, std::size_t channel) {
   return distances(channel, own_reach(filter, channel), filter.size());
 }
 
+std::vector<double> taps_between(std::ptrdiff_t first, std::ptrdiff_t last, double scale) {
+  const auto theta2 = [&](std::size_t i) {
+    return square((static_cast<double>(first) + static_cast<double>(i)) / scale);
+  };
+  std::vector<double> taps(last - first + 1);
+  for (std::size_t i = 0; i < taps.size(); ++i) taps[i] = -theta2(i) / 2;
+  kernels().math.exp(taps.data(), taps.size());
+  double window = 0;
+  double moment = 0;
+  for (std::size_t i = 0; i < taps.size(); ++i) {
+    window += taps[i];
+    moment += taps[i] * theta2(i);
+  }
+  for (std::size_t i = 0; i < taps.size(); ++i) taps[i] *= (moment / window - theta2(i)) / window;
+  return taps;
+}
+
 }  // namespace
 
 AxisFilter::AxisFilter(std::span<const double> fwhm, double scale_per_sigma) {
@@ -43,33 +61,33 @@ AxisFilter::AxisFilter(std::span<const double> fwhm, double scale_per_sigma) {
   }
   reach_ = own_reach(*this, std::ranges::max_element(scale_) - scale_.begin());
   taps_.resize((2 * reach_ + 1) * size());
-  std::vector<double> bell;
+  squares_.resize(taps_.size());
+  std::vector<double> own;
   for (std::size_t i = 0; i < size(); ++i) {
     const auto [first, last] = used_distances(*this, i);
-    const auto theta2 = [&](std::ptrdiff_t k) {
-      return square(static_cast<double>(k) / scale_[i]);
-    };
-    bell.resize(last - first + 1);
-    for (std::ptrdiff_t k = first; k <= last; ++k) bell[k - first] = -theta2(k) / 2;
-    kernels().math.exp(bell.data(), bell.size());
-    double window = 0;
-    double moment = 0;
+    const bool is_as_before = i > 0 && scale_[i] == scale_[i - 1] &&
+                              used_distances(*this, i - 1) == std::pair(first, last);
+    if (!is_as_before) own = taps_between(first, last, scale_[i]);
+    double sum = 0;
     for (std::ptrdiff_t k = first; k <= last; ++k) {
-      window += bell[k - first];
-      moment += bell[k - first] * theta2(k);
+      taps_[(k + reach_) * size() + i] = own[k - first];
+      sum += squares_[i * (2 * reach_ + 1) + reach_ + k] = square(own[k - first]);
     }
-    for (std::ptrdiff_t k = first; k <= last; ++k) {
-      taps_[(k + reach_) * size() + i] = (moment / window - theta2(k)) * bell[k - first] / window;
-    }
+    norms_.push_back(std::sqrt(sum));
   }
 }
 
 double AxisFilter::response(std::size_t channel, double position, double sigma) const {
   const auto [first, last] = used_distances(*this, channel);
+  constexpr std::ptrdiff_t block = 32;
+  std::array<double, block> bell;
   double sum = 0;
-  for (std::ptrdiff_t k = first; k <= last; ++k) {
-    const double distance = static_cast<double>(channel) + static_cast<double>(k) - position;
-    sum += taps(k)[channel] * std::exp(-square(distance / sigma) / 2);
+  for (std::ptrdiff_t begin = first; begin <= last; begin += block) {
+    const std::ptrdiff_t count = std::min(block, last + 1 - begin);
+    const double start = static_cast<double>(channel) + static_cast<double>(begin) - position;
+    for (int k = 0; k < block; ++k) bell[k] = -square((start + k) * (1 / sigma)) / 2;
+    kernels().math.exp(bell.data(), (count + 7) / 8 * 8);
+    for (std::ptrdiff_t k = 0; k < count; ++k) sum += taps(begin + k)[channel] * bell[k];
   }
   return sum;
 }
@@ -91,8 +109,7 @@ template <class T>
 FilteredMatrix mixed_difference(std::span<const T> z, const PerAxis<AxisFilter>& filters,
                                 const Execution& execution) {
   const MatrixSize size{.x = filters.x.size(), .y = filters.y.size()};
-  const auto [lowest, highest] = std::ranges::minmax(z);
-  const double unit = std::max<double>(highest, -lowest);
+  const double unit = filter_kernels<T>().largest_size(z.data(), z.size());
   FilteredMatrix result{.size = size, .values = std::vector<float>(z.size()), .unit = unit};
   if (unit == 0) return result;
   const std::ptrdiff_t reach = filters.y.reach();
@@ -101,7 +118,7 @@ FilteredMatrix mixed_difference(std::span<const T> z, const PerAxis<AxisFilter>&
     std::vector<T> weights;
     std::vector<T> across(size.y);
     std::vector<double> padded(size.y + 2 * reach);
-    std::vector<double> sum;
+
     for (std::size_t x = begin; x < end; ++x) {
       rows.clear();
       weights.clear();
@@ -112,13 +129,11 @@ FilteredMatrix mixed_difference(std::span<const T> z, const PerAxis<AxisFilter>&
       }
       row_kernels<T>().weighted_sum(rows.data(), weights.data(), static_cast<int>(rows.size()),
                                     nullptr, across.data(), size.y);
-      std::ranges::transform(across, &padded[reach], [unit](T value) { return value / unit; });
-      sum.assign(size.y, 0);
-      for (std::ptrdiff_t k = -reach; k <= reach; ++k) {
-        kernels().convolution.multiply_add(filters.y.taps(k), &padded[reach + k], sum.data(),
-                                           size.y);
-      }
-      std::ranges::copy(sum, &result.values[x * size.y]);
+      std::ranges::transform(across, &padded[reach],
+                             [scale = std::min(1 / unit, std::numeric_limits<double>::max())](
+                                 T value) { return value * scale; });
+      kernels().convolution.varying_filter(padded.data(), filters.y.taps(-reach), 2 * reach + 1,
+                                           &result.values[x * size.y], size.y);
     }
   };
   parallel_for(size.x, static_cast<double>(size.y * (filters.x.reach() + reach)), execution, work);
@@ -128,16 +143,17 @@ FilteredMatrix mixed_difference(std::span<const T> z, const PerAxis<AxisFilter>&
 template <class T>
 double mixed_difference_error(const MatrixSamples<T>& samples, const PerAxis<AxisFilter>& filters,
                               std::size_t x, std::size_t y, double ceiling) {
+  if (samples.pattern.empty())
+    return filters.x.norm(x) * filters.y.norm(y) * std::sqrt(samples.dispersion);
   const auto [first_row, last_row] = used_distances(filters.x, x);
+  const double* squares = filters.y.squared_taps(y);
   const auto columns = used_distances(filters.y, y);
   const auto variance_of_row = [&](std::ptrdiff_t row) {
     const std::size_t centre = (x + row) * samples.size.y + y;
     double sum = 0;
-    for (std::ptrdiff_t k = columns.first; k <= columns.second; ++k) {
-      sum += square(filters.y.taps(k)[y]) *
-             (samples.pattern.empty() ? 1 : samples.pattern[centre + k]);
-    }
-    return square(filters.x.taps(row)[x]) * std::max(sum, 0.0);
+    for (std::ptrdiff_t k = columns.first; k <= columns.second; ++k)
+      sum += squares[k] * samples.pattern[centre + k];
+    return filters.x.squared_taps(x)[row] * std::max(sum, 0.0);
   };
   // From the centre outward, where the weight is: most maxima of noise are out after one row.
   const double limit = square(ceiling / std::sqrt(samples.dispersion));

@@ -24,6 +24,11 @@ class AxisFilter {
 
   /// For each channel, the weight of the one `distance` from it.
   const double* taps(std::ptrdiff_t distance) const { return &taps_[(distance + reach_) * size()]; }
+  /// The squares of one channel's weights, indexed by distance, and the root of their sum.
+  const double* squared_taps(std::size_t channel) const {
+    return &squares_[channel * (2 * reach_ + 1) + reach_];
+  }
+  double norm(std::size_t channel) const { return norms_[channel]; }
   /// What a channel gives for a Gaussian of unit height.
   double response(std::size_t channel, double position, double sigma) const;
 
@@ -32,6 +37,8 @@ class AxisFilter {
   std::vector<double> scale_;
   std::ptrdiff_t reach_;
   std::vector<double> taps_;
+  std::vector<double> squares_;
+  std::vector<double> norms_;
 };
 
 /// A filtered matrix, in single precision to halve its memory.

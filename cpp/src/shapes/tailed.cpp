@@ -88,8 +88,10 @@ void profile(const Traits& traits, double /*reach*/, std::span<const double> u,
   kernels().lines.gaussian(u.data(), u.size(), gaussian.data(), curves.slope);
   std::copy_n(gaussian.begin(), u.size(), curves.value);
   add_tail(traits, trait::tail, trait::tail_slope, 1, u, gaussian, curves);
-  add_tail(traits, trait::high_tail, trait::high_tail_slope, -1, u, gaussian, curves);
-  add_step(traits[trait::step], u, gaussian, curves);
+  // A caller who has no use for one of these two gives it no curve.
+  if (curves.by_trait[trait::high_tail] != nullptr)
+    add_tail(traits, trait::high_tail, trait::high_tail_slope, -1, u, gaussian, curves);
+  if (curves.by_trait[trait::step] != nullptr) add_step(traits[trait::step], u, gaussian, curves);
 }
 
 double area(const Traits& traits) {

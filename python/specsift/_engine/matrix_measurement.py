@@ -25,11 +25,8 @@ from .._data.measurement import Noise, check_noise_kind
 from .._data.root_bins import is_from_root
 from .._data.spectrum import Spectrum
 from .._results.peak_table2d import PeakTable2D
-from .masked_cells import fill_masked
 
 LEAST_CHANNELS = 8
-# The noise is judged from about this many cells, in bands of this many rows.
-_NOISE_CELLS, _NOISE_BAND = 500_000, 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,12 +37,18 @@ class MatrixMeasurement:
     noise: Noise
     axes: tuple[Floats, Floats]
     turn: tuple[slice, slice]
-    notices: tuple[str, ...] = ()
 
     @cached_property
     def filled(self) -> Reals:
         """The matrix with stand-ins for its masked cells."""
-        return fill_masked(self.z) if np.isnan(self.z.min()) else self.z
+        return _core.fill_masked(self.z) if np.isnan(self.z.min()) else self.z
+
+    def searched(self) -> tuple[Reals, Reals, Reals, float]:
+        """Return what the core's searches take."""
+        z, noise, nothing = self.filled, self.noise, np.empty(0, self.z.dtype)
+        pattern = z if noise.counts else nothing if noise.pattern is None else noise.pattern
+        masked = nothing if z is self.z else self.z
+        return z, masked, pattern.astype(z.dtype, copy=False), noise.dispersion
 
     def to_channels(self, axis: int, places: Floats) -> Floats:
         centres = self.axes[axis]
@@ -81,19 +84,8 @@ def as_matrix(data: Any) -> Matrix:
     return converted if isinstance(converted, Matrix) else Matrix(converted)
 
 
-def measure_matrix(
-    data: Matrix,
-    mask: ArrayLike | None,
-    noise: str,
-    sigma: ArrayLike | None,
-    *,
-    clean: bool = False,
-) -> MatrixMeasurement:
-    """Check the arguments that all estimators share, and find the noise.
-
-    With `clean`, empty regions and hot cells are left out.
-    """
-    z = data.z
+def checked_cells(z: Reals, mask: ArrayLike | None) -> tuple[Reals, float]:
+    """Return the cells with NaN where they are masked, and the least of them."""
     if min(z.shape) < LEAST_CHANNELS:
         raise ValueError(
             f"z needs at least {LEAST_CHANNELS} channels on each axis, but its shape is {z.shape}"
@@ -107,32 +99,58 @@ def measure_matrix(
     # The extremes spare a large matrix its copy.
     if not 1 / LARGEST_VALUE < max(highest, -lowest) < LARGEST_VALUE:
         require_moderate(z, "z")
+    return z, lowest
 
-    notices = []
-    if clean and lowest == 0 and (empty := _core.empty_regions(z).view(bool)).any():
-        z = np.where(empty.reshape(z.shape), np.nan, z)
-        notices.append(f"left out {np.count_nonzero(empty)} empty cells in dead lines or regions")
 
-    turn_x, turn_y = (slice(None, None, 1 if a[0] < a[-1] else -1) for a in (data.x, data.y))
-    check_noise_kind(noise, sigma)
-    if sigma is None:
-        found = _estimate_noise(z, noise, lowest)
-    elif np.ndim(sigma) == 0:
+def checked_errors(z: Reals, sigma: ArrayLike) -> Floats:
+    """Return one error, or a matrix of them."""
+    if np.ndim(sigma) == 0:
         errors = one_or_each(sigma, "sigma", 1, positive=True)
-        require_moderate(errors, "sigma")
-        found = Noise("gaussian", errors.item() ** 2)
     else:
         errors = _like(z, sigma, "sigma").astype(float)
         refuse(~(errors > 0), errors, "sigma", "positive")
-        require_moderate(errors, "sigma", each=True)
+    require_moderate(errors, "sigma", each=True)
+    return errors
+
+
+def ascending_order(data: Matrix) -> tuple[slice, slice]:
+    along_x, along_y = (slice(None, None, 1 if a[0] < a[-1] else -1) for a in (data.x, data.y))
+    return along_x, along_y
+
+
+def measure_matrix(
+    data: Matrix,
+    mask: ArrayLike | None,
+    noise: str,
+    sigma: ArrayLike | None,
+    *,
+    clean: bool = False,
+) -> MatrixMeasurement:
+    """Check the arguments that all estimators share, and find the noise.
+
+    With `clean`, empty regions and hot cells are left out.
+    """
+    z, lowest = checked_cells(data.z, mask)
+    if clean and lowest == 0 and (empty := _core.empty_regions(z).view(bool)).any():
+        z = np.where(empty.reshape(z.shape), np.nan, z)
+
+    turn = ascending_order(data)
+    ascending = np.ascontiguousarray(z[turn])
+    check_noise_kind(noise, sigma)
+    if sigma is None:
+        own = _core.matrix_noise(
+            ascending, None if noise == "auto" else _core.NoiseKind[noise], lowest
+        )
+        found = Noise(own.kind.name, own.dispersion, None, own.estimated, own.correlated)
+    else:
+        errors = checked_errors(z, sigma)
         typical = float(np.median(errors))
-        found = Noise("gaussian", typical**2, (errors[turn_x, turn_y] / typical) ** 2)
-    ascending = np.ascontiguousarray(z[turn_x, turn_y])
-    if clean:
-        ascending, more = _without_hot_cells(ascending, found)
-        notices += more
-    axes = data.x[turn_x], data.y[turn_y]
-    return MatrixMeasurement(ascending, found, axes, (turn_x, turn_y), tuple(notices))
+        found = Noise(
+            "gaussian", typical**2, (errors[turn] / typical) ** 2 if errors.ndim > 1 else None
+        )
+    if clean and found.pattern is None:
+        ascending = _without_hot_cells(ascending, found)
+    return MatrixMeasurement(ascending, found, (data.x[turn[0]], data.y[turn[1]]), turn)
 
 
 def _like(z: Reals, values: ArrayLike, name: str) -> Reals:
@@ -142,38 +160,10 @@ def _like(z: Reals, values: ArrayLike, name: str) -> Reals:
     return array
 
 
-def noise_sample(z: Reals) -> Floats:
-    """Return the matrix, or if it is large, bands of its rows with masked rows between them."""
-    every = z.size // _NOISE_CELLS + 1
-    bands = [z[row : row + _NOISE_BAND] for row in range(0, len(z), every * _NOISE_BAND)]
-    gap = np.full((1, z.shape[1]), np.nan)
-    sample = np.vstack([part for band in bands for part in (band, gap, gap)])
-    return z.astype(float) if every == 1 or np.isnan(sample).all() else sample
-
-
-def _estimate_noise(z: Reals, kind: str, lowest: float) -> Noise:
-    if lowest < 0 and kind.endswith("poisson"):
-        raise ValueError(
-            f"counts cannot be negative, but z falls to {lowest:g}; use Gaussian noise"
-        )
-    sample = noise_sample(z)
-    stated = "gaussian" if lowest < 0 else kind
-    found = _core.estimate_noise(sample, None if stated == "auto" else _core.NoiseKind[stated])
-    if stated != "gaussian" and found.estimated and not np.any(np.nan_to_num(sample) % 1):
-        # Matching the gains of many detectors spreads each count over neighbouring cells. The
-        # cells then scatter less than counts do, but the sums that make a peak do not.
-        as_counts = _core.estimate_noise(sample, _core.NoiseKind.scaled_poisson)
-        if as_counts.dispersion < 1.15:
-            return Noise("poisson")
-    return Noise(found.kind.name, found.dispersion, None, found.estimated, found.correlated)
-
-
-def _without_hot_cells(z: Reals, noise: Noise) -> tuple[Reals, list[str]]:
-    if noise.pattern is not None:
-        return z, []
+def _without_hot_cells(z: Reals, noise: Noise) -> Reals:
     hot = _core.hot_cells(z, _core.NoiseKind[noise.kind], noise.dispersion)
     if hot.size == 0:
-        return z, []
+        return z
     kept = z.copy()
     kept.flat[hot.astype(np.intp)] = np.nan
-    return kept, [f"left out {hot.size} single cell{'s' * (hot.size > 1)} far above the rest"]
+    return kept

@@ -15,10 +15,13 @@ from .._data.matrix import Matrix
 from .._data.repeats import without_repeats
 from .._data.spectrum import Spectrum
 from ._curves import LineResponse
-from ._matrix import RAISED, analyze_matrix
+from ._matrix import analyze_matrix
 from ._options import Options
 from ._result import Analysis
 from ._spectrum import analyze_spectrum
+
+# The end of a notice that earns a warning too.
+_RAISED = "which was raised to match"
 
 
 def analyze(
@@ -62,8 +65,8 @@ def analyze(
             with the peaks, and has a step under each strong line. ``"bayes"`` draws it loosely
             towards `specsift.background.bayes`, and is slower. ``"none"``, ``"constant"``,
             ``"linear"``, ``"quadratic"`` and ``"shirley"`` suit a short range; ``"snip"`` is the
-            clipped spectrum, which has no band. A matrix takes only ``"auto"``, and ``"gaussian"``
-            peaks on continuum and ridges.
+            clipped spectrum, which has no band. A matrix takes only ``"auto"``, which is a
+            continuum with ridges.
         noise: ``"auto"``, ``"poisson"``, ``"scaled_poisson"`` (counts times an unknown factor) or
             ``"gaussian"``.
         sigma: The standard deviation of Gaussian noise: one number, or one for each channel. The
@@ -73,6 +76,7 @@ def analyze(
             differences, or ``"auto"``.
         shape: ``"gaussian"``, ``"tailed"``, ``"pseudo_voigt"``, ``"voigt"`` or ``"pearson7"``.
             ``"auto"`` learns wings, tails and a flexible correction from the strong lines.
+            A matrix takes the first two.
         mask: True for the channels to leave out. NaN in the data does the same.
         like: The analysis of a clean spectrum from the same detector, with `x` in the same unit.
             Its line shape and widths are held, so a line that is wider is split or flagged.
@@ -85,7 +89,7 @@ def analyze(
     )
     result = run(as_data(data, x), options, threads, progress)
     for notice in result.notices:
-        if notice.endswith(RAISED):
+        if notice.endswith(_RAISED):
             warnings.warn(notice, SpecsiftWarning, stacklevel=2)
     return result
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._base.arguments import number, vector, whole_number
+from .._base.arguments import choice, number, vector, whole_number
 from .._base.drawing import draw
 from .._base.formatting import html_table, printable, text_table
 from .._base.json import FORMAT_VERSION, without_nan
@@ -29,6 +29,7 @@ from .._results.peak_table2d import PeakTable2D
 from .._results.saveable import Saveable
 from ..fit import Model
 from ._curves import LearntCurves, PeakCurves
+from ._gates import MatrixShapes
 from ._measure import GUESSED_WIDTH, BackgroundRun, Gauge, measure, subtract
 from ._to_model import to_model
 from ._to_root import to_function, to_histogram
@@ -331,6 +332,25 @@ class MatrixAnalysis(Analysis):
 
     spectrum: Matrix  # type: ignore[assignment]
     peaks: PeakTable2D  # type: ignore[assignment]
+    _shapes: MatrixShapes | None = None
+
+    def gate(self, position: float, axis: str = "x") -> Spectrum:
+        """Return the spectrum in coincidence with a line, less the background, with its errors.
+
+        The gate has the learnt shape of a line, so a peak's counts in it are the volume of the
+        coincidence. The peaks of neighbouring lines and the chance coincidences are taken out.
+
+        Args:
+            position: That of the line, in the units of its axis.
+            axis: ``"x"`` or ``"y"``, the axis of the line. The spectrum runs along the other.
+        """
+        choice(axis, "axis", ("x", "y"))
+        if self._shapes is None:
+            raise ValueError("specsift 0.1.0 stored no line shape; analyse result.spectrum again")
+        curves = self.background.values, self.model, self.residuals
+        return self._shapes.gate(
+            self.spectrum, curves, self.settings, number(position, "position"), axis
+        )
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the map and its peaks; with background and residuals unless `ax` is given."""

@@ -19,8 +19,6 @@ from .._engine import peak_fit
 from .._engine.bayes import noisy_spectrum
 from .._engine.matrix_measurement import MatrixMeasurement
 from .._engine.matrix_widths import MatrixWidths
-from .._engine.over_ridges import CommonShape, PeaksOverRidges, members
-from .._engine.peak_cells import PEAK
 from .._engine.starts import starting_traits
 from .._engine.widths import WidthCurve
 from .._results.peak_table import PeakTable
@@ -80,28 +78,32 @@ def _is_step(data: Measurement, widths: WidthCurve, position: Floats) -> Bools:
 
 
 def split_matrix_peaks(
-    data: MatrixMeasurement,
-    widths: MatrixWidths,
-    found: Records,
-    threshold: float,
-    given: bool,
-    threads: int,
+    data: MatrixMeasurement, widths: MatrixWidths, threshold: float, given: bool, threads: int
 ) -> PeakTable2D:
-    """`found` are the peaks of the plain search, which keep the ridges from rising under them."""
-    shape = CommonShape(widths, curve=bool(np.ptp(widths.x) or np.ptp(widths.y)), fixed=given)
-    state = PeaksOverRidges(data, shape, members(found, widths, distinct=True), threads)
-    background = state.background.values
-    variance = data.noise.variance(background, least_counts=0.1)
-    net = np.nan_to_num(data.z - background)
-    places, heights = _propose(net, variance, [widths.x, widths.y], threshold, threads)
-    proposed = np.zeros(heights.size, PEAK)
-    proposed["x"], proposed["y"], proposed["height"] = *places, heights
-    state.peaks = members(proposed, widths, distinct=False)
-    state.settle()
-    while (weak := state.unsupported(threshold)).any():
-        state.peaks = state.peaks[~weak]
-        state.settle()
-    return state.measure()[0]
+    """Widths that were `given` are held."""
+
+    def propose(net: Floats, variance: Floats) -> Records:
+        places, heights = _propose(net, variance, [widths.x, widths.y], threshold, threads)
+        proposed = np.zeros(heights.size, _core.found_peak2d_dtype)
+        proposed["x"], proposed["y"], proposed["height"] = *places, heights
+        return proposed
+
+    noise = data.noise
+    pattern = np.empty(0) if noise.pattern is None else noise.pattern
+    kind = _core.NoiseKind[noise.kind]
+    columns = _core.fit_proposed(
+        data.z,
+        pattern,
+        kind,
+        noise.dispersion,
+        widths.x,
+        widths.y,
+        given,
+        threshold,
+        propose,
+        threads,
+    )
+    return PeakTable2D(**columns | {"flags": np.array(columns["flags"], str)})
 
 
 def _propose(

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import _core
 from .._base.arguments import choice, number, thread_count
 from .._base.types import Records
 from .._engine.matrix_measurement import MatrixMeasurement, as_matrix, measure_matrix
-from .._engine.matrix_widths import MatrixWidths, default_threshold, filter_search, matrix_widths
+from .._engine.matrix_widths import MatrixWidths, matrix_widths
 from .._engine.peak_cells import UNIT_VOLUME, place_flags
 from .._results.peak_table2d import PeakTable2D
 from ._deconvolved import split_matrix_peaks
@@ -62,11 +63,12 @@ def find_peaks2d(
         thread_count(threads),
     )
     widths = matrix_widths(data, fwhm, workers)
-    threshold = default_threshold(widths) if significance is None else significance
-    found = filter_search(data, widths, threshold, workers, markov=method == "markov")
+    threshold = _core.matrix_threshold(widths.x, widths.y) if significance is None else significance
     if method == "deconvolution":
-        table = split_matrix_peaks(data, widths, found, threshold, fwhm is not None, workers)
+        table = split_matrix_peaks(data, widths, threshold, fwhm is not None, workers)
     else:
+        markov = method == "markov"
+        found = _core.find_peaks2d(data.searched(), widths.x, widths.y, markov, threshold, workers)
         table = _tabulate(data, widths, found)
     return data.export_peaks(table[np.lexsort((table.y, table.x))])
 

@@ -68,11 +68,38 @@ void multiply_add(const double* a, const double* b, double* sum, std::size_t cou
   for (std::size_t i = 0; i < count; ++i) sum[i] += a[i] * b[i];
 }
 
+void varying_filter(const double* source, const double* taps, std::size_t length, float* target,
+                    std::size_t count) {
+  constexpr std::size_t chains = 4;
+  constexpr std::size_t block = chains * Doubles::count;
+  std::size_t i = 0;
+  for (; i + block <= count; i += block) {
+    Doubles::Vector sums[chains] = {};
+    for (std::size_t k = 0; k < length; ++k) {
+#pragma GCC unroll 4
+      for (std::size_t c = 0; c < chains; ++c) {
+        sums[c] += Doubles::load(taps + k * count + i + c * Doubles::count) *
+                   Doubles::load(source + i + k + c * Doubles::count);
+      }
+    }
+    double values[block];
+    __builtin_memcpy(values, sums, sizeof values);
+    for (std::size_t k = 0; k < block; ++k) target[i + k] = static_cast<float>(values[k]);
+  }
+  for (; i < count; ++i) {
+    double sum = 0;
+    for (std::size_t k = 0; k < length; ++k) sum += taps[k * count + i] * source[i + k];
+    target[i] = static_cast<float>(sum);
+  }
+}
+
 }  // namespace
 
 void add_convolution(Kernels& table) {
-  table.convolution = {
-      .correlate = correlate, .multiply_divide = multiply_divide, .multiply_add = multiply_add};
+  table.convolution = {.correlate = correlate,
+                       .multiply_divide = multiply_divide,
+                       .multiply_add = multiply_add,
+                       .varying_filter = varying_filter};
 }
 
 }  // namespace specsift::SPECSIFT_LEVEL

@@ -48,6 +48,14 @@ T largest(const T* values, std::size_t count) {
   return reduce(values, count, values[0], [](T a, T b) { return a > b ? a : b; });
 }
 
+template <class T>
+T largest_size(const T* values, std::size_t count) {
+  return reduce(values, count, T{0}, [](T a, T b) {
+    const T size = b > -b ? b : -b;
+    return a > size ? a : size;
+  });
+}
+
 // With the reach known to the compiler, the taps stay in registers and the sum unrolls.
 template <int Reach, class T>
 void filter_with_reach(const T* __restrict source, T* __restrict target, std::size_t count,
@@ -83,10 +91,12 @@ void add_filters(Kernels& table) {
   table.filter_float = {.all_finite = all_finite<float>,
                         .sum = sum<float>,
                         .largest = largest<float>,
+                        .largest_size = largest_size<float>,
                         .symmetric_filter = symmetric_filter<float>};
   table.filter_double = {.all_finite = all_finite<double>,
                          .sum = sum<double>,
                          .largest = largest<double>,
+                         .largest_size = largest_size<double>,
                          .symmetric_filter = symmetric_filter<double>};
 }
 
