@@ -1,4 +1,4 @@
-"""Whole jobs. Where no peer does the job, that of `gold2d` serves as a clock."""
+"""Whole jobs. Where no peer does the job, it is timed beside the peer of `gold2d`."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ def _clocked(
         assert passes(result)
 
     peer = gold2d().peer
-    return Workload(ours, "that of `gold2d`", peer, check, 1 / clocks, shares_work=shares_work)
+    return Workload(ours, "SciPy's `gold2d`", peer, check, 1 / clocks, shares_work=shares_work)
 
 
 def _crowded_matrix() -> tuple[np.ndarray, np.ndarray]:
@@ -55,7 +55,7 @@ def fit2d() -> Workload:
     return _clocked(
         lambda: specsift.fit.fit_peaks2d(z, start[:, 1:3], statistic="chi2_counts"),
         lambda fit: fit.converged and fit.reduced_chi2 <= 0.77,
-        25,
+        7,
         shares_work=True,
     )
 
@@ -80,6 +80,15 @@ def analyze() -> Workload:
         lambda: specsift.analyze(spectrum).peaks,
         lambda peaks: np.abs(peaks.position - 1408).min() < 2,
         1.2,
+    )
+
+
+def analyze_matrix() -> Workload:
+    """A simulated level scheme in 4096 × 4096 channels."""
+    truth = specsift.simulate.level_scheme(1000)
+    matrix, clear = truth.matrix, np.count_nonzero(truth.peaks.significance >= 8)
+    return _clocked(
+        lambda: specsift.analyze(matrix).peaks, lambda peaks: len(peaks) >= 0.95 * clear, 150
     )
 
 
@@ -187,5 +196,5 @@ def start_up() -> Workload:
 
 
 _ON_THEIR_OWN = (bayes, bayes_fast, bic, tied_model, start_up)
-_ON_SHARED_DATA = (analyze, fit2d, fit2awmi, exchange_mc) if SHARED.is_dir() else ()
+_ON_SHARED_DATA = (analyze, analyze_matrix, fit2d, fit2awmi, exchange_mc) if SHARED.is_dir() else ()
 WORKLOADS = {build.__name__: build for build in (*_ON_SHARED_DATA, *_ON_THEIR_OWN)}

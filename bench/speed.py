@@ -1,6 +1,7 @@
 """Every speed figure: ratios to peers, shares of the processor's peak, growth and memory.
 
-Run ``python bench/speed.py [PART ...] [--only NAME ...]`` after ``pip install ".[bench]"``.
+Run ``python bench/speed.py [PART ...] [--only NAME ...] [--write]``
+after ``pip install ".[bench]"``.
 """
 
 from __future__ import annotations
@@ -12,6 +13,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 os.environ["SPECSIFT_NUM_THREADS"] = "1"
 
 import argparse
+import contextlib
 import platform
 import re
 import warnings
@@ -25,6 +27,7 @@ import classic_workloads
 import growth
 import interrupts
 import job_workloads
+import page
 import root_speed
 import speed_workloads
 from specsift import SpecsiftWarning, _core
@@ -95,7 +98,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
     parser.add_argument("--only", nargs="+", default=[""], metavar="NAME", help="parts of names")
+    parser.add_argument("--write", action="store_true", help="put the tables into docs/speed.md")
     arguments = parser.parse_args()
+    if arguments.write and arguments.only != [""]:
+        parser.error("--write needs whole tables, so leave out --only")
     if unknown := set(arguments.parts) - set(PARTS):
         parser.error(f"there is no part {unknown.pop()!r}")
     warnings.simplefilter("ignore", SpecsiftWarning)
@@ -103,7 +109,8 @@ def main() -> None:
     for part in arguments.parts or PARTS:
         names, run = PARTS[part]
         if chosen := [name for name in names if any(word in name for word in arguments.only)]:
-            run(chosen)
+            with page.written_as(part) if arguments.write else contextlib.nullcontext():
+                run(chosen)
 
 
 if __name__ == "__main__":

@@ -56,7 +56,7 @@ def snip() -> Workload:
         "silx",
         lambda: filters.snip1d(y, 40),
         agree_inside(1, 1e-12),
-        target=2.5,
+        target=3,
     )
 
 
@@ -69,7 +69,7 @@ def snip_order8() -> Workload:
         lambda: fitter.snip(y, 40, decreasing=True, filter_order=8)[0],
         # The peer rounds the higher orders' distances differently, so only the level can agree.
         lambda ours, peer: assert_allclose(ours.mean(), peer.mean(), rtol=0.05),
-        target=8,
+        target=12,
     )
 
 
@@ -81,7 +81,7 @@ def snip_stack() -> Workload:
         "silx",
         lambda: [filters.snip1d(row, 30) for row in y],
         agree_inside(1, 1e-5),
-        target=4,
+        target=7.5,
         shares_work=True,
     )
 
@@ -94,7 +94,7 @@ def smooth() -> Workload:
         lambda: filters.savitsky_golay(y, 15),
         # The peer keeps the data wherever the result would be negative.
         lambda ours, peer: agree_inside(30, 1e-9)(np.where(ours > 0, ours, y), peer),
-        target=4,
+        target=14,
     )
 
 
@@ -133,7 +133,7 @@ def fit() -> Workload:
         "SciPy, analytic sparse Jacobian",
         lambda: scipy.optimize.least_squares(residual, start, jacobian, x_scale="jac"),
         lambda ours, peer: assert_allclose(ours.peaks.height, peer.x[:count], rtol=1e-4),
-        target=5,
+        target=8,
     )
 
 
@@ -149,7 +149,7 @@ def snip2d() -> Workload:
         "silx",
         lambda: filters.snip2d(z, 10),
         check,
-        target=2.5,
+        target=3.5,
         shares_work=True,
     )
 
@@ -181,7 +181,7 @@ def gold() -> Workload:
         "NumPy",
         peer,
         agree_in_shape(300, 0.01),
-        target=6,
+        target=11,
     )
 
 
@@ -208,7 +208,7 @@ def gold2d() -> Workload:
         "SciPy FFT",
         peer,
         lambda ours, other: agree_in_shape(40, 0.1)(ours, np.roll(other, centre, (0, 1))),
-        target=1.5,
+        target=5,
     )
 
 
@@ -219,7 +219,7 @@ def cosine2d() -> Workload:
         "SciPy FFT",
         lambda: scipy.fft.dctn(z, norm="ortho"),
         lambda ours, peer: assert_allclose(ours, peer, atol=1e-8),
-        target=1,
+        target=2.6,
     )
 
 

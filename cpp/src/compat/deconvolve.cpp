@@ -8,6 +8,7 @@
 #include "compat/gold_system.hpp"
 #include "deconvolve/response_matrix.hpp"
 #include "kernels/typed.hpp"
+#include "solve/band_matrix.hpp"
 #include "specsift/transform.hpp"
 
 namespace specsift::compat {
@@ -55,8 +56,15 @@ std::vector<double> exact_spectrum(GoldSystem& system, const Grid& grid, const G
   std::vector<double> autocorrelation(length);
   for (std::size_t k = 0; k < length; ++k)
     autocorrelation[k] = kernels().math.dot(h, h + k, length - k);
-  return solve_toeplitz(autocorrelation, system.values_of(system.right_side(grid.values, 1)),
-                        execution);
+  std::vector<double> right_side = system.values_of(system.right_side(grid.values, 1));
+  const std::size_t size = right_side.size();
+  // The recursion takes about 2N² steps, and the factors of a band of width L take N L²/2.
+  if (length * length > 4 * size) return solve_toeplitz(autocorrelation, right_side, execution);
+  BandMatrix band(size, length);
+  for (std::size_t column = 0; column < size; ++column) {
+    std::copy_n(autocorrelation.begin(), std::min(length, size - column), &band(column, column));
+  }
+  return BandCholesky::with_ridge(std::move(band)).solve(std::move(right_side));
 }
 
 // The solution of the cyclic problem, scaled to the response's sum.

@@ -65,8 +65,10 @@ Row row_of(const Draft& draft, const Peak& peak, const ShapeVariances& common, b
        {"bound", is_on_end(0) || is_on_end(1)},
        {"poor_fit", misfits},
        {"wide", std::ranges::max(peak.stretch) > tuning::flagged_width}}};
-  const Estimate counts =
-      estimate(peak.height * slopes[layer::height], volume_variance, common.volume);
+  const double in_tails =
+      slopes[layer::tail_x] * shape.lines[0].tail + slopes[layer::tail_y] * shape.lines[1].tail;
+  const Estimate counts = estimate(peak.height * slopes[layer::height], volume_variance,
+                                   common.volume + square(tuning::tail_doubt * in_tails));
   return {.x = estimate(peak.place[0], peak.covariance[layer::x][layer::x], common.place[0]),
           .y = estimate(peak.place[1], peak.covariance[layer::y][layer::y], common.place[1]),
           .fwhm_x = width(0),

@@ -103,6 +103,8 @@ inline constexpr double tail_spread = 0.5;
 inline constexpr double slope_spread = 0.3;
 inline constexpr double tail_trend_spread = 0.2;
 inline constexpr double first_tail_slope = 1.5;
+/// The far end of a tail cannot be told from the ridge under it. This is a share of its volume.
+inline constexpr double tail_doubt = 0.05;
 /// Past this a peak is a stretch of a skew ridge.
 inline constexpr double most_correlation = 0.98;
 /// A matrix's peaks are often narrow, but one cell alone shows no width.

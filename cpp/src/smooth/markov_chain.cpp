@@ -20,17 +20,17 @@ constexpr double negligible_exponent = 40;
 // Rows or steps of the window. A report reads the clock, which takes as long as a short row.
 constexpr int report_every = 16;
 
-// sums = ln(exp sums + exp terms); `terms` is overwritten.
-void add_logarithms(std::span<double> sums, std::span<double> terms) {
-  for (std::size_t i = 0; i < sums.size(); ++i) {
-    const double difference = std::abs(sums[i] - terms[i]);
-    sums[i] = std::max(sums[i], terms[i]);
-    terms[i] = -std::min(difference, negligible_exponent);
+// flows[0] becomes ln[(flows[0] exp a + flows[1] exp b)/back].
+void join_inflows(std::array<std::span<double>, 2> flows, const double* a, const double* b,
+                  const double* back, std::span<double> gaps) {
+  for (std::size_t i = 0; i < gaps.size(); ++i) gaps[i] = -std::abs(a[i] - b[i]);
+  kernels().math.exp(gaps.data(), gaps.size());
+  for (std::size_t i = 0; i < gaps.size(); ++i) {
+    const double gap = gaps[i];
+    flows[0][i] = flows[0][i] * (a[i] < b[i] ? gap : 1) + flows[1][i] * (a[i] < b[i] ? 1 : gap);
   }
-  kernels().math.exp(terms.data(), terms.size());
-  for (double& term : terms) term += 1;
-  kernels().math.log(terms.data(), terms.size());
-  add_multiple(terms.data(), 1.0, sums.data(), sums.size());
+  kernels().math.log_ratio(flows[0].data(), back, gaps.size());
+  for (std::size_t i = 0; i < gaps.size(); ++i) flows[0][i] += std::max(a[i], b[i]);
 }
 
 // Turns the logarithms of the ratios r into those of p[i] = r[i] p[i − 1] + inflow[i]. In units of
@@ -53,8 +53,8 @@ void accumulate_row(std::span<double> row, std::span<const double> inflow, std::
   add_multiple(gaps.data(), 1.0, row.data(), row.size());
 }
 
-// For each cell of a row: ln of the flow into it from the cell before on each axis, over the flow
-// back to all of those. Every cell's probability is the sum of theirs, times these ratios.
+// For each cell of a row: the flow into it from the cell before on each axis, and the flow back to
+// all of those. Its probability is the sum of theirs, times the ratios of these flows.
 template <class T>
 class Flows {
  public:
@@ -71,13 +71,13 @@ class Flows {
     rows_.resize(std::bit_ceil(std::min(2 * reach + 1, rows)));
   }
 
-  void compute(Cell row, std::array<double*, 3> ratios, const Execution& execution) {
+  void compute(Cell row, std::array<double*, 3> inflows, const Execution& execution) {
     const std::size_t count = extents_[last_axis];
     back_.assign(count, 0);
     const double* own = load(row);
     for (std::size_t axis = 0; axis <= last_axis; ++axis) {
       if (axis < last_axis && row[axis] == 0) continue;
-      std::fill_n(ratios[axis], count, 0);
+      std::fill_n(inflows[axis], count, 0);
       const double* before = load(moved(row, axis, -1));
       const double first_back = back_[0];
       Cell line = row;
@@ -88,17 +88,16 @@ class Flows {
         const std::size_t shared = is_own_row ? count - std::min<std::size_t>(k - 1, count) : 0;
         add_steps(
             {.ahead = ahead, .before = before, .own = own, .behind = load(moved(line, axis, -k))},
-            shared, ratios[axis]);
+            shared, inflows[axis]);
         if (k % report_every == 0) execution.report(static_cast<double>(k) / windows_[axis]);
       }
       // The first cell of a row has none before it.
       if (axis == last_axis) back_[0] = first_back;
     }
     if (back_[0] == 0) back_[0] = 1;
-    for (std::size_t axis = 0; axis <= last_axis; ++axis) {
-      if (axis == last_axis || row[axis] > 0) math_->log_ratio(ratios[axis], back_.data(), count);
-    }
   }
+
+  const double* back() const { return back_.data(); }
 
  private:
   struct Row {
@@ -166,7 +165,7 @@ std::vector<double> stationary_distribution(std::span<const T> a, const MarkovCh
   const std::size_t count = extents[last_axis];
   const std::size_t rows = extents[0] * extents[1];
   Flows<T> flows(a, chain);
-  std::vector<double> ratios((rows > 1 ? 2 : 0) * count);
+  std::vector<double> room((rows > 1 ? 3 : 0) * count);
   // In logarithms: the probabilities are running products, which overflow.
   std::vector<double> result(a.size());
   std::size_t row = 0;
@@ -178,19 +177,27 @@ std::vector<double> stationary_distribution(std::span<const T> a, const MarkovCh
     const Cell cell{static_cast<std::ptrdiff_t>(row / extents[1]),
                     static_cast<std::ptrdiff_t>(row % extents[1]), 0};
     double* own = &result[row * count];
-    const auto first = std::span(ratios).first(ratios.size() / 2);
-    const auto second = std::span(ratios).last(ratios.size() / 2);
+    const auto part_of_room = [&](std::size_t k) {
+      return std::span(room).subspan(k * room.size() / 3, room.size() / 3);
+    };
+    const std::array across{part_of_room(0), part_of_room(1)};
+    const std::span<double> gaps = part_of_room(2);
     if (row % report_every == 0) part.report(0);
-    flows.compute(cell, {first.data(), second.data(), own}, part);
+    flows.compute(cell, {across[0].data(), across[1].data(), own}, part);
+    kernels().math.log_ratio(own, flows.back(), count);
     if (row == 0) {
       own[0] = 0;
       std::partial_sum(own, own + count, own);
       continue;
     }
-    if (cell[0] > 0) add_multiple(own - extents[1] * count, 1.0, first.data(), count);
-    if (cell[1] > 0) add_multiple(own - count, 1.0, second.data(), count);
-    if (cell[0] > 0 && cell[1] > 0) add_logarithms(first, second);
-    accumulate_row({own, count}, cell[0] > 0 ? first : second, cell[0] > 0 ? second : first);
+    const std::span<double> inflow = across[cell[0] > 0 ? 0 : 1];
+    if (cell[0] > 0 && cell[1] > 0) {
+      join_inflows(across, own - extents[1] * count, own - count, flows.back(), gaps);
+    } else {
+      kernels().math.log_ratio(inflow.data(), flows.back(), count);
+      add_multiple(own - (cell[0] > 0 ? extents[1] : 1) * count, 1.0, inflow.data(), count);
+    }
+    accumulate_row({own, count}, inflow, gaps);
   }
   const double top = largest_of<double>(result);
   for (double& value : result) value -= top;
