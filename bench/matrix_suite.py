@@ -16,7 +16,7 @@ import specsift
 from specsift.simulate import MatrixSimulation, level_scheme, matrix
 
 _CLEAR = 8.0
-_FIRST_SEED = 1000
+_FIRST_SEED = 3000
 
 
 def _profile(size: int, places: np.ndarray, heights: np.ndarray, fwhm: np.ndarray) -> np.ndarray:

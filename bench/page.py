@@ -11,12 +11,14 @@ from pathlib import Path
 PAGE = Path(__file__).parents[1] / "docs" / "speed.md"
 
 
+def has_place_for(name: str) -> bool:
+    return f"<!-- {name} -->" in PAGE.read_text("utf-8")
+
+
 def with_table(text: str, name: str, printed: str) -> str:
     """Return the page's text with the rows of a printed table in place of the old ones."""
     rows = "".join(line + "\n" for line in printed.splitlines() if line.startswith("|"))
     marks = re.compile(rf"(<!-- {name} -->\n).*?(<!-- end -->)", re.DOTALL)
-    if not marks.search(text):
-        raise ValueError(f"the page has no place for the table {name!r}")
     return marks.sub(lambda found: f"{found[1]}\n{rows}\n{found[2]}", text)
 
 

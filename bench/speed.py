@@ -109,7 +109,8 @@ def main() -> None:
     for part in arguments.parts or PARTS:
         names, run = PARTS[part]
         if chosen := [name for name in names if any(word in name for word in arguments.only)]:
-            with page.written_as(part) if arguments.write else contextlib.nullcontext():
+            writes = arguments.write and page.has_place_for(part)
+            with page.written_as(part) if writes else contextlib.nullcontext():
                 run(chosen)
 
 

@@ -282,7 +282,8 @@ def find_peaks(
     x: _Floats, y: _Floats, variance: _Floats, fwhm: _Floats, markov: bool, significance: float, /
 ) -> _Records: ...
 
-_Searched = tuple[_Real, _Real, _Real, float]
+_Cells = NDArray[np.floating[Any]]
+_Searched = tuple[_Cells, _Cells, _Cells, float]
 found_peak2d_dtype: np.dtype[np.void]
 
 def find_peaks2d(

@@ -263,6 +263,15 @@ NATIVE = [
         fwhm=(5.0, 6.0),
         **SEED | others(correlation=0.3, background=3.0),
     ),
+    call(
+        simulate.level_scheme,
+        seed=(0, 1),
+        channels=(256, 300),
+        transitions=(5, 9),
+        counts=(1e5, 1e6),
+        chance=(0.03, 0.2),
+        symmetric=(True, False),
+    ),
     *(call(make, seed=(0, 1)) for make in (simulate.gamma, simulate.raman, simulate.coincidences)),
 ]
 

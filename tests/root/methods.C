@@ -30,24 +30,31 @@ void require_method(const std::string& ours, TMethod& method, int count) {
   std::string arguments;
   for (int k = 0; k < count; ++k) {
     const auto* argument = static_cast<TMethodArg*>(method.GetListOfMethodArgs()->At(k));
-    arguments += std::string(k > 0 ? ", " : "") + "std::declval<" + argument->GetFullTypeName() + ">()";
+    arguments +=
+        std::string(k > 0 ? ", " : "") + "std::declval<" + argument->GetFullTypeName() + ">()";
   }
   if ((method.ExtraProperty() & kIsConstructor) != 0) {
     const bool copies = arguments.find("TSpectrum") != std::string::npos;
-    require(copies ? "std::is_copy_constructible_v<" + ours + ">" : "std::is_class_v<decltype(" + ours + "(" + arguments + "))>");
+    require(copies ? "std::is_copy_constructible_v<" + ours + ">"
+                   : "std::is_class_v<decltype(" + ours + "(" + arguments + "))>");
     return;
   }
   const std::string constant = (method.Property() & kIsConstMethod) != 0 ? "const " : "";
-  const std::string object = (method.Property() & kIsStatic) != 0 ? ours + "::" : "std::declval<" + constant + ours + "&>().";
-  require("std::is_same_v<decltype(" + object + method.GetName() + "(" + arguments + ")), " + method.GetReturnTypeName() + ">");
+  const std::string object = (method.Property() & kIsStatic) != 0
+                                 ? ours + "::"
+                                 : "std::declval<" + constant + ours + "&>().";
+  require("std::is_same_v<decltype(" + object + method.GetName() + "(" + arguments + ")), " +
+          method.GetReturnTypeName() + ">");
 }
 
 void methods() {
-  for (const std::string name : {"TSpectrum", "TSpectrum2", "TSpectrum3", "TSpectrumFit", "TSpectrum2Fit", "TSpectrumTransform", "TSpectrum2Transform"}) {
+  for (const std::string name : {"TSpectrum", "TSpectrum2", "TSpectrum3", "TSpectrumFit",
+                                 "TSpectrum2Fit", "TSpectrumTransform", "TSpectrum2Transform"}) {
     gInterpreter->Declare(("#undef " + name).c_str());
     TClass* roots = TClass::GetClass(name.c_str());
     const std::string ours = "Specsift" + name;
-    require(std::string("std::is_base_of_v<") + roots->GetListOfBases()->First()->GetName() + ", " + ours + ">");
+    require(std::string("std::is_base_of_v<") + roots->GetListOfBases()->First()->GetName() + ", " +
+            ours + ">");
     for (TObject* each : *roots->GetListOfMethods()) {
       auto& method = *static_cast<TMethod*>(each);
       const bool is_inherited = TObject::Class()->GetMethodAny(method.GetName()) != nullptr;

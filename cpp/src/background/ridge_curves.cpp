@@ -171,37 +171,47 @@ void RidgeCurves::for_bundles(const Execution& execution, const Work& work) cons
                });
 }
 
+template <std::size_t N, class Value>
+void RidgeCurves::gather_columns(const std::array<Part<double>, N>& parts, const Value& value,
+                                 std::size_t begin, std::size_t end) const {
+  for (std::size_t i = 0; i < length_; ++i) {
+    for (std::size_t first = begin; first < end; first += lanes) {
+      const std::size_t used = std::min(lanes, end - first);
+      std::array<double, lanes> own{};
+      for (std::size_t c = 0; c < used; ++c) own[c] = value(i * count_ + first + c);
+      for (const Part<double>& part : parts) {
+        double* sums = part.nodes + index(node_before_[i], first);
+        const double factor = part.factors[i];
+        for (std::size_t c = 0; c < lanes; ++c) sums[c] += factor * own[c];
+      }
+    }
+  }
+}
+
+template <std::size_t N, class Value>
+void RidgeCurves::gather_row(const std::array<Part<double>, N>& parts, const Value& value,
+                             std::size_t curve) const {
+  for (std::size_t k = 0; k + 1 < nodes_; ++k) {
+    std::array<double, N> sums{};
+    for (std::size_t j = starts_[k]; j < starts_[k + 1]; ++j) {
+      const double own = value(curve * length_ + j);
+      for (std::size_t n = 0; n < N; ++n) sums[n] += parts[n].factors[j] * own;
+    }
+    for (std::size_t n = 0; n < N; ++n) parts[n].nodes[index(k, curve)] += sums[n];
+  }
+}
+
 // Adds to each part's nodes the sums of its factors times value(cell).
 template <std::size_t N, class Value>
 void RidgeCurves::gather(const std::array<Part<double>, N>& parts, const Value& value,
                          const Execution& execution) const {
-  const auto columns = [&](std::size_t begin, std::size_t end) {
-    for (std::size_t i = 0; i < length_; ++i) {
-      for (std::size_t first = begin; first < end; first += lanes) {
-        const std::size_t used = std::min(lanes, end - first);
-        std::array<double, lanes> own{};
-        for (std::size_t c = 0; c < used; ++c) own[c] = value(i * count_ + first + c);
-        for (const Part<double>& part : parts) {
-          double* sums = part.nodes + index(node_before_[i], first);
-          const double factor = part.factors[i];
-          for (std::size_t c = 0; c < lanes; ++c) sums[c] += factor * own[c];
-        }
-      }
+  for_bundles(execution, [&](std::size_t begin, std::size_t end) {
+    if (runs_along_x_) {
+      gather_columns(parts, value, begin, end);
+      return;
     }
-  };
-  const auto rows = [&](std::size_t begin, std::size_t end) {
-    for (std::size_t curve = begin; curve < end; ++curve) {
-      for (std::size_t k = 0; k + 1 < nodes_; ++k) {
-        std::array<double, N> sums{};
-        for (std::size_t j = starts_[k]; j < starts_[k + 1]; ++j) {
-          const double own = value(curve * length_ + j);
-          for (std::size_t n = 0; n < N; ++n) sums[n] += parts[n].factors[j] * own;
-        }
-        for (std::size_t n = 0; n < N; ++n) parts[n].nodes[index(k, curve)] += sums[n];
-      }
-    }
-  };
-  runs_along_x_ ? for_bundles(execution, columns) : for_bundles(execution, rows);
+    for (std::size_t curve = begin; curve < end; ++curve) gather_row(parts, value, curve);
+  });
 }
 
 // The adjoint of gather().

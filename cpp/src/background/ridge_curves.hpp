@@ -61,6 +61,12 @@ class RidgeCurves {
   template <std::size_t N, class Value>
   void gather(const std::array<Part<double>, N>& parts, const Value& value,
               const Execution& execution) const;
+  template <std::size_t N, class Value>
+  void gather_columns(const std::array<Part<double>, N>& parts, const Value& value,
+                      std::size_t begin, std::size_t end) const;
+  template <std::size_t N, class Value>
+  void gather_row(const std::array<Part<double>, N>& parts, const Value& value,
+                  std::size_t curve) const;
   template <std::size_t N>
   void spread(const std::array<Part<const double>, N>& parts, double factor,
               std::span<double> values, const Execution& execution) const;

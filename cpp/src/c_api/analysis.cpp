@@ -7,6 +7,7 @@
 #include <functional>
 #include <limits>
 #include <map>
+#include <memory>
 #include <new>
 #include <stdexcept>
 #include <variant>
@@ -93,7 +94,7 @@ const char* analysed(const specsift_options* options, specsift_analysis** result
       // With room for one value, an empty column has an address too.
       (found.columns[name] = analysis.column(name)).reserve(1);
     }
-    *result = new specsift_analysis(std::move(found));
+    *result = std::make_unique<specsift_analysis>(std::move(found)).release();
   });
 }
 

@@ -4,6 +4,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
+#include <tuple>
 #include <utility>
 
 namespace specsift::matrices {
@@ -39,7 +41,10 @@ std::vector<double> lines_of(const Draft& draft) {
 class Crossings {
  public:
   explicit Crossings(const Draft& draft)
-      : lines_(lines_of(draft)), count_(lines_.size()), volumes_(count_ * count_) {
+      : lines_(lines_of(draft)),
+        count_(lines_.size()),
+        volumes_(count_ * count_),
+        owners_(count_ * count_, none) {
     Painter painter;
     for (std::size_t k = 0; k < volumes_.size(); ++k) {
       const Pair<double> place{lines_[k / count_], lines_[k % count_]};
@@ -48,21 +53,35 @@ class Crossings {
       volumes_[k] = {.value = unit * height / tuning::left_of_unseen,
                      .error = unit * error / tuning::left_of_unseen};
     }
-    for (const Peak& peak : draft.peaks) {
-      const std::optional<Pair<std::size_t>> at = of(draft, peak);
+    std::vector<double> distances(volumes_.size(), tuning::covering);
+    std::vector<std::size_t> nearest(draft.peaks.size(), volumes_.size());
+    for (std::size_t k = 0; k < draft.peaks.size(); ++k) {
+      const auto [x, y] = draft.shape_of(draft.peaks[k]).lines;
+      double least = tuning::covering;
+      for (const auto& [i, dx] : lines_near(x)) {
+        for (const auto& [j, dy] : lines_near(y)) {
+          const std::size_t at = i * count_ + j;
+          const double distance = std::hypot(dx, dy);
+          if (distance < distances[at])
+            std::tie(distances[at], owners_[at]) = std::pair(distance, k);
+          if (distance < least) std::tie(least, nearest[k]) = std::pair(distance, at);
+        }
+      }
+    }
+    for (std::size_t at = 0; at < volumes_.size(); ++at) {
+      if (owners_[at] == none) continue;
+      const Peak& peak = draft.peaks[owners_[at]];
       const double unit = draft.shape_of(peak).unit_volume();
-      if (at)
-        volumes_[(*at)[0] * count_ + (*at)[1]] = {.value = unit * peak.height,
-                                                  .error = unit * peak.height_error()};
+      // A peak that covers several crossings measures only the nearest.
+      volumes_[at] = nearest[owners_[at]] == at ? Estimate{.value = unit * peak.height,
+                                                           .error = unit * peak.height_error()}
+                                                : Estimate{.value = 0, .error = unlimited};
     }
   }
 
-  std::optional<Pair<std::size_t>> of(const Draft& draft, const Peak& peak) const {
-    const auto [x, y] = draft.shape_of(peak).lines;
-    const auto i = line_near(lines_, x.place, tuning::on_line * x.fwhm);
-    const auto j = line_near(lines_, y.place, tuning::on_line * y.fwhm);
-    return i && j ? std::optional(Pair<std::size_t>{*i, *j}) : std::nullopt;
-  }
+  static constexpr std::size_t none = std::numeric_limits<std::size_t>::max();
+  /// The peak that holds a crossing's counts.
+  std::size_t owner(std::size_t i, std::size_t j) const { return owners_[i * count_ + j]; }
 
   std::size_t size() const { return count_; }
   double line(std::size_t index) const { return lines_[index]; }
@@ -76,9 +95,21 @@ class Crossings {
   }
 
  private:
+  // Each with its distance in FWHM.
+  std::vector<std::pair<std::size_t, double>> lines_near(const LineProfile& line) const {
+    std::vector<std::pair<std::size_t, double>> near;
+    const double reach = tuning::covering * line.fwhm;
+    for (std::size_t i = index_from(lines_, line.place - reach);
+         i < count_ && lines_[i] < line.place + reach; ++i) {
+      near.emplace_back(i, (lines_[i] - line.place) / line.fwhm);
+    }
+    return near;
+  }
+
   std::vector<double> lines_;
   std::size_t count_;
   std::vector<Estimate> volumes_;
+  std::vector<std::size_t> owners_;
 };
 
 // Each c from its line's own coincidence, or else from its share of all coincidences.
@@ -123,8 +154,8 @@ Estimate refined_factor(const Crossings& crossings, std::span<const Estimate> fa
   std::vector<Estimate> readings;
   for (std::size_t j = 0; j < factors.size(); ++j) {
     const auto [other, doubt] = factors[j];
-    if (j == line || !(other > 3 * doubt)) continue;
     const auto [volume, error] = crossings(line, j);
+    if (j == line || !(other > 3 * doubt) || error == unlimited) continue;
     readings.push_back(
         {.value = volume / other, .error = std::hypot(error, doubt * factors[line].value) / other});
   }
@@ -189,25 +220,21 @@ ChanceCoincidences find_chance(const Draft& draft) {
       factors[i] = refined_factor(crossings, factors, i, starts[i]);
   }
   ChanceCoincidences chance{.volumes = std::vector<Estimate>(draft.peaks.size()), .unseen = {}};
-  const std::size_t count = factors.size();
-  std::vector<bool> has_peak(count * count);
-  for (std::size_t k = 0; k < draft.peaks.size(); ++k) {
-    const auto at = crossings.of(draft, draft.peaks[k]);
-    if (!at) continue;
-    const Estimate& a = factors[(*at)[0]];
-    const Estimate& b = factors[(*at)[1]];
-    const double volume = a.value * b.value;
-    chance.volumes[k] = {
-        .value = volume,
-        .error = std::hypot(a.value * b.error, b.value * a.error, tuning::chance_doubt * volume)};
-    has_peak[(*at)[0] * count + (*at)[1]] = true;
-  }
-  for (std::size_t k = 0; k < has_peak.size(); ++k) {
-    if (has_peak[k]) continue;
-    PeakShape& peak = chance.unseen.emplace_back(
-        draft.shape_of({.place = {crossings.line(k / count), crossings.line(k % count)}}));
-    peak.height = tuning::left_of_unseen * factors[k / count].value * factors[k % count].value /
-                  peak.unit_volume();
+  for (std::size_t i = 0; i < factors.size(); ++i) {
+    for (std::size_t j = 0; j < factors.size(); ++j) {
+      const Estimate& a = factors[i];
+      const Estimate& b = factors[j];
+      const double volume = a.value * b.value;
+      if (const std::size_t owner = crossings.owner(i, j); owner != Crossings::none) {
+        chance.volumes[owner].value += volume;
+        chance.volumes[owner].error +=
+            std::hypot(a.value * b.error, b.value * a.error, tuning::chance_doubt * volume);
+        continue;
+      }
+      PeakShape& peak = chance.unseen.emplace_back(
+          draft.shape_of({.place = {crossings.line(i), crossings.line(j)}}));
+      peak.height = tuning::left_of_unseen * volume / peak.unit_volume();
+    }
   }
   return chance;
 }

@@ -53,7 +53,7 @@ struct Draft {
   std::vector<Pair<double>> tried;
   /// Their product is the background that a cell may be expected to have.
   Pair<std::vector<double>> continua;
-  Pair<std::optional<RidgeCurves>> ridges;  ///< Those that run along x, and along y.
+  std::vector<RidgeCurves> ridges;  ///< Those that run along x, and along y.
 
   std::vector<double> background;
   std::vector<double> signal;
@@ -120,6 +120,7 @@ std::size_t add_demanded_peaks(Draft& draft);
 void free_misfits(Draft& draft);
 /// Makes the peaks of a symmetric matrix exact mirror images of one another.
 void mirror_peaks(Draft& draft);
+
 /// The height that the residuals show for a peak of the common shape.
 Estimate residual_height(const Draft& draft, Pair<double> place, Painter& painter);
 

@@ -71,7 +71,7 @@ void fit_background(Draft& draft, int turns, double doubt) {
     weights[cell] = (is_masked ? tuning::masked_weight : 1) / weights[cell];
     background[cell] = residuals[cell] = whole[cell] - (is_masked ? 0 : signal[cell]);
   });
-  fit_ridges(*draft.ridges[0], *draft.ridges[1], residuals, weights, turns, true, draft.execution);
+  fit_ridges(draft.ridges[0], draft.ridges[1], residuals, weights, turns, true, draft.execution);
   const bool is_positive = cells.are_counts();
   for_all_cells(draft, [&](std::size_t cell, double typical) {
     background[cell] = std::max(background[cell] - residuals[cell],
@@ -96,16 +96,15 @@ void measure_background_share(const Draft& draft, Peak& peak, std::span<const do
       columns[j] += influence;
       information += influence * shape[local];
     }
-    added += square(row) * draft.ridges[1]->variance(box.x.first + i, middle[1]);
+    added += square(row) * draft.ridges[1].variance(box.x.first + i, middle[1]);
   }
   for (std::size_t j = 0; j < box.y.count; ++j) {
-    added += square(columns[j]) * draft.ridges[0]->variance(box.y.first + j, middle[0]);
+    added += square(columns[j]) * draft.ridges[0].variance(box.y.first + j, middle[0]);
   }
   // On the diagonal of a symmetric matrix, a peak's cells hold each of its counts twice.
   const double apart = (peak.place[0] - peak.place[1]) / draft.shape_of(peak).lines[0].fwhm;
   const double twice = draft.cells.is_symmetric ? 1 + std::exp2(-4 * square(apart)) : 1;
-  peak.background_share =
-      twice * (1 + (information > 0 ? added / information : 0)) - 1;
+  peak.background_share = twice * (1 + (information > 0 ? added / information : 0)) - 1;
 }
 
 void learn_noise(Draft& draft) {

@@ -158,9 +158,9 @@ void find_curves(Draft& draft, MatrixAnalysis::State& result) {
   const Cells& cells = draft.cells;
   auto& [errors, residuals] = draft.scratch;
   std::ranges::fill(errors, 0);
-  for (const auto& curves : draft.ridges) curves->add_variances(errors, draft.execution);
+  for (const RidgeCurves& curves : draft.ridges) curves.add_variances(errors, draft.execution);
   double chi2 = 0;
-  double freedom = -draft.ridges[0]->freedom() - draft.ridges[1]->freedom() -
+  double freedom = -draft.ridges[0].freedom() - draft.ridges[1].freedom() -
                    3 * static_cast<double>(draft.peaks.size());
   for (std::size_t first = 0; first < cells.z.size(); first += cells.size.y) {
     const auto row = [&](auto& values) { return std::span(values).subspan(first, cells.size.y); };

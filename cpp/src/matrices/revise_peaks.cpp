@@ -61,6 +61,7 @@ void add_high_cells(const Draft& draft, std::span<const double> pulls,
                                 pulls[cell + columns]}))
       continue;
     const std::size_t row = cell / columns;
+
     seen.push_back({.x = static_cast<double>(row),
                     .y = static_cast<double>(cell % columns),
                     .fwhm_x = 0,

@@ -19,10 +19,9 @@ std::optional<Analysis> analysed_projection(const Draft& draft, std::vector<doub
                                             std::size_t axis, std::span<const double> fwhm) {
   if (sums.size() < tuning::shortest_projection) return {};
   const auto across = static_cast<double>(draft.cells.channels(1 - axis));
-  // Whole numbers must stay whole, to be taken for counts.
-  for (double& sum : sums) sum = std::round(1024 * across * sum) / 1024;
+  for (double& sum : sums) sum *= across;
   AnalysisOptions options;
-  options.signal("positive");
+  options.signal("positive").noise(draft.cells.are_counts() ? "poisson" : "gaussian");
   if (!fwhm.empty()) options.fwhm(fwhm);
   Analysis found = analyze({}, sums, options, draft.execution);
   const auto is_clear = [](const Analysis::Row& row) {
@@ -42,8 +41,12 @@ void learn_from(Draft& draft, std::size_t axis, const Analysis& projection) {
     draft.shape.widths[axis][i] = widths.fwhm(static_cast<double>(i));
   if (const std::span<const double> continuum = projection.background();
       std::ranges::max(continuum) > 0) {
+    // Its steps under the lines are rough, and would show in every ridge.
+    const auto reach =
+        static_cast<std::size_t>(tuning::continuum_smoothing * median(draft.shape.widths[axis]));
     const double least = tuning::least_continuum * std::ranges::max(continuum);
-    for (const double value : continuum) draft.continua[axis].push_back(std::max(value, least));
+    draft.continua[axis] = moving_mean(moving_mean(continuum, reach), reach);
+    for (double& value : draft.continua[axis]) value = std::max(value, least);
   }
   const Traits traits = nearest_traits(shape, shape.traits, shape.correction);
   if (draft.may_have_tails && nearest_shape(shape) == Shape::tailed && traits[trait::tail] > 0) {
@@ -114,7 +117,8 @@ std::vector<double> continuum_of(std::span<const double> projection, double fwhm
       curve[i] = std::ranges::min(window, {}, [=](double value) { return sign * value; });
     }
   }
-  curve = moving_mean(moving_mean(curve, reach(3)), reach(3));
+  curve = moving_mean(moving_mean(curve, reach(tuning::continuum_smoothing)),
+                      reach(tuning::continuum_smoothing));
   const double least = tuning::least_continuum * highest;
   for (double& value : curve) value = std::max(value, least);
   return curve;
@@ -153,7 +157,7 @@ void first_background(Draft& draft) {
     const double scale = std::sqrt(mean) * static_cast<double>(continuum.size()) /
                          std::reduce(continuum.begin(), continuum.end());
     for (double& value : continuum) value *= scale;
-    draft.ridges[axis].emplace(RidgeCurves::Layout{
+    draft.ridges.emplace_back(RidgeCurves::Layout{
         .runs_along_x = axis == 0,
         .count = cells.channels(1 - axis),
         .continuum = continuum,

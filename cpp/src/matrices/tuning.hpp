@@ -35,6 +35,9 @@ inline constexpr double least_crossing_threshold = 5;
 inline constexpr double node_spacing = 2.5;
 /// As a share of the projection. A curve is a multiple of the continuum, which must not vanish.
 inline constexpr double least_continuum = 1e-4;
+/// The continuum is averaged twice over this distance on either side, so that no line leaves a
+/// mark.
+inline constexpr double continuum_smoothing = 3;
 /// The turns of the first fit, which take the stiffness most of the way to its evidence.
 inline constexpr int first_turns = 4;
 /// No peak's shape is exact. This share of it counts as noise, so that it bends no ridge, and so
@@ -104,7 +107,7 @@ inline constexpr double slope_spread = 0.3;
 inline constexpr double tail_trend_spread = 0.2;
 inline constexpr double first_tail_slope = 1.5;
 /// The far end of a tail cannot be told from the ridge under it. This is a share of its volume.
-inline constexpr double tail_doubt = 0.05;
+inline constexpr double tail_doubt = 0.04;
 /// Past this a peak is a stretch of a skew ridge.
 inline constexpr double most_correlation = 0.98;
 /// A matrix's peaks are often narrow, but one cell alone shows no width.
@@ -138,6 +141,8 @@ inline constexpr double singles_spread = 0.5;
 inline constexpr double left_of_unseen = 0.8;
 /// The factors of all lines rest on the same few crossings, and share their errors.
 inline constexpr double chance_doubt = 0.03;
+/// A peak this close to a crossing without one of its own has taken up that one's counts.
+inline constexpr double covering = 0.9;
 /// The odds that a crossing holds a true coincidence, and that it holds less than chance gives it.
 inline constexpr double true_odds = 0.5;
 inline constexpr double wrong_odds = 0.01;

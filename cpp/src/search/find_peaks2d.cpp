@@ -51,7 +51,7 @@ void mark_maxima(const FilteredMatrix& filtered, std::size_t x,
         std::max(std::max(before[y], before[y + 1]), std::max(before[y + 2], own[y]));
     const float later =
         std::max(std::max(after[y], after[y + 1]), std::max(after[y + 2], own[y + 2]));
-    marks[y] = static_cast<int>(own[y + 1] > earlier) & static_cast<int>(own[y + 1] >= later);
+    marks[y] = (own[y + 1] > earlier ? 1 : 0) * (own[y + 1] >= later ? 1 : 0);
   }
 }
 

@@ -49,7 +49,7 @@ def analyze_matrix(
         threads,
         report,
     )
-    columns = found["columns"]
+    columns, (at_x, at_y), (peaks_x, peaks_y) = found["columns"], found["profiles"], found["lines"]
     return MatrixAnalysis(
         spectrum=matrix,
         background=Background(
@@ -62,8 +62,10 @@ def analyze_matrix(
         residuals=found["residuals"][turn],
         reduced_chi2=found["reduced_chi2"],
         _shapes=MatrixShapes(
-            *found["profiles"],
-            *found["lines"],
+            at_x,
+            at_y,
+            peaks_x,
+            peaks_y,
             found["heights"],
             found["noise"].dispersion,
             found["pattern"],

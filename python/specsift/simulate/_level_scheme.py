@@ -131,7 +131,8 @@ def level_scheme(
     if not 0 <= number(chance, "chance") < 1:
         raise ValueError(f"chance must be from 0 to below 1, not {chance}")
     total, symmetric = number(counts, "counts", positive=True), switch(symmetric, "symmetric")
-    rng, x = np.random.default_rng(random_seed(seed)), _KEV_PER_CHANNEL * np.arange(channels)
+    rng = np.random.default_rng(random_seed(seed))
+    x: Floats = np.arange(channels, dtype=np.float64) * _KEV_PER_CHANNEL
     scheme = _transitions(rng, transitions, x[-1])
     energies = np.array([each.energy for each in scheme])
     intensity, pairs = _cascades(rng, scheme)
