@@ -80,7 +80,7 @@ class PeakFinder:
 
     def _find(
         self,
-        search: Callable[..., Floats],
+        run: Callable[..., Floats],
         values: Floats,
         sigma: float,
         threshold: float,
@@ -89,7 +89,7 @@ class PeakFinder:
         how: Sequence[int] = (),
     ) -> Floats:
         self._positions = np.zeros((3, 0))
-        found = search(
+        found = run(
             values,
             number(sigma, "sigma"),
             number(threshold, "threshold"),
