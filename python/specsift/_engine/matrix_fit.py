@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .. import _core
-from .._base.types import Bools, Floats, Progress, Records
+from .._base.types import Floats, Progress, Records
 from .._results.peak_table2d import PeakTable2D
 from .flags import is_poor
 from .matrix_measurement import MatrixMeasurement
@@ -115,7 +115,7 @@ def local_misfit(data: MatrixMeasurement, fit: _core.Fit2d) -> tuple[Floats, Flo
     return under.take(np.nan_to_num(terms)).sum(axis=(1, 2)), np.maximum(cells, 1)
 
 
-def tabulate(data: MatrixMeasurement, fit: _core.Fit2d, **more_flags: Bools) -> PeakTable2D:
+def tabulate(data: MatrixMeasurement, fit: _core.Fit2d) -> PeakTable2D:
     estimates = fit.peaks
     names = {name: name for name in (*(PEAK.names or ()), "volume")} | {"counts": "volume"}
     columns = {name: estimates[source]["value"] for name, source in names.items()}
@@ -134,4 +134,4 @@ def tabulate(data: MatrixMeasurement, fit: _core.Fit2d, **more_flags: Bools) -> 
         )
     error = np.where(columns["height_err"] > 0, columns["height_err"], np.nan)
     significance = np.abs(columns["height"]) / error
-    return PeakTable2D._of(flags | more_flags, significance=significance, **columns)
+    return PeakTable2D._of(flags, significance=significance, **columns)

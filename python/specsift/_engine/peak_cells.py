@@ -26,17 +26,12 @@ class Footprints:
             inside = (index >= 0) & (index < channels) & (distance <= np.maximum(reach, 0.5 / fwhm))
             cells.append(np.clip(index, 0, channels - 1))
             profiles.append(np.exp2(-4 * np.minimum(distance, 5) ** 2) * inside)
-        self._cells, self._size = cells[0][:, :, None] * size[1] + cells[1][:, None, :], size
+        self._cells = cells[0][:, :, None] * size[1] + cells[1][:, None, :]
         self.shape: Floats = profiles[0][:, :, None] * profiles[1][:, None, :]
 
     def take(self, values: Reals | Bools) -> Floats:
         """Return the values under each peak, with 0 elsewhere on its box."""
         return np.where(self.shape > 0, values.ravel()[self._cells], 0.0)
-
-    def draw(self, heights: Floats) -> Floats:
-        weights = (heights[:, None, None] * self.shape).ravel()
-        total = np.bincount(self._cells.ravel(), weights, math.prod(self._size))
-        return total.reshape(self._size).astype(float, copy=False)
 
 
 def close_pairs(peaks: Records, reach: float) -> tuple[Indices, Indices, Floats]:
@@ -55,13 +50,6 @@ def close_pairs(peaks: Records, reach: float) -> tuple[Indices, Indices, Floats]
     distance = np.hypot(dx, dy)
     a, b, distance = (values[distance <= reach] for values in (a, b, distance))
     return np.concatenate([a, b]), np.concatenate([b, a]), np.tile(distance, 2)
-
-
-def is_outranked(peaks: Records, rank: Floats, reach: float) -> Bools:
-    """Return which peaks have one of a higher rank within `reach` FWHM. Order breaks a tie."""
-    own, other, _ = close_pairs(peaks, reach)
-    beaten = (rank[other] > rank[own]) | ((rank[other] == rank[own]) & (other < own))
-    return np.bincount(own[beaten], minlength=peaks.size) > 0
 
 
 def place_flags(data: MatrixMeasurement, peaks: Records) -> dict[str, Bools]:
