@@ -1,5 +1,6 @@
 import pickle
 from collections import Counter
+from functools import partial
 
 import numpy as np
 import pytest
@@ -87,6 +88,30 @@ def test_adaptive_spline_reports_its_parts(bent):
     assert 0.25 < result.acceptance.mean() < 0.75
     assert np.all(result.correlation_length >= 1)
     assert np.diff(result.knots).min() >= 20
+
+
+@pytest.mark.parametrize("method", [fixed_basis, partial(adaptive_spline, min_spacing=15)])
+def test_a_long_spectrum_is_searched_from_a_sketch(method):
+    x = np.arange(4500.0)
+    truth = 100 + 40 * np.cos(x / 250)
+    lines = sum(400 * np.exp(-((x - at) ** 2) / 9) for at in range(70, 4500, 150))
+    y = np.random.default_rng(4).poisson(truth + lines)
+    result = method(y, mask=x % 16 == 8, background_fraction="auto", signal_scale="auto")
+    assert result.evidence.size[0] > 4
+    assert np.sqrt(np.mean((result.values - truth) ** 2 / truth)) < 0.13
+    assert np.mean(np.abs(result.values - truth) < 3 * result.std) > 0.9
+
+
+def test_many_knots_gather_at_an_edge():
+    """Above twelve knots, the moves are judged by an expansion of the likelihood."""
+    x = np.arange(1200.0)
+    truth = 50 + 10 * np.sin(x / 60) + 40 / (1 + np.exp((x - 700) / 6))
+    y = np.random.default_rng(5).normal(truth)
+    options = {"sigma": 1, "background_fraction": "auto", "signal_scale": "auto"}
+    moved = adaptive_spline(y, min_spacing=5, n_knots=24, **options)
+    even = fixed_basis(y, order=24, **options)
+    assert np.count_nonzero(np.abs(moved.knots - 700) < 40) >= 4
+    assert np.std(moved.values - truth) < 0.2 < np.std(even.values - truth) / 4
 
 
 def test_average_over_the_number_of_knots():

@@ -1,8 +1,9 @@
+#include "background/compare_sizes.hpp"
+
 #include <algorithm>
 #include <cmath>
 #include <map>
 
-#include "background/mixture_fit.hpp"
 #include "support/errors.hpp"
 
 namespace specsift {
@@ -14,9 +15,28 @@ double total(const Evidence& evidence) {
 
 }  // namespace
 
-std::vector<Evidence> compare_sizes(std::span<const std::size_t> sizes, std::size_t least,
-                                    std::size_t most,
+std::optional<Sketch> Sketch::of(const Measurement& spectrum, std::span<const double> start) {
+  constexpr std::size_t long_spectrum = 4096;
+  constexpr std::size_t stride = 8;
+  if (spectrum.used_count < long_spectrum) return {};
+  std::vector<std::size_t> channels;
+  std::vector<double> curve;
+  for (std::size_t i = 0, seen = 0; i < spectrum.size(); ++i) {
+    const bool is_due = spectrum.used[i] != 0 && ++seen % stride == 0;
+    if (!is_due && i > 0 && i + 1 < spectrum.size()) continue;
+    channels.push_back(i);
+    curve.push_back(start[i]);
+  }
+  return Sketch{.spectrum = spectrum.part(channels), .start = std::move(curve)};
+}
+
+Evidence likeliest(std::span<const Evidence> evidence) {
+  return std::ranges::max(evidence, {}, &Evidence::probability);
+}
+
+std::vector<Evidence> compare_sizes(std::span<const std::size_t> sizes, const SizeRange& range,
                                     const std::function<Evidence(std::size_t)>& assess) {
+  const auto [least, most, sketched] = range;
   std::map<std::size_t, Evidence> tried;
   std::size_t best = 0;
   const auto visit = [&](std::size_t size) {
@@ -31,13 +51,16 @@ std::vector<Evidence> compare_sizes(std::span<const std::size_t> sizes, std::siz
     visit(size);
   }
   if (sizes.empty()) {
-    // A symmetric background gains from every other size only, so one loss proves nothing.
-    constexpr int patience = 4;
+    // A symmetric background gains from every other size only, so one loss proves nothing. A
+    // sketch has already looked farther.
+    const int patience = sketched ? 2 : 4;
     int losses = 0;
-    for (std::size_t size = least; size <= most && losses < patience; size += 1 + size / 6) {
+    for (std::size_t size = sketched.value_or(least); size <= most && losses < patience;
+         size += 1 + size / 6) {
       visit(size);
       losses = size == best ? 0 : losses + 1;
     }
+    while (best == tried.begin()->first && best > least) visit(best - 1 - best / 7);
     const std::size_t centre = best;
     if (centre > least) visit(centre - 1);
     if (centre < most) visit(centre + 1);

@@ -6,6 +6,7 @@
 #include <numeric>
 #include <utility>
 
+#include "background/compare_sizes.hpp"
 #include "solve/newton.hpp"
 #include "support/errors.hpp"
 #include "support/numbers.hpp"
@@ -242,6 +243,18 @@ MixtureSolution MixtureFitter::refit(const LinearModel& model, const MixtureSolu
   return minimize(model, closest_to(model, from.f), from.stiffness, false);
 }
 
+QuadraticLikelihood MixtureFitter::expanded(const LinearModel& model,
+                                            const MixtureSolution& around) {
+  Point point = evaluate(model, around.member.coefficients, around.stiffness, false);
+  // A channel at the threshold of a signal curves the wrong way, and would leave no optimum.
+  for (double& weight : point.weight) weight = std::max(weight, 0.0);
+  return {.x = spectrum_->x,
+          .f = std::move(point.f),
+          .slope = std::move(point.slope),
+          .weight = std::move(point.weight),
+          .stiffness = around.stiffness};
+}
+
 MixtureSolution MixtureFitter::polish(const LinearModel& model, const MixtureSolution& from) {
   constexpr int most_rounds = 30;
   MixtureSolution solution = refit(model, from);
@@ -292,7 +305,7 @@ Ensemble::Moments MixtureFitter::finish(MixtureEstimate& estimate) const {
                                                           : prior_.background_fraction);
   }
   finish_estimate(estimate, *spectrum_, moments, options_.logarithmic, 1);
-  estimate.size = std::ranges::max(estimate.evidence, {}, &Evidence::probability).size;
+  estimate.size = likeliest(estimate.evidence).size;
   estimate.background_fraction = prior_.background_fraction;
   estimate.positive_scale = prior_.positive_scale * spectrum_->unit;
   estimate.negative_scale = prior_.negative_scale * spectrum_->unit;

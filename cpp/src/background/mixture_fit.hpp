@@ -1,14 +1,14 @@
-// What the two published estimators share: the fit of a basis under the mixture likelihood, its
-// evidence, and the search over the number of basis functions.
+// What the two published estimators share: the fit of a basis under the mixture likelihood, and
+// its evidence.
 #pragma once
 
-#include <functional>
 #include <span>
 #include <vector>
 
 #include "background/bases.hpp"
 #include "background/estimation.hpp"
 #include "background/mixture.hpp"
+#include "background/quadratic_likelihood.hpp"
 
 namespace specsift {
 
@@ -40,6 +40,9 @@ class MixtureFitter {
   MixtureSolution polish(const LinearModel& model, const MixtureSolution& from);
   /// Quickly, with the stiffness and the mixture held: for knots that differ little from the last.
   MixtureSolution refit(const LinearModel& model, const MixtureSolution& from);
+
+  /// The second-order expansion of the likelihood around a solution.
+  QuadraticLikelihood expanded(const LinearModel& model, const MixtureSolution& around);
 
   const MixturePrior& prior() const { return prior_; }
   void set_prior(const MixturePrior& prior);
@@ -86,11 +89,5 @@ class MixtureFitter {
   double noise_ = 1;  // Typical, in the standard units.
   std::vector<Expansion> cache_;
 };
-
-/// Calls `assess` for each of `sizes`, or if there are none for sizes from `least` up to `most`,
-/// until the evidence has clearly fallen. Returns them in order, with their probabilities.
-std::vector<Evidence> compare_sizes(std::span<const std::size_t> sizes, std::size_t least,
-                                    std::size_t most,
-                                    const std::function<Evidence(std::size_t)>& assess);
 
 }  // namespace specsift

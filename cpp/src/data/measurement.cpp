@@ -70,11 +70,23 @@ Measurement Measurement::standard(const NoisySpectrum& spectrum, double excess) 
 }
 
 Measurement Measurement::part(std::size_t first, std::size_t count) const {
-  const auto cut = [&](const auto& values) {
-    const auto kept =
-        std::span(values).subspan(values.empty() ? 0 : first, values.empty() ? 0 : count);
+  return reduced([&](const auto& values) {
+    const auto kept = std::span(values).subspan(first, count);
     return std::vector(kept.begin(), kept.end());
-  };
+  });
+}
+
+Measurement Measurement::part(std::span<const std::size_t> channels) const {
+  return reduced([&](const auto& values) {
+    std::decay_t<decltype(values)> kept;
+    for (const std::size_t channel : channels) kept.push_back(values[channel]);
+    return kept;
+  });
+}
+
+template <class Select>
+Measurement Measurement::reduced(const Select& select) const {
+  const auto cut = [&](const auto& values) { return values.empty() ? values : select(values); };
   Measurement result;
   result.x = cut(x);
   result.y = cut(y);
@@ -84,6 +96,9 @@ Measurement Measurement::part(std::size_t first, std::size_t count) const {
   result.counts = counts;
   result.dispersion = dispersion;
   result.pattern = cut(pattern);
+  result.origin = origin;
+  result.step = step;
+  result.unit = unit;
   return result;
 }
 

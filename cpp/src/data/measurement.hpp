@@ -3,6 +3,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <span>
 #include <vector>
 
 #include "specsift/observations.hpp"
@@ -22,6 +23,7 @@ struct Measurement {
 
   /// So many channels from `first` on.
   Measurement part(std::size_t first, std::size_t count) const;
+  Measurement part(std::span<const std::size_t> channels) const;
 
   std::size_t size() const { return y.size(); }
   double span() const { return x.back() - x.front(); }
@@ -68,6 +70,8 @@ struct Measurement {
  private:
   Measurement() = default;
   Measurement(const Observations& observations, bool has_axis);
+  template <class Select>
+  Measurement reduced(const Select& select) const;
 };
 
 }  // namespace specsift
