@@ -17,6 +17,7 @@ from typing import Any
 
 import numpy as np
 
+import maps
 import specsift
 from growth_workloads import JOBS
 from timing import best_times, print_head, print_row
@@ -61,7 +62,15 @@ def _measure(name: str) -> tuple[list[float], list[int], int]:
 
 
 def print_growth(names: Iterable[str]) -> None:
-    columns = ("Usual (ms)", "Large (ms)", "Time ×", "Large (MB)", "Memory ×", "In inputs", "")
+    columns = (
+        "Usual (ms)",
+        "Large (ms)",
+        "Time ×",
+        "Large (MB)",
+        "Memory ×",
+        "Working memory in inputs",
+        "",
+    )
     print_head(f"Growth at ten times the size (target: {MOST_GROWTH})", "Function", *columns)
     for name in names:
         times, memory, input_bytes = in_new_process(_measure, name)
@@ -73,7 +82,7 @@ def print_growth(names: Iterable[str]) -> None:
             JOBS[name].is_filter and working > MOST_INPUTS
         )
         print_row(
-            name,
+            f"`{name}`",
             *(f"{1e3 * seconds:.3g}" for seconds in times),
             f"{slower:.1f}",
             f"{memory[1] / 1e6:.0f}",
@@ -106,14 +115,21 @@ def _mapped_stack() -> int:
     return max(own)
 
 
+def _level_scheme() -> int:
+    matrix = specsift.simulate.level_scheme(1000).matrix
+    return matrix.z.nbytes + peak_memory(lambda: specsift.analyze(matrix))
+
+
 LARGE_JOBS = {
     "Background and search of an 8192 × 8192 float32 matrix": _large_matrix,
     "`snip` of a memory-mapped stack of 1.07 GB, into another": _mapped_stack,
+    "`analyze` of a simulated matrix of 4096 × 4096 channels": _level_scheme,
+    "`specsift map` of an HDF5 file of 4 GiB with a million spectra": maps.large_file,
 }
 
 
 def print_large_jobs(names: Iterable[str]) -> None:
-    print_head("Large inputs", "Job", "Seconds, making the data too", "Whole process (GB)")
+    print_head("Large inputs", "Job", "Seconds, making the data too", "Memory, with the data (GB)")
     for name in names:
         start = time.perf_counter()
         size = in_new_process(LARGE_JOBS[name])

@@ -41,4 +41,4 @@ def print_waits(names: Iterable[str]) -> None:
     print_head("Ctrl-C at ten times the size (target: 1 s)", "Function", "Watched (s)", "Wait", "")
     for name in names:
         watched, wait = in_new_process(_longest_wait, name)
-        print_row(name, f"{watched:.2f}", f"{wait:.2f}", "missed" * int(wait > 1))
+        print_row(f"`{name}`", f"{watched:.2f}", f"{wait:.2f}", "missed" * int(wait > 1))

@@ -29,7 +29,9 @@ def _clocked(
         assert passes(result)
 
     peer = gold2d().peer
-    return Workload(ours, "SciPy's `gold2d`", peer, check, 1 / clocks, shares_work=shares_work)
+    return Workload(
+        ours, "SciPy's FFT deconvolution", peer, check, 1 / clocks, shares_work=shares_work
+    )
 
 
 def _crowded_matrix() -> tuple[np.ndarray, np.ndarray]:

@@ -1,12 +1,10 @@
-"""`Model.fit_each` beside its peers: ``OPENBLAS_NUM_THREADS=1 python bench/maps.py [name ...]``."""
+"""`Model.fit_each` beside its peers. Part of ``bench/speed.py``."""
 
 from __future__ import annotations
 
-import subprocess
-import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 
@@ -15,24 +13,25 @@ import numpy as np
 
 import map_models
 from map_workloads import WORKLOADS, Maps, Workload, rate, score, xrf
+from timing import memory_of_command, print_head, print_row
 
 ROUNDS = 3
-# The system's own count for a child process would include what its parent held.
-_REPORTING_MEMORY = """
-import contextlib, io, re, specsift.cli
-with contextlib.redirect_stdout(io.StringIO()):
-    assert specsift.cli.main() == 0
-kibibytes = re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]
-print(int(kibibytes) * 1024 // 10**6, "MB")
-"""
+
+_COLUMNS = (
+    "Spectra per second",
+    "Ours is quicker by",
+    "Bias",
+    "rms",
+    "Pulls",
+    "Lost",
+    "Thread gain",
+)
 
 
-def accuracy(work: Workload, found: tuple[Maps, Maps], pixels: object = ...) -> str:
+def accuracy(work: Workload, found: tuple[Maps, Maps], pixels: object = ...) -> list[str]:
     bias, rms, pull, lost = np.array(list(score(work, *found, pixels).values())).T
-    return (
-        f"|bias| {abs(bias).max():.2f}  rms {rms.max():.2f}  "
-        f"pull {pull.min():.2f} to {pull.max():.2f}  lost {100 * lost.max():.2f} %"
-    )
+    pulls = f"{pull.min():.2f} to {pull.max():.2f}" if np.isfinite(pull).all() else "no errors"
+    return [f"{abs(bias).max():.2f}", f"{rms.max():.2f}", pulls, f"{100 * lost.max():.1f} %"]
 
 
 def wall_seconds(call: Callable[[], object]) -> float:
@@ -58,15 +57,27 @@ def compare(title: str) -> None:
         for label, (peer, spectra, _) in peers.items():
             rates[label] = max(rates[label], rate(peer, spectra))
     one, two = np.min([[wall_seconds(partial(ours, rows, n)) for n in (1, 2)] for _ in range(9)], 0)
-    print(f"{title}: two threads give {one / two:.2f} times one")
-    print(f"  {'specsift':14}{rates['specsift']:9.0f} /s{'':14}{accuracy(work, ours(rows))}")
+    own = rates["specsift"]
+    print_row(
+        f"`{title}`", "specsift", _rounded(own), "", *accuracy(work, ours(rows)), f"{one / two:.2f}"
+    )
     for label, (peer, spectra, pixels) in peers.items():
-        ratio = f"{rates['specsift'] / rates[label]:8.2f} times"
-        print(f"  {label:14}{rates[label]:9.0f} /s{ratio}  {accuracy(work, peer(spectra), pixels)}")
+        speeds = _rounded(rates[label]), _rounded(own / rates[label])
+        print_row("", f"`{label}`", *speeds, *accuracy(work, peer(spectra), pixels), "")
 
 
-def large_file() -> None:
-    """Run the command on a map of 4 GiB, and print the most memory that it has held."""
+def _rounded(value: float) -> str:
+    return f"{float(f'{value:.3g}'):,.7g}"
+
+
+def print_comparisons(titles: Iterable[str]) -> None:
+    print_head("Maps", "Workload", "Fit", *_COLUMNS)
+    for title in titles:
+        compare(title)
+
+
+def large_file() -> int:
+    """Run the command on a map of 4 GiB, and return the most bytes that it has held."""
     work = xrf(300)
     with tempfile.TemporaryDirectory() as folder:
         source, model = Path(folder, "map.h5"), Path(folder, "model.toml")
@@ -76,14 +87,4 @@ def large_file() -> None:
             for row in range(1024):
                 cube[row] = np.tile(work.y[row % 128], (8, 1))
         map_models.model_of(work).save(model)
-        command = [sys.executable, "-c", _REPORTING_MEMORY, "map", source, "--model", model]
-        run = partial(subprocess.run, [*command, "-o", Path(folder, "maps.h5")], check=True)
-        print(f"a file of 4 GiB: {wall_seconds(run):.0f} s")
-
-
-if __name__ == "__main__":
-    for name in sys.argv[1:] or [*WORKLOADS, "memory"]:
-        if name == "memory":
-            large_file()
-        else:
-            compare(name)
+        return memory_of_command("map", source, "--model", model, "-o", Path(folder, "maps.h5"))

@@ -1,6 +1,6 @@
 """How long reading takes: large tables beside pandas, and each reader at ten times the data.
 
-python bench/reading.py [tables] [growth]
+Part of ``bench/speed.py``.
 """
 
 from __future__ import annotations
@@ -8,14 +8,15 @@ from __future__ import annotations
 import struct
 import subprocess
 import sys
-import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
 import specsift
+from timing import print_head, print_row
 
 MEGABYTES = 200
 # It prints the seconds, and by how many bytes the call raised the largest size of the process.
@@ -110,11 +111,14 @@ def _seconds(path: Path, content: str | bytes) -> float:
     return min(times)
 
 
-def print_growth(path: Path) -> None:
-    print("| Reader | 20,000 values (ms) | 200,000 values (ms) | Time × |\n" + "|---" * 4 + "|")
-    for name, write in WRITERS.items():
-        small, large = (_seconds(path, write(size)) for size in (20_000, 200_000))
-        print(f"| {name} | {1e3 * small:.1f} | {1e3 * large:.1f} | {large / small:.1f} |")
+def print_growth(names: Iterable[str]) -> None:
+    columns = ("20,000 values (ms)", "200,000 values (ms)", "Time ×")
+    print_head("Readers at ten times the data", "Reader", *columns)
+    with TemporaryDirectory() as folder:
+        for name in names:
+            contents = map(WRITERS[name], (20_000, 200_000))
+            small, large = (_seconds(Path(folder, "spectrum"), each) for each in contents)
+            print_row(name, f"{1e3 * small:.1f}", f"{1e3 * large:.1f}", f"{large / small:.1f}")
 
 
 def _write_table(path: Path, header: str, row: Callable[[int, float], str]) -> None:
@@ -126,24 +130,24 @@ def _write_table(path: Path, header: str, row: Callable[[int, float], str]) -> N
             count += len(values)
 
 
-def print_tables(path: Path) -> None:
-    tables: dict[str, Callable[[int, float], str]] = {
-        "channel,counts": lambda k, y: f"{k},{y:.0f}",
-        "energy,intensity": lambda k, y: f"{k / 7:.6f},{y!r}",
-        "energy,counts,error": lambda k, y: f"{k / 4},{y:.2f},{y**0.5:.3f}",
-    }
-    print("| Columns | Ours (s) | pandas (s) | Memory over the file's size |\n" + "|---" * 4 + "|")
-    for header, row in tables.items():
-        _write_table(path, header, row)
-        runs = [
-            subprocess.check_output([sys.executable, "-c", _MEASURE, reader, path]).split()
-            for reader in ("ours", "pandas") * 5
-        ]
-        ours, peer = np.array(runs, float).reshape(5, 2, 2).min(axis=0)
-        print(f"| {header} | {ours[0]:.2f} | {peer[0]:.2f} | {ours[1] / path.stat().st_size:.1f} |")
+TABLES: dict[str, Callable[[int, float], str]] = {
+    "channel,counts": lambda k, y: f"{k},{y:.0f}",
+    "energy,intensity": lambda k, y: f"{k / 7:.6f},{y!r}",
+    "energy,counts,error": lambda k, y: f"{k / 4},{y:.2f},{y**0.5:.3f}",
+}
 
 
-if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder:
-        for part in sys.argv[1:] or ("tables", "growth"):
-            {"tables": print_tables, "growth": print_growth}[part](Path(folder, "spectrum"))
+def print_tables(headers: Iterable[str]) -> None:
+    columns = ("Ours (s)", "pandas (s)", "Our memory over the file's size")
+    print_head(f"CSV files of {MEGABYTES} MB", "Columns", *columns)
+    for header in headers:
+        with TemporaryDirectory() as folder:
+            path = Path(folder, "spectrum")
+            _write_table(path, header, TABLES[header])
+            runs = [
+                subprocess.check_output([sys.executable, "-c", _MEASURE, reader, path]).split()
+                for reader in ("ours", "pandas") * 5
+            ]
+            ours, peer = np.array(runs, float).reshape(5, 2, 2).min(axis=0)
+            memory = ours[1] / path.stat().st_size
+        print_row(f"`{header}`", f"{ours[0]:.2f}", f"{peer[0]:.2f}", f"{memory:.1f}")

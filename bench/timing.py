@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+import subprocess
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -11,6 +13,14 @@ from dataclasses import dataclass
 from specsift import _core
 
 Call = Callable[[], object]
+
+# The system's own count for a child process would include what its parent held.
+_REPORTING_MEMORY = """
+import contextlib, io, re, specsift.cli
+with contextlib.redirect_stdout(io.StringIO()):
+    assert specsift.cli.main() == 0
+print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
+"""
 
 
 @dataclass(frozen=True)
@@ -44,8 +54,16 @@ def best_times(*calls: Call | RunOn, seconds: float = 1.5) -> list[float]:
     return [min(times) for times in zip(*turns, strict=True)]
 
 
+def memory_of_command(*arguments: str | os.PathLike[str]) -> int:
+    """Run ``specsift`` on all cores, and return the most bytes that its process has held."""
+    command = [sys.executable, "-c", _REPORTING_MEMORY, *arguments]
+    return 1024 * int(
+        subprocess.check_output(command, env=os.environ | {"SPECSIFT_NUM_THREADS": ""})
+    )
+
+
 def cores() -> int:
-    return len(os.sched_getaffinity(0))
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
 @contextmanager

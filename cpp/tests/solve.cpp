@@ -67,10 +67,11 @@ TEST_CASE("the damped Newton loop says when it ran out of iterations") {
 }
 
 // A band with a full last row, as peaks with a shared width give.
-Eigen::MatrixXd bordered_band(Eigen::Index size) {
+Eigen::MatrixXd bordered_band(Eigen::Index size, Eigen::Index reach = 2) {
+  const double coupling = 0.2 / static_cast<double>(reach);
   return Eigen::MatrixXd::NullaryExpr(size, size, [=](Eigen::Index i, Eigen::Index j) {
-    const bool is_filled = std::abs(i - j) <= 2 || std::max(i, j) == size - 1;
-    return i == j ? 1 : is_filled ? 0.1 * std::sin(static_cast<double>(1 + i * j)) : 0;
+    const bool is_filled = std::abs(i - j) <= reach || std::max(i, j) == size - 1;
+    return i == j ? 1 : is_filled ? coupling * std::sin(static_cast<double>(1 + i * j)) : 0;
   });
 }
 
@@ -87,8 +88,9 @@ std::vector<Entry> lower_entries(const Eigen::MatrixXd& matrix) {
 
 TEST_CASE("the envelope solver agrees with a dense one, at one size after another") {
   EnvelopeSolver solver;
-  for (const Eigen::Index size : {40, 1, 7}) {
-    Eigen::MatrixXd matrix = bordered_band(size);
+  // The long rows of the larger ones are factorised in blocks.
+  for (const Eigen::Index size : {40, 1, 200, 7, 201, 202}) {
+    Eigen::MatrixXd matrix = bordered_band(size, size < 100 ? 2 : 70);
     solver.assign(lower_entries(matrix), size);
     CHECK_FALSE(solver.factorize(-2));
     REQUIRE(solver.factorize(0.25));

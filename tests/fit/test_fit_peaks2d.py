@@ -194,3 +194,16 @@ def test_the_295_peaks_converge(shared):
 def test_refuses(options, message):
     with pytest.raises(ValueError, match=message):
         fit_peaks2d(Z, **{"positions": START} | options)
+
+
+def test_a_large_crowded_matrix_has_honest_errors():
+    """Its equations are too sparse for the envelope solver, and its widths are pooled."""
+    rng = np.random.default_rng(3)
+    grid = np.arange(5.0, 500, 7)
+    places = np.stack(np.meshgrid(grid, grid), -1).reshape(-1, 2)
+    places += rng.uniform(-0.5, 0.5, places.shape)
+    along_x, along_y = np.exp2(-4 * ((np.arange(503.0) - places.T[..., None]) / 3.0) ** 2)
+    z = rng.poisson(20 + 500 * along_x.T @ along_y)
+    fit = fit_peaks2d(z, np.rint(places), fwhm=3.2, ridges=False)
+    assert fit.converged
+    assert np.std((fit.peaks.height - 500) / fit.peaks.height_err) == pytest.approx(1, abs=0.05)

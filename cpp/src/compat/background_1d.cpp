@@ -32,11 +32,16 @@ class OrderedClipper {
     if (smoothing_ > 0) update_means();
     double* own = &values_[half_width];
     const double* source = smoothing_ > 0 ? &means_[half_width] : own;
+    const auto clip_or_replace = clipping_kernels<double>().clip_or_replace;
+    if (levels_ == 1 && smoothing_ > 0) {
+      clip_or_replace(source - half_width, source + half_width, source, own, count);
+      return;
+    }
     for (int m = 1; m <= levels_; ++m) {
       estimate(source, m, half_width / m, m == 1 ? best_.data() : estimate_.data(), count);
       if (m > 1) row_kernels<double>().larger(best_.data(), estimate_.data(), best_.data(), count);
     }
-    clipping_kernels<double>().clip_or_replace(best_.data(), source, own, count);
+    clip_or_replace(best_.data(), best_.data(), source, own, count);
   }
 
  private:

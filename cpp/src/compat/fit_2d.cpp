@@ -79,7 +79,7 @@ class MatrixShape final : public FitModel {
       return static_cast<std::size_t>(limits.max - limits.min) + 1;
     };
     model_ = std::make_unique<MatrixModel>(
-        description(start), MatrixSize{.x = length(region_.x), .y = length(region_.y)}, line_);
+        description(start), MatrixSize{.x = length(region_.x), .y = length(region_.y)}, line_, 1);
     const std::span<const Unknown> unknowns = model_->map.unknowns();
     std::unordered_map<std::string, std::size_t> places;
     for (const Unknown& unknown : unknowns) {

@@ -4,7 +4,7 @@
 #include <numeric>
 
 #include "data/channels.hpp"
-#include "kernels/typed.hpp"
+#include "support/errors.hpp"
 
 namespace specsift {
 namespace {
@@ -98,16 +98,6 @@ Noise matrix_noise(std::span<const T> z, MatrixSize size, std::optional<NoiseKin
   return estimate_noise(sample, NoiseKind::scaled_poisson, size.y).dispersion < most_for_counts
              ? Noise{}
              : found;
-}
-
-PerAxis<std::vector<double>> projections(std::span<const double> z, MatrixSize size) {
-  PerAxis<std::vector<double>> means{.x = std::vector<double>(size.x),
-                                     .y = std::vector<double>(size.y)};
-  for (std::size_t i = 0; i < size.x; ++i) {
-    means.x[i] = sum_of(z.subspan(i * size.y, size.y)) / static_cast<double>(size.y);
-    add_multiple(&z[i * size.y], 1 / static_cast<double>(size.x), means.y.data(), size.y);
-  }
-  return means;
 }
 
 template std::vector<float> fill_masked(std::span<const float>, MatrixSize);

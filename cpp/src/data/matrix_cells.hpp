@@ -44,7 +44,4 @@ std::vector<double> noise_sample(MatrixSize size, const Value& value) {
   return sample;
 }
 
-/// The means over y at each x, and over x at each y.
-PerAxis<std::vector<double>> projections(std::span<const double> z, MatrixSize size);
-
 }  // namespace specsift

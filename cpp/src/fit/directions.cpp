@@ -1,6 +1,7 @@
 #include "fit/directions.hpp"
 
 #include <map>
+#include <numeric>
 #include <utility>
 
 namespace specsift {
@@ -21,7 +22,12 @@ void Directions::assign(const Linearization& linearization) {
   count_ = 0;
   const auto* runs = std::get_if<Jacobian>(&linearization.jacobian);
   if (runs == nullptr) {
-    for (std::size_t k = 0; k < terms_.size(); ++k) {
+    const std::vector<std::size_t> ends =
+        ends_along_x(std::get<MatrixJacobian>(linearization.jacobian), terms_.size());
+    std::vector<std::size_t> order(terms_.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::ranges::stable_sort(order, {}, [&](std::size_t k) { return ends[k]; });
+    for (const std::size_t k : order) {
       if (linearization.movable[k]) terms_[k][0] = {.parameter = count_++, .factor = 1};
     }
     return;

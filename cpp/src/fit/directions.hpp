@@ -13,7 +13,7 @@ namespace specsift {
 /// The directions in which the parameters move. Most move one parameter. A run with a plateau is
 /// not local, but its difference from the previous run with the same plateau is, so those move two.
 ///
-/// For a spectrum they are numbered in the order in which their runs end.
+/// They are numbered in the order in which their derivatives end, in a matrix along x.
 class Directions {
  public:
   struct Column {

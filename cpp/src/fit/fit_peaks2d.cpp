@@ -9,7 +9,7 @@ Fit2d fit_peaks2d(const Observations& observations, MatrixSize size, const PeakM
                   const FitOptions& options, const Execution& execution) {
   require_cells("z", observations.y.size(), {size.x, size.y});
   const LineShape shape;
-  MatrixModel matrix(model, size, shape);
+  MatrixModel matrix(model, size, shape, execution.threads);
   const Measurement data = Measurement::of_matrix(observations);
   const Misfit misfit(data);
   const Problem problem{.function = &matrix, .misfit = &misfit};

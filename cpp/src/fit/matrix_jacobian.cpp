@@ -4,6 +4,7 @@
 #include <iterator>
 #include <numeric>
 
+#include "data/projections.hpp"
 #include "kernels/typed.hpp"
 #include "support/numbers.hpp"
 #include "support/threads.hpp"
@@ -15,18 +16,6 @@ ChannelRange range_of(const Run& run) { return {.first = run.first, .count = run
 
 double dot(std::span<const double> a, std::span<const double> b) {
   return kernels().math.dot(a.data(), b.data(), a.size());
-}
-
-// The sums over y at each x, and over x at each y.
-PerAxis<std::vector<double>> marginals(std::span<const double> values, MatrixSize size) {
-  PerAxis<std::vector<double>> sums{.x = std::vector<double>(size.x),
-                                    .y = std::vector<double>(size.y)};
-  const std::vector<double> ones(size.y, 1);
-  for (std::size_t i = 0; i < size.x; ++i) {
-    sums.x[i] = dot(ones, values.subspan(i * size.y));
-    add_multiple(&values[i * size.y], 1.0, sums.y.data(), size.y);
-  }
-  return sums;
 }
 
 double sum_of_powers(std::span<const double> values, std::span<const double> weights, int power,
@@ -74,45 +63,76 @@ class Products {
   std::vector<Entry> entries;
 };
 
-// `weighted` holds the layers of `own`, times the weights.
-void add_patch_pair(Products& products, const Patch& own,
-                    std::span<const std::vector<double>> weighted, const Patch& other) {
-  const Box both{.x = common(own.box.x, other.box.x), .y = common(own.box.y, other.box.y)};
-  const double distance =
-      square((own.centre.x - other.centre.x) / (own.radius.x + other.radius.x)) +
-      square((own.centre.y - other.centre.y) / (own.radius.y + other.radius.y));
-  if (both.x.count == 0 || both.y.count == 0 || distance > 1) return;
-  std::vector<std::vector<double>> left(weighted.size());
-  for (std::size_t a = 0; a < left.size(); ++a) cut(weighted[a], own.box, both, left[a]);
-  std::vector<double> right;
-  for (std::size_t b = 0; b < other.layers.size(); ++b) {
-    cut(other.layers[b].values, other.box, both, right);
-    for (std::size_t a = 0; a < (&own == &other ? b + 1 : left.size()); ++a) {
-      const double share = &own == &other && a == b ? 0.5 : 1;
-      products.add(own.layers[a].terms, other.layers[b].terms, share * dot(left[a], right));
+// The layers of patches, cut to the cells that they share.
+class Cuttings {
+ public:
+  const double* of(std::span<const double> values, const Box& whole, const Box& part) {
+    if (whole.y == part.y) return &values[(part.x.first - whole.x.first) * whole.y.count];
+    if (used_ == store_.size()) store_.emplace_back();
+    cut(values, whole, part, store_[used_]);
+    return store_[used_++].data();
+  }
+  void of(const Patch& patch, const Box& part, std::vector<const double*>& layers) {
+    layers.clear();
+    for (const Layer& layer : patch.layers) layers.push_back(of(layer.values, patch.box, part));
+  }
+  void release() { used_ = 0; }
+
+ private:
+  std::vector<std::vector<double>> store_;
+  std::size_t used_ = 0;
+};
+
+// Forms the products of one patch after another, in the same working space.
+class PatchMultiplier {
+ public:
+  PatchMultiplier(const MatrixJacobian& jacobian, std::span<const double> weights)
+      : jacobian_(&jacobian), weights_(weights) {}
+
+  // Of the first patch with itself, with the later ones, and with the profiles.
+  void add(Products& products, std::span<const Patch* const> patches) {
+    const Patch& own = *patches.front();
+    cut(weights_, whole_of(jacobian_->size), own.box, local_);
+    weighted_.resize(local_.size());
+    for (const Layer& layer : own.layers) {
+      kernels().math.multiply(local_.data(), layer.values.data(), weighted_.data(), local_.size());
+      const auto sums = projections(weighted_, {.x = own.box.x.count, .y = own.box.y.count});
+      products.add_runs(layer.terms, own.box.x, sums.x, jacobian_->profiles.x);
+      products.add_runs(layer.terms, own.box.y, sums.y, jacobian_->profiles.y);
+    }
+    for (const Patch* other : patches) {
+      if (other->box.x.first >= own.box.x.end()) break;
+      add_pair(products, own, *other);
     }
   }
-}
 
-// Of the first patch with itself, with the later ones, and with the profiles.
-void add_patch(Products& products, std::span<const Patch* const> patches,
-               const MatrixJacobian& jacobian, std::span<const double> weights) {
-  const Patch& own = *patches.front();
-  std::vector<double> local;
-  cut(weights, whole_of(jacobian.size), own.box, local);
-  std::vector<std::vector<double>> weighted;
-  for (const Layer& layer : own.layers) {
-    std::vector<double>& values = weighted.emplace_back(local);
-    std::ranges::transform(values, layer.values, values.begin(), std::multiplies{});
-    const auto sums = marginals(values, {.x = own.box.x.count, .y = own.box.y.count});
-    products.add_runs(layer.terms, own.box.x, sums.x, jacobian.profiles.x);
-    products.add_runs(layer.terms, own.box.y, sums.y, jacobian.profiles.y);
+ private:
+  void add_pair(Products& products, const Patch& own, const Patch& other) {
+    const Box both{.x = common(own.box.x, other.box.x), .y = common(own.box.y, other.box.y)};
+    const double distance =
+        square((own.centre.x - other.centre.x) / (own.radius.x + other.radius.x)) +
+        square((own.centre.y - other.centre.y) / (own.radius.y + other.radius.y));
+    if (both.x.count == 0 || both.y.count == 0 || distance > 1) return;
+    cuttings_.release();
+    cuttings_.of(own, both, left_);
+    cuttings_.of(other, both, right_);
+    for_weighted_products(cuttings_.of(local_, own.box, both), both.x.count * both.y.count, left_,
+                          right_, [&](std::ptrdiff_t a, std::ptrdiff_t b, double product) {
+                            if (&own == &other && a > b) return;
+                            const double share = &own == &other && a == b ? 0.5 : 1;
+                            products.add(own.layers[a].terms, other.layers[b].terms,
+                                         share * product);
+                          });
   }
-  for (const Patch* other : patches) {
-    if (other->box.x.first >= own.box.x.end()) break;
-    add_patch_pair(products, own, weighted, *other);
-  }
-}
+
+  const MatrixJacobian* jacobian_;
+  std::span<const double> weights_;
+  std::vector<double> local_;
+  std::vector<double> weighted_;
+  Cuttings cuttings_;
+  std::vector<const double*> left_;
+  std::vector<const double*> right_;
+};
 
 void add_one_axis(Products& products, std::span<const Run> runs, std::span<const double> weights) {
   std::vector<double> weighted;
@@ -129,7 +149,7 @@ void add_one_axis(Products& products, std::span<const Run> runs, std::span<const
 void add_profiles(Products& products, const MatrixJacobian& jacobian,
                   std::span<const double> weights) {
   const MatrixSize size = jacobian.size;
-  const auto sums = marginals(weights, size);
+  const auto sums = projections(weights, size);
   add_one_axis(products, jacobian.profiles.x, sums.x);
   add_one_axis(products, jacobian.profiles.y, sums.y);
   std::vector<double> across;
@@ -185,6 +205,47 @@ void cut(std::span<const double> values, const Box& whole, const Box& part,
   }
 }
 
+void pool_shared_layers(MatrixJacobian& jacobian, std::size_t shared) {
+  const std::size_t cells = jacobian.size.x * jacobian.size.y;
+  std::size_t covered = 0;
+  for (const Patch& patch : jacobian.patches) covered += patch.box.x.count * patch.box.y.count;
+  if (covered < cells) return;
+  Patch pool{.box = whole_of(jacobian.size), .layers = {}};
+  const auto layer_of = [&](std::size_t parameter) -> Layer& {
+    const auto found = std::ranges::find(
+        pool.layers, parameter, [](const Layer& layer) { return layer.terms[0].parameter; });
+    if (found != pool.layers.end()) return *found;
+    return pool.layers.emplace_back(Layer{.terms = {{.parameter = parameter, .factor = 1}},
+                                          .values = std::vector<double>(cells)});
+  };
+  for (Patch& patch : jacobian.patches) {
+    for (Layer& layer : patch.layers) {
+      std::erase_if(layer.terms, [&](const Term& term) {
+        if (term.parameter >= shared) return false;
+        add_on_box(patch.box, layer.values, term.factor, jacobian.size.y,
+                   layer_of(term.parameter).values);
+        return true;
+      });
+    }
+    std::erase_if(patch.layers, [](const Layer& layer) { return layer.terms.empty(); });
+  }
+  if (!pool.layers.empty()) jacobian.patches.push_back(std::move(pool));
+}
+
+std::vector<std::size_t> ends_along_x(const MatrixJacobian& jacobian, std::size_t parameters) {
+  std::vector<std::size_t> ends(parameters);
+  const auto reach = [&](std::size_t k, std::size_t end) { ends[k] = std::max(ends[k], end); };
+  for (const Patch& patch : jacobian.patches) {
+    for (const Layer& layer : patch.layers) {
+      for (const Term& term : layer.terms) reach(term.parameter, patch.box.x.end());
+    }
+  }
+  for (const Run& run : jacobian.profiles.x) reach(run.parameter, run.end());
+  // Ridges along x come last, in the order of their places.
+  for (const Run& run : jacobian.profiles.y) reach(run.parameter, jacobian.size.x + run.end());
+  return ends;
+}
+
 Box extent_of(const MatrixJacobian& jacobian, std::size_t parameter) {
   Box extent;
   const auto widen = [](ChannelRange& range, ChannelRange more) {
@@ -237,7 +298,7 @@ std::vector<double> outer_sum(std::span<const double> x, std::span<const double>
 
 std::vector<double> project(const MatrixJacobian& jacobian, std::span<const double> weights,
                             std::size_t parameters, int power) {
-  const auto across = marginals(weights, jacobian.size);
+  const auto across = projections(weights, jacobian.size);
   std::vector<double> sums = project(jacobian.profiles.x, across.x, parameters, power);
   std::ranges::transform(sums, project(jacobian.profiles.y, across.y, parameters, power),
                          sums.begin(), std::plus{});
@@ -261,8 +322,8 @@ std::vector<double> project(const MatrixJacobian& jacobian, std::span<const doub
   return sums;
 }
 
-std::vector<Entry> gram_matrix(const MatrixJacobian& jacobian, std::span<const double> weights,
-                               const Execution& execution) {
+void gram_matrix(const MatrixJacobian& jacobian, std::span<const double> weights,
+                 const Execution& execution, std::vector<Entry>& entries) {
   std::vector<const Patch*> patches;
   double cost = 0;
   for (const Patch& patch : jacobian.patches) {
@@ -274,19 +335,19 @@ std::vector<Entry> gram_matrix(const MatrixJacobian& jacobian, std::span<const d
   std::vector<Products> parts(patches.size() + 1);
   const double patch_cost = 40 * cost / static_cast<double>(parts.size());
   parallel_for(parts.size(), patch_cost, execution, [&](std::size_t begin, std::size_t end) {
+    PatchMultiplier multiplier(jacobian, weights);
     for (std::size_t k = begin; k < end; ++k) {
       if (k == 0) {
         add_profiles(parts[k], jacobian, weights);
       } else {
-        add_patch(parts[k], std::span(patches).subspan(k - 1), jacobian, weights);
+        multiplier.add(parts[k], std::span(patches).subspan(k - 1));
       }
     }
   });
-  std::vector<Entry> entries;
+  entries.clear();
   for (const Products& part : parts) {
     entries.insert(entries.end(), part.entries.begin(), part.entries.end());
   }
-  return entries;
 }
 
 }  // namespace specsift

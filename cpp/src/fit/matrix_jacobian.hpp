@@ -56,6 +56,13 @@ void add_on_box(const Box& box, std::span<const double> values, double factor, s
 /// The matrix x[i] + y[j].
 std::vector<double> outer_sum(std::span<const double> x, std::span<const double> y);
 
+/// In a crowded matrix, gathers the derivatives for the first `shared` parameters into one patch
+/// that covers all cells. Overlapping peaks then need no products for their common widths.
+void pool_shared_layers(MatrixJacobian& jacobian, std::size_t shared);
+
+/// For each parameter, the row at which its derivative ends.
+std::vector<std::size_t> ends_along_x(const MatrixJacobian& jacobian, std::size_t parameters);
+
 /// The smallest box outside which a parameter's derivative is zero.
 Box extent_of(const MatrixJacobian& jacobian, std::size_t parameter);
 
@@ -73,7 +80,7 @@ std::vector<double> project(const MatrixJacobian& jacobian, std::span<const doub
                             std::size_t parameters, int power = 1);
 
 /// The lower triangle of Jᵀ W J, by parameter.
-std::vector<Entry> gram_matrix(const MatrixJacobian& jacobian, std::span<const double> weights,
-                               const Execution& execution);
+void gram_matrix(const MatrixJacobian& jacobian, std::span<const double> weights,
+                 const Execution& execution, std::vector<Entry>& entries);
 
 }  // namespace specsift

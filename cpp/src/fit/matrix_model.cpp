@@ -9,11 +9,15 @@
 #include "kernels/kernels.hpp"
 #include "support/errors.hpp"
 #include "support/numbers.hpp"
+#include "support/threads.hpp"
 
 namespace specsift {
 namespace {
 
 using Curve = std::vector<double>;
+
+// Roughly the operations for the derivatives of one peak.
+constexpr double peak_cost = 4e4;
 
 // values += factor × x ⊗ y
 void add_outer(double factor, const Curve& x, const Curve& y, Curve& values) {
@@ -76,7 +80,8 @@ struct MatrixModel::Slopes {
   Curve correlation;
 };
 
-MatrixModel::MatrixModel(const PeakModel2d& model, MatrixSize size, const LineShape& shape)
+MatrixModel::MatrixModel(const PeakModel2d& model, MatrixSize size, const LineShape& shape,
+                         int threads)
     : shape_(&shape),
       offset_(model.offset),
       x_(model.x, size.x, "x", shape, map),
@@ -84,7 +89,9 @@ MatrixModel::MatrixModel(const PeakModel2d& model, MatrixSize size, const LineSh
       correlation_(map.add(correlation_unknown(model.correlation))),
       tail_(map.add({model.tail, "tail"})),
       step_(map.add({model.step, "step"})),
-      level_(map.add({model.level, "level"})) {
+      level_(map.add({model.level, "level"})),
+      shared_(map.unknowns().size()),
+      threads_{.threads = threads, .progress = {}} {
   require(offset_.empty() || offset_.size() == size.x * size.y,
           "the background needs one value for each cell");
   for (const Peak2d& peak : model.peaks) {
@@ -255,10 +262,13 @@ void MatrixModel::differentiate(const MappedValues& at, Derivatives& jacobian) {
   for (const Term& term : at.gradient(level_)) {
     result.profiles.x.push_back({.parameter = term.parameter, .values = Curve(x_.channels(), 1)});
   }
-  for (const PeakSlots& peak : peaks_) {
-    Patch patch = patch_of(at, peak);
-    if (patch.box.x.count > 0 && patch.box.y.count > 0) result.patches.push_back(std::move(patch));
-  }
+  result.patches.resize(peaks_.size());
+  parallel_for(peaks_.size(), peak_cost, threads_, [&](std::size_t begin, std::size_t end) {
+    for (std::size_t k = begin; k < end; ++k) result.patches[k] = patch_of(at, peaks_[k]);
+  });
+  std::erase_if(result.patches,
+                [](const Patch& patch) { return patch.box.x.count * patch.box.y.count == 0; });
+  pool_shared_layers(result, shared_);
   jacobian = std::move(result);
 }
 

@@ -12,7 +12,7 @@ namespace specsift {
 class MatrixModel final : public FitFunction {
  public:
   /// `shape` and the model's offset must outlive it.
-  MatrixModel(const PeakModel2d& model, MatrixSize size, const LineShape& shape);
+  MatrixModel(const PeakModel2d& model, MatrixSize size, const LineShape& shape, int threads);
 
   void evaluate(const MappedValues& at, std::vector<double>& values) override;
   void differentiate(const MappedValues& at, Derivatives& jacobian) override;
@@ -58,6 +58,8 @@ class MatrixModel final : public FitFunction {
   Quantity tail_;
   Quantity step_;
   Quantity level_;
+  std::size_t shared_;  // The number of unknowns before those of the peaks.
+  Execution threads_;
 };
 
 }  // namespace specsift

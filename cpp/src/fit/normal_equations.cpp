@@ -95,13 +95,13 @@ void data_curvature(const Linearization& at, const Directions& directions,
     run_products(directions.columns(), at.slopes.curvature, execution, entries);
     return;
   }
-  entries = gram_matrix(*matrix, at.slopes.curvature, execution);
+  gram_matrix(*matrix, at.slopes.curvature, execution, entries);
   std::erase_if(entries, [&](const Entry& entry) {
     return !at.movable[entry.row] || !at.movable[entry.column] || entry.value == 0;
   });
   for (Entry& entry : entries) {
-    entry.row = directions.moving(entry.row).front().parameter;
-    entry.column = directions.moving(entry.column).front().parameter;
+    entry = lower_entry(directions.moving(entry.row).front().parameter,
+                        directions.moving(entry.column).front().parameter, entry.value);
   }
 }
 
@@ -141,8 +141,9 @@ double holding_weight(std::span<const Term> gradient, const Directions& directio
 
 }  // namespace
 
-// A spectrum's equations have an envelope without gaps. Those of a matrix need a general sparse
-// solver, whose order of elimination is kept while the same entries are filled.
+// A spectrum's equations have an envelope without gaps. That of a large matrix is mostly empty,
+// and needs a general sparse solver, whose order of elimination is kept while the same entries are
+// filled.
 struct NormalEquations::System {
   Directions directions;
   Covariance::Definition curvature;
@@ -225,7 +226,10 @@ void NormalEquations::assign(const Linearization& linearization, std::span<const
   System& system = *system_;
   const Covariance::Definition& matrix = curvature(linearization, penalties, execution);
   system.right_side = system.by_direction(linearization.descent);
-  system.is_sparse = std::holds_alternative<MatrixJacobian>(linearization.jacobian);
+  constexpr std::size_t most_cells_per_entry = 12;
+  system.is_sparse = std::holds_alternative<MatrixJacobian>(linearization.jacobian) &&
+                     envelope_size(matrix.information, matrix.rank) >
+                         most_cells_per_entry * matrix.information.size();
   if (!system.is_sparse) {
     system.envelope.assign(matrix.information, matrix.rank);
     return;

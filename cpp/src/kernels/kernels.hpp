@@ -20,8 +20,8 @@ struct ClippingKernels {
   /// every machine. With `each`, every term is divided; otherwise the sum is.
   void (*ordered_sum)(const T* const* rows, const T* weights, int terms, T divisor, bool each,
                       T* sum, std::size_t count);
-  /// Each value becomes its estimate if that is lower, and else `otherwise`, which may be `values`.
-  void (*clip_or_replace)(const T* estimates, const T* otherwise, T* values, std::size_t count);
+  /// Each value becomes a/2 + b/2 if that is lower, and else `otherwise`, which may be `values`.
+  void (*clip_or_replace)(const T* a, const T* b, const T* otherwise, T* values, std::size_t count);
 };
 
 template <class T>
@@ -120,7 +120,6 @@ struct ConvolutionKernels {
   /// a b/divisor, or 0 where that is negligible or the divisor is 0.
   void (*multiply_divide)(const double* a, const double* b, const double* divisor, double* target,
                           std::size_t count);
-  void (*multiply_add)(const double* a, const double* b, double* sum, std::size_t count);
   /// target[i] = Σ taps[k × count + i] source[i + k] for k < length.
   void (*varying_filter)(const double* source, const double* taps, std::size_t length,
                          float* target, std::size_t count);
@@ -186,6 +185,9 @@ struct MathKernels {
   /// Adds to each of `sums` the factor times the product of the weights with one curve of a bundle.
   void (*add_dots)(const double* weights, const double* bundle, std::size_t count, double factor,
                    double* sums);
+  /// Adds each value of a matrix to the sum of its row and to that of its column.
+  void (*add_projections)(const double* values, std::size_t rows, std::size_t columns,
+                          double* row_sums, double* column_sums);
   /// `product` may be `a` or `b`.
   void (*multiply)(const double* a, const double* b, double* product, std::size_t count);
   /// Replaces each value by its exponential, which stays within 1e±304.

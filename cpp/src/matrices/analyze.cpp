@@ -3,6 +3,7 @@
 #include <sstream>
 #include <utility>
 
+#include "data/projections.hpp"
 #include "matrices/result.hpp"
 #include "support/errors.hpp"
 #include "support/threads.hpp"
@@ -111,6 +112,7 @@ std::vector<MatrixAnalysis::Row> fit_proposed(Cells cells, const MatrixWidths& w
   Draft draft;
   draft.cells = std::move(cells);
   draft.cells.is_symmetric = false;
+  draft.projections = projections(draft.cells.whole(), draft.cells.size);
   draft.execution = standing_at(execution, 0);
   draft.shape.widths = {widths.x, widths.y};
   draft.shape.is_free[CommonShape::width] = draft.shape.is_free[CommonShape::per_axis] =

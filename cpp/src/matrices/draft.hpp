@@ -38,6 +38,7 @@ struct Peak {
 
 struct Draft {
   Cells cells;
+  PerAxis<std::vector<double>> projections;
   CommonShape shape;
   bool may_have_tails = true;
   bool are_widths_held = false;

@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "analysis/result.hpp"
-#include "data/matrix_cells.hpp"
+#include "data/projections.hpp"
 #include "matrices/draft.hpp"
 #include "support/errors.hpp"
 #include "support/moving_mean.hpp"
@@ -15,11 +15,9 @@ namespace specsift::matrices {
 namespace {
 
 // The analysis of a projection, if that has enough lines to learn from.
-std::optional<Analysis> analysed_projection(const Draft& draft, std::vector<double> sums,
-                                            std::size_t axis, std::span<const double> fwhm) {
+std::optional<Analysis> analysed_projection(const Draft& draft, std::span<const double> sums,
+                                            std::span<const double> fwhm) {
   if (sums.size() < tuning::shortest_projection) return {};
-  const auto across = static_cast<double>(draft.cells.channels(1 - axis));
-  for (double& sum : sums) sum *= across;
   AnalysisOptions options;
   options.signal("positive").noise(draft.cells.are_counts() ? "poisson" : "gaussian");
   if (!fwhm.empty()) options.fwhm(fwhm);
@@ -58,15 +56,14 @@ void find_widths(Draft& draft, const analysis::Request& request) {
   const Cells& cells = draft.cells;
   CommonShape& shape = draft.shape;
   require(request.fwhm.size() <= 2, "fwhm, for a matrix, is one number or one for each axis");
-  const auto means = projections(cells.whole(), cells.size);
   std::optional<Analysis> projection;
   for (std::size_t axis = 0; axis < 2; ++axis) {
     if (!request.fwhm.empty())
       shape.widths[axis] =
           width_in_channels(request.fwhm[axis % request.fwhm.size()], cells.axes[axis]);
     if (axis == 0 || !cells.is_symmetric)
-      projection =
-          analysed_projection(draft, axis == 0 ? means.x : means.y, axis, shape.widths[axis]);
+      projection = analysed_projection(draft, axis == 0 ? draft.projections.x : draft.projections.y,
+                                       shape.widths[axis]);
     if (projection) learn_from(draft, axis, *projection);
     if (request.shape == Shape::tailed &&
         !shape.is_free[axis * CommonShape::per_axis + CommonShape::tail]) {
@@ -127,6 +124,7 @@ std::vector<double> continuum_of(std::span<const double> projection, double fwhm
 Draft survey(Cells cells, const analysis::Request& request, const Execution& execution) {
   Draft draft;
   draft.cells = std::move(cells);
+  draft.projections = projections(draft.cells.whole(), draft.cells.size);
   draft.execution = execution;
   draft.may_have_tails = request.shape != Shape::gaussian;
   find_widths(draft, request);
@@ -145,7 +143,9 @@ Draft survey(Cells cells, const analysis::Request& request, const Execution& exe
 
 void first_background(Draft& draft) {
   const Cells& cells = draft.cells;
-  const auto means = projections(cells.whole(), cells.size);
+  PerAxis<std::vector<double>> means = draft.projections;
+  for (double& sum : means.x) sum /= static_cast<double>(cells.size.y);
+  for (double& sum : means.y) sum /= static_cast<double>(cells.size.x);
   // Half a count in the whole matrix is as little as data can show.
   const double least = 0.5 / static_cast<double>(cells.z.size());
   const double mean = std::max(

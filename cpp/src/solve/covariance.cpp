@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <utility>
 
 #include "solve/sparse.hpp"
@@ -57,17 +58,26 @@ class Covariance::Factors {
         selected_inverse(ldlt.matrixL().nestedExpression(), ldlt.vectorD());
   }
 
-  // One entry of H⁻¹.
-  double inverse(Eigen::Index a, Eigen::Index b) const {
+  // One entry of H⁻¹, if the factors have one in its place.
+  std::optional<double> inverse(Eigen::Index a, Eigen::Index b) const {
     const auto& order = ldlt.permutationP().indices();
     const auto [column, row] = std::minmax(order[a], order[b]);
     if (row == column) return diagonal_[row];
     const int* begin = inverse_.innerIndexPtr() + inverse_.outerIndexPtr()[column];
     const int* end = inverse_.innerIndexPtr() + inverse_.outerIndexPtr()[column + 1];
     const int* found = std::lower_bound(begin, end, row);
-    if (found != end && *found == row) return inverse_.valuePtr()[found - inverse_.innerIndexPtr()];
-    const Eigen::VectorXd unit = Eigen::VectorXd::Unit(basis.cols(), b);
-    return Eigen::VectorXd(ldlt.solve(unit))[a];
+    if (found == end || *found != row) return {};
+    return inverse_.valuePtr()[found - inverse_.innerIndexPtr()];
+  }
+
+  // L⁻¹ P v. The substitution skips what stays zero, which is most for a local combination.
+  Eigen::VectorXd half_solved(std::span<const Term> terms) const {
+    Eigen::VectorXd v = Eigen::VectorXd::Zero(basis.cols());
+    const auto& order = ldlt.permutationP().indices();
+    for_directions(terms,
+                   [&](Eigen::Index direction, double factor) { v[order[direction]] += factor; });
+    ldlt.matrixL().solveInPlace(v);
+    return v;
   }
 
   // Calls use(direction, factor) for the combination in terms of the directions.
@@ -105,22 +115,21 @@ const Covariance::Definition& Covariance::definition() const { return factors().
 
 double Covariance::covariance(std::span<const Term> a, std::span<const Term> b) const {
   const Factors& f = factors();
-  double sum = 0;
-  // Far-flung parameters would need a solution for each pair of them.
   constexpr std::size_t few_pairs = 200;
-  if (a.size() * b.size() > few_pairs && f.definition.rank > 0) {
-    Eigen::VectorXd right = Eigen::VectorXd::Zero(f.basis.cols());
-    f.for_directions(b, [&](Eigen::Index column, double factor) { right[column] += factor; });
-    const Eigen::VectorXd solved = f.ldlt.solve(right);
-    f.for_directions(a, [&](Eigen::Index row, double factor) { sum += factor * solved[row]; });
-    return sum;
-  }
+  bool is_tabulated = a.size() * b.size() <= few_pairs || f.definition.rank == 0;
+  double sum = 0;
   f.for_directions(a, [&](Eigen::Index row, double left) {
+    if (!is_tabulated) return;
     f.for_directions(b, [&](Eigen::Index column, double right) {
-      sum += left * right * f.inverse(row, column);
+      const std::optional<double> entry = f.inverse(row, column);
+      is_tabulated = is_tabulated && entry;
+      sum += left * right * entry.value_or(0);
     });
   });
-  return sum;
+  if (is_tabulated) return sum;
+  const Eigen::VectorXd left = f.half_solved(a);
+  const bool is_variance = a.data() == b.data() && a.size() == b.size();
+  return left.cwiseQuotient(f.ldlt.vectorD()).dot(is_variance ? left : f.half_solved(b));
 }
 
 bool Covariance::determines(std::span<const Term> terms) const {

@@ -16,12 +16,35 @@ double row_product(const double* a, const double* b, std::size_t count) {
                               : kernels().math.dot(a, b, count);
 }
 
+// Long rows are factorised this many at a time, so that their products share their loads.
+constexpr std::size_t block = DotTile::most_left;
+constexpr std::size_t long_row = 48;
+
+void find_first_columns(std::span<const Entry> lower, std::vector<std::size_t>& first) {
+  std::iota(first.begin(), first.end(), 0);
+  for (const Entry& entry : lower) first[entry.row] = std::min(first[entry.row], entry.column);
+}
+
+std::size_t cells_from(std::span<const std::size_t> first) {
+  return first.size() * (first.size() + 1) / 2 - std::reduce(first.begin(), first.end());
+}
+
 }  // namespace
+
+std::size_t envelope_size(std::span<const Entry> lower, std::size_t size) {
+  std::vector<std::size_t> first(size);
+  find_first_columns(lower, first);
+  return cells_from(first);
+}
 
 void EnvelopeSolver::assign(std::span<const Entry> lower, std::size_t size) {
   first_.resize(size);
-  std::iota(first_.begin(), first_.end(), 0);
-  for (const Entry& entry : lower) first_[entry.row] = std::min(first_[entry.row], entry.column);
+  find_first_columns(lower, first_);
+  in_blocks_ = cells_from(first_) > long_row * size;
+  for (std::size_t row = 0; row < size && in_blocks_; row += block) {
+    const auto rows = std::span(first_).subspan(row, std::min(block, size - row));
+    std::ranges::fill(rows, std::ranges::min(rows) / block * block);
+  }
   ends_.resize(size);
   std::size_t total = 0;
   for (std::size_t row = 0; row < size; ++row) ends_[row] = total += row + 1 - first_[row];
@@ -31,6 +54,7 @@ void EnvelopeSolver::assign(std::span<const Entry> lower, std::size_t size) {
 
 bool EnvelopeSolver::factorize(double ridge) {
   factor_ = matrix_;
+  if (in_blocks_) return factorize_blocks(ridge);
   for (std::size_t i = 0; i < first_.size(); ++i) {
     double* const row = factor_.data() + origin(i);
     for (std::size_t j = first_[i]; j < i; ++j) {
@@ -42,6 +66,36 @@ bool EnvelopeSolver::factorize(double ridge) {
         row[i] + ridge - row_product(row + first_[i], row + first_[i], i - first_[i]);
     if (!(pivot > 0)) return false;
     row[i] = 1 / std::sqrt(pivot);
+  }
+  return true;
+}
+
+bool EnvelopeSolver::factorize_blocks(double ridge) {
+  const std::size_t size = first_.size();
+  const std::vector<double> ones(size, 1);
+  const auto weighted_dots = kernels().math.weighted_dots;
+  DotTile tile;
+  for (std::size_t i = 0; i < size; i += block) {
+    tile.left_count = std::min(block, size - i);
+    for (std::size_t j = first_[i]; j <= i; j += block) {
+      const std::size_t from = std::max(first_[i], first_[j]);
+      tile.right_count = std::min(block, size - j);
+      for (std::size_t a = 0; a < tile.left_count; ++a)
+        tile.left[a] = &factor_[origin(i + a) + from];
+      for (std::size_t b = 0; b < tile.right_count; ++b)
+        tile.right[b] = &factor_[origin(j + b) + from];
+      weighted_dots(ones.data(), j - from, tile);
+      for (std::size_t b = 0; b < tile.right_count; ++b) {
+        const double* const other = &factor_[origin(j + b) + j];
+        for (std::size_t a = i == j ? b : 0; a < tile.left_count; ++a) {
+          double* const row = &factor_[origin(i + a) + j];
+          const double rest =
+              row[b] - tile.sums[a][b] - std::inner_product(row, row + b, other, 0.0);
+          if (row == other && !(rest + ridge > 0)) return false;
+          row[b] = row == other ? 1 / std::sqrt(rest + ridge) : rest * other[b];
+        }
+      }
+    }
   }
   return true;
 }

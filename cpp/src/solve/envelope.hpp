@@ -8,6 +8,9 @@
 
 namespace specsift {
 
+/// The number of values from the first entry of each row to the diagonal.
+std::size_t envelope_size(std::span<const Entry> lower, std::size_t size);
+
 /// Solves a symmetric system by Cholesky factors, keeping each row from its first entry on.
 ///
 /// It suits the peaks of a spectrum. If the unknowns are in the order in which their derivatives
@@ -38,7 +41,9 @@ class EnvelopeSolver {
                                     row_starts_[column + 1] - row_starts_[column]);
   }
   void list_rows();
+  bool factorize_blocks(double ridge);
 
+  bool in_blocks_ = false;
   std::vector<std::size_t> first_;  // The first column of each row.
   std::vector<std::size_t> ends_;   // Where each row ends among the values.
   std::vector<double> matrix_;

@@ -115,9 +115,10 @@ def trait_columns(fit: _core.Fit, shapes: Sequence[str]) -> dict[str, Floats]:
 def with_traits(table: PeakTable, shapes: Sequence[str], traits: Mapping[str, Floats]) -> PeakTable:
     """Return the table with the shapes' own traits. One in the mixing's slot makes that NaN."""
     more = {name: values for name, values in traits.items() if name not in table.columns()}
-    is_other = [_hides_mixing(shape) for shape in shapes]
-    if not (more or any(is_other)):
+    others = set(filter(_hides_mixing, set(shapes)))
+    if not (more or others):
         return table
+    is_other = [shape in others for shape in shapes]
     blanked = {name: np.where(is_other, np.nan, table[name]) for name in ("mixing", "mixing_err")}
     return with_columns(table, blanked | more)
 

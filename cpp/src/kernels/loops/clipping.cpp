@@ -94,10 +94,10 @@ void ordered_sum(const T* const* rows, const T* weights, int terms, T divisor, b
 }
 
 template <class T>
-void clip_or_replace(const T* estimates, const T* otherwise, T* values, std::size_t count) {
+void clip_or_replace(const T* a, const T* b, const T* otherwise, T* values, std::size_t count) {
 #pragma omp simd
   for (std::size_t i = 0; i < count; ++i) {
-    const T estimate = estimates[i];
+    const T estimate = a[i] / 2 + b[i] / 2;
     const T kept = otherwise[i];
     values[i] = estimate < values[i] ? estimate : kept;
   }

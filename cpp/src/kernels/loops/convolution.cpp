@@ -63,11 +63,6 @@ void multiply_divide(const double* a, const double* b, const double* divisor, do
   }
 }
 
-void multiply_add(const double* a, const double* b, double* sum, std::size_t count) {
-#pragma omp simd
-  for (std::size_t i = 0; i < count; ++i) sum[i] += a[i] * b[i];
-}
-
 void varying_filter(const double* source, const double* taps, std::size_t length, float* target,
                     std::size_t count) {
   constexpr std::size_t chains = 4;
@@ -98,7 +93,7 @@ void varying_filter(const double* source, const double* taps, std::size_t length
 void add_convolution(Kernels& table) {
   table.convolution = {.correlate = correlate,
                        .multiply_divide = multiply_divide,
-                       .multiply_add = multiply_add,
+
                        .varying_filter = varying_filter};
 }
 

@@ -100,6 +100,26 @@ void add_dots(const double* weights, const double* bundle, std::size_t count, do
   }
 }
 
+void add_projections(const double* values, std::size_t rows, std::size_t columns, double* row_sums,
+                     double* column_sums) {
+  using L = Lanes<double>;
+  for (std::size_t i = 0; i < rows; ++i, values += columns) {
+    L::Vector lanes = {};
+    std::size_t j = 0;
+    for (; j + L::count <= columns; j += L::count) {
+      lanes += L::load(values + j);
+      L::store(column_sums + j, L::load(column_sums + j) + L::load(values + j));
+    }
+    double sum = 0;
+    for (std::size_t lane = 0; lane < L::count; ++lane) sum += lanes[lane];
+    for (; j < columns; ++j) {
+      sum += values[j];
+      column_sums[j] += values[j];
+    }
+    row_sums[i] += sum;
+  }
+}
+
 void multiply(const double* a, const double* b, double* product, std::size_t count) {
 #pragma omp simd
   for (std::size_t i = 0; i < count; ++i) product[i] = a[i] * b[i];
@@ -213,6 +233,7 @@ void add_math(Kernels& table) {
   table.math = {.weighted_dots = weighted_dots,
                 .dot = dot,
                 .add_dots = add_dots,
+                .add_projections = add_projections,
                 .multiply = multiply,
                 .exp = exp_in_place,
                 .log = log_in_place,
