@@ -210,8 +210,9 @@ def _typical_noise(rows: Reals) -> float:
     count = rows.size // rows.shape[-1]
     places = (np.unravel_index(k, rows.shape[:-1]) for k in range(0, count, count // 64 + 1))
     spectra = real_array(np.stack([rows[place] for place in places]), "y")
-    sample = np.nan_to_num(spectra, nan=0, posinf=0, neginf=0)
-    return 1.05 * float(np.median(np.abs(np.diff(sample))))
+    spectra[~np.isfinite(spectra)] = 0
+    steps = np.diff(spectra)
+    return 1.05 * float(np.median(np.abs(steps, out=steps), overwrite_input=True))
 
 
 def _learn_window(rows: Reals, per_fwhm: float) -> int:

@@ -49,8 +49,8 @@ def savitzky_golay(
     smoothed = array
     try:
         for along, length in zip(axes, whole_numbers(points, "points", len(axes)), strict=True):
-            rows = np.ascontiguousarray(smoothed.swapaxes(along, -1))
-            smoothed = _core.savitzky_golay(rows, length, workers).swapaxes(along, -1)
+            smoothed = np.ascontiguousarray(smoothed.swapaxes(along, -1))
+            smoothed = _core.savitzky_golay(smoothed, length, workers).swapaxes(along, -1)
     except _core.NonFiniteError:
         name_the_index(array, "y", y)
         raise
