@@ -1,4 +1,4 @@
-"""Checks what import-linter cannot: the C++ includes, and Python's private imports."""
+"""Checks what import-linter cannot: the C++ includes and names, and Python's private imports."""
 
 from __future__ import annotations
 
@@ -40,6 +40,7 @@ HEADER_ROOMS = {
     "tspectrum": "compat",
     "specsift": "c_api",
 }
+_TYPE = re.compile(r"(?:class|struct|enum class) (?:SPECSIFT_EXPORT )?([\w:]+)[^;]*\{")
 
 
 def room_of(path: Path) -> str:
@@ -61,6 +62,22 @@ def upward_includes() -> Iterator[str]:
             other = room_of(Path(name))
             if other != room and LEVEL[other] >= LEVEL[room]:
                 yield f"{file.relative_to(ROOT)}: {room} must not include {name}"
+
+
+def clashing_types() -> Iterator[str]:
+    """The linker would silently give two classes of one name the same inline members."""
+    homes: dict[str, Path] = {}
+    for file in sorted((ROOT / "cpp").rglob("*.[ch]pp")):
+        spaces: list[str] = []
+        for line in file.read_text("utf-8").splitlines():
+            if opened := re.fullmatch(r"namespace ?([\w:]*) \{", line):
+                spaces.append(opened[1])
+            elif line.startswith("}  // namespace"):
+                spaces.pop()
+            elif all(spaces) and (defined := _TYPE.match(line)):
+                name = "::".join([*spaces, defined[1]])
+                if homes.setdefault(name, file) != file:
+                    yield f"{file.relative_to(ROOT)}: {name} is also defined in {homes[name].name}"
 
 
 def imported_paths(file: Path) -> Iterator[tuple[str, ...]]:
@@ -89,4 +106,4 @@ def private_imports() -> Iterator[str]:
 
 
 if __name__ == "__main__":
-    sys.exit("\n".join([*upward_includes(), *private_imports()]) or None)
+    sys.exit("\n".join([*upward_includes(), *clashing_types(), *private_imports()]) or None)

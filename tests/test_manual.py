@@ -58,7 +58,7 @@ def test_command_runs(command):
     arguments = shlex.split(command, comments=True)
     inputs = itertools.takewhile(lambda word: word[0] != "-", arguments[1:])
     for name in (word + "a.txt" * word.endswith("/") for word in inputs):
-        Path(name).parent.mkdir(exist_ok=True)
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
         if name.endswith(".npy"):
             np.save(name, specsift.simulate.coincidences().matrix.z)
         elif name.endswith(".h5"):
@@ -75,14 +75,23 @@ def test_command_runs(command):
         assert Path(arguments[arguments.index(flag) + 1]).exists()
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", ROOT / "CHANGELOG.md"], ids=lambda page: page.name
+)
 def test_links_lead_somewhere(page):
+    """MkDocs checks the links of the other pages."""
     for path, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", page.read_text("utf-8")):
         target = page.parent / path if path else page
         assert target.exists(), path
         if anchor:
             titles = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles]
+
+
+@pytest.mark.parametrize("name", ["CITATION.cff", "conda/recipe.yaml", "CHANGELOG.md"])
+def test_the_version_is_the_same_everywhere(name):
+    text = (ROOT / name).read_text("utf-8")
+    assert re.search(r'(?:^ *version: "?|## )([\d.]+)', text, re.M)[1] == specsift.__version__
 
 
 def public_callables():

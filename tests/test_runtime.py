@@ -41,6 +41,7 @@ def test_import_loads_numpy_alone():
 
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot fork")
 def test_threads_survive_a_fork():
     stack = np.random.default_rng(0).random((400, 2000))
     expected = snip(stack, 30, threads=2)

@@ -6,7 +6,7 @@ namespace specsift::bindings {
 
 void bind_runtime(py::module_& module) {
   py::register_exception<NonFiniteError>(module, "NonFiniteError", PyExc_ValueError);
-  module.attr("compiler") = __VERSION__;
+  module.attr("compiler") = SPECSIFT_COMPILER;
   module.def("default_threads", default_threads);
   module.def("simd_levels", simd_levels);
   module.def("simd_level", simd_level);

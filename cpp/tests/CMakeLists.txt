@@ -1,5 +1,25 @@
-find_package(doctest REQUIRED)
+find_path(DOCTEST_INCLUDE_DIR doctest/doctest.h REQUIRED)
 file(GLOB tests CONFIGURE_DEPENDS *.cpp)
 add_executable(core_tests ${tests})
-target_link_libraries(core_tests PRIVATE specsift_core doctest::doctest Eigen3::Eigen)
+target_include_directories(core_tests SYSTEM PRIVATE ${DOCTEST_INCLUDE_DIR})
+target_link_libraries(core_tests PRIVATE specsift_core Eigen3::Eigen)
 add_test(NAME core COMMAND core_tests)
+
+# The manual's first C and C++ programs, against the shared library and what it exports.
+enable_language(C)
+set(page ${PROJECT_SOURCE_DIR}/docs/embedding.md)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${page})
+file(READ ${page} manual)
+foreach(language c cpp)
+  set(name example_${language})
+  string(REGEX MATCH "```${language}\n([^`]*)```\n\n```text\n([^`]*)```" found "${manual}")
+  file(WRITE ${CMAKE_CURRENT_BINARY_DIR}/${name}.${language} "${CMAKE_MATCH_1}")
+  file(WRITE ${CMAKE_CURRENT_BINARY_DIR}/${name}.txt "${CMAKE_MATCH_2}")
+  add_executable(${name} ${CMAKE_CURRENT_BINARY_DIR}/${name}.${language})
+  target_link_libraries(${name} PRIVATE specsift $<$<PLATFORM_ID:Linux>:m>)
+  # Windows finds a DLL beside the program.
+  set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+  set(command ${CMAKE_CROSSCOMPILING_EMULATOR} $<TARGET_FILE:${name}>)
+  add_test(NAME ${name} COMMAND ${CMAKE_COMMAND} "-DCOMMAND=${command}" -DEXPECTED=${name}.txt
+    -P ${CMAKE_CURRENT_SOURCE_DIR}/manual_example.cmake)
+endforeach()

@@ -58,13 +58,12 @@ TEST_CASE("several threads may analyse at once") {
   const std::vector<double> y = two_peaks();
   const AnalysisOptions options = AnalysisOptions().significance(5);
   std::array<std::vector<double>, 4> counts;
-  {
-    std::vector<std::jthread> threads;
-    threads.reserve(counts.size());
-    for (std::vector<double>& own : counts) {
-      threads.emplace_back([&] { own = analyze({}, y, options).column("counts"); });
-    }
+  std::vector<std::thread> threads;
+  threads.reserve(counts.size());
+  for (std::vector<double>& own : counts) {
+    threads.emplace_back([&] { own = analyze({}, y, options).column("counts"); });
   }
+  for (std::thread& thread : threads) thread.join();
   REQUIRE(counts[0].size() == 2);
   CHECK(counts[0][0] == near(900 * 3 * std::sqrt(2 * std::numbers::pi), 2e-3));
   for (const std::vector<double>& own : counts) CHECK(own == counts[0]);

@@ -16,7 +16,7 @@ def write(tmp_path, monkeypatch):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         counts = "\n".join(f"{count:g}" for count in y)
         (tmp_path / name).write_text(
-            f"$SPEC_ID:\n{title}\n$DATA:\n0 199\n{counts}\n$ENER_FIT:\n0 2\n"
+            f"$SPEC_ID:\n{title}\n$DATA:\n0 199\n{counts}\n$ENER_FIT:\n0 2\n", "utf-8"
         )
         return name
 

@@ -1,9 +1,7 @@
 import csv
 import json
 import multiprocessing
-import os
 import pickle
-import signal
 import subprocess
 import sys
 import time
@@ -33,7 +31,7 @@ def test_folders_blocks_and_a_bad_file(write, capsys):
     Path("in/bad.spe").write_text("$DATA:\n0 9\n1\n")
     Path("in/two.vms").write_bytes(sample_files.vamas(names=["C 1s", "../../x"]))
     assert main(["analyze", "in", "-o", "out", "--jobs", "2"]) == 1
-    assert "error: in/bad.spe: the file is truncated" in capsys.readouterr().err
+    assert f"error: {Path('in/bad.spe')}: the file is truncated" in capsys.readouterr().err
     stems = ["a.spe", "a.spe~2", "two.vms-0-C_1s", "two.vms-1-____x"]
     assert names() == sorted(
         ["peaks.csv", "bad.spe.json", *(s + end for s in stems for end in (".json", ".png"))]
@@ -42,7 +40,7 @@ def test_folders_blocks_and_a_bad_file(write, capsys):
     expected = specsift.analyze(specsift.read("in/deeper/a.spe")).peaks.counts.tolist()
     assert [peak["counts"] for peak in second["peaks"]] == expected
     assert [
-        float(row["counts"]) for row in rows() if row["source"] == "in/deeper/a.spe"
+        float(row["counts"]) for row in rows() if Path(row["source"]) == Path("in/deeper/a.spe")
     ] == expected
 
 
@@ -139,7 +137,7 @@ def test_a_dead_worker_is_replaced(write):
     for outcome in analyze_each([write(f"{k}.spe", k) for k in range(24)], jobs=2):
         outcomes.append(outcome)
         if len(outcomes) == 2:
-            os.kill(multiprocessing.active_children()[0].pid, signal.SIGKILL)
+            multiprocessing.active_children()[0].kill()
             time.sleep(0.1)
     assert [outcome.ok for outcome in outcomes] == [True] * 24
 

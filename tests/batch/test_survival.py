@@ -21,22 +21,27 @@ import pytest
 from specsift.batch import analyze_each, analyze_many
 from specsift.cli import main
 
+needs_posix = pytest.mark.skipif(os.name != "posix", reason="needs links or named pipes")
 needs_fork = pytest.mark.skipif(
     multiprocessing.get_start_method() != "fork", reason="the workers must inherit a patch"
 )
 
 
+def with_slashes(source):
+    return source.replace(os.sep, "/")
+
+
 def listed(folder="out"):
     """Return the sources of the table. Each has two peaks, which must be there once."""
     rows = csv.DictReader(Path(folder, "peaks.csv").read_text(encoding="utf-8").splitlines())
-    counts = Counter(row["source"] for row in rows)
+    counts = Counter(with_slashes(row["source"]) for row in rows)
     assert set(counts.values()) <= {2}
     return sorted(counts)
 
 
 def results(folder="out"):
     records = (json.loads(path.read_text()) for path in Path(folder).glob("*.json"))
-    return sorted(record["source"] for record in records if "peaks" in record)
+    return sorted(with_slashes(record["source"]) for record in records if "peaks" in record)
 
 
 def resume(sources, output="out", **options):
@@ -88,6 +93,7 @@ def test_namesakes_resume_in_any_order(write):
     assert listed() == results() == sources
 
 
+@needs_posix
 def test_a_file_named_twice_counts_once(write, capsys):
     write("in/a.spe"), Path("link.spe").symlink_to("in/a.spe")
     assert main(["analyze", "in", "./in/a.spe", "link.spe", "-o", "out", "--pictures", "none"]) == 0
@@ -99,7 +105,10 @@ def test_a_file_named_twice_counts_once(write, capsys):
 def test_an_earlier_output_is_no_input(write):
     analyze_many([write("in/a.spe"), "missing"], output="in/earlier")
     write("in/earlier/b.spe", 1)
-    assert [each.source for each in analyze_many("in")] == ["in/a.spe", "in/earlier/b.spe"]
+    assert [with_slashes(each.source) for each in analyze_many("in")] == [
+        "in/a.spe",
+        "in/earlier/b.spe",
+    ]
 
 
 @pytest.mark.parametrize(
@@ -211,6 +220,7 @@ def test_an_executor_that_is_shut_down(write):
     assert listed() == results() == sources
 
 
+@needs_posix
 def test_a_scheduler_that_is_lost(write):
     sources = [write(f"{k:03}.spe", k) for k in range(10 + 10 * os.cpu_count())]
     start = "from distributed import LocalCluster; import sys; cluster = LocalCluster(n_workers=1"

@@ -7,6 +7,7 @@ import pytest
 
 from specsift import simulate
 from specsift.cli import main
+from specsift.cli._app import with_patterns_expanded
 
 
 @pytest.fixture(autouse=True)
@@ -129,3 +130,16 @@ def test_background_failure(folder, capsys, arguments, status):
     assert main(["background", "-o", "b.csv", *arguments.split()]) == status
     assert len(capsys.readouterr().err.splitlines()) == 1
     assert not (folder / "b.csv").exists()
+
+
+def test_patterns_are_expanded_for_the_shells_of_windows(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("run [1] b.txt", "run [1] a.txt", "run 1 c.txt"):
+        (tmp_path / name).touch()
+    assert with_patterns_expanded(["analyze", "run [1] *.txt", "none?.txt", "--block=*"]) == [
+        "analyze",
+        "run [1] a.txt",
+        "run [1] b.txt",
+        "none?.txt",
+        "--block=*",
+    ]

@@ -31,7 +31,9 @@ def test_python_threads_get_the_same_results(expected):
 
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
-@pytest.mark.parametrize("method", ["fork", "spawn"])
+@pytest.mark.parametrize(
+    "method", sorted({"fork", "spawn"} & set(multiprocessing.get_all_start_methods()))
+)
 def test_a_process_pool_gets_the_same_results(method, expected):
     with ProcessPoolExecutor(2, multiprocessing.get_context(method)) as pool:
         assert differing(pool.map(results_of, CALLS), expected) == []

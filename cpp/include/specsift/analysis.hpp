@@ -9,17 +9,17 @@
 #include <string_view>
 #include <vector>
 
+#include "specsift/export.h"
 #include "specsift/limits.hpp"
 #include "specsift/observations.hpp"
 #include "specsift/parameter.hpp"
 #include "specsift/runtime.hpp"
 
-#pragma GCC visibility push(default)
 namespace specsift {
 
 /// A spectrum separated into background and peaks. It never changes, is cheap to copy, and may be
 /// used by several threads at once. Curves are in the order of the data.
-class Analysis {
+class SPECSIFT_EXPORT Analysis {
  public:
   struct Row {
     Estimate position;
@@ -74,7 +74,7 @@ class Analysis {
 };
 
 /// What the caller knows. Each setter checks and copies its argument, and returns the options.
-class AnalysisOptions {
+class SPECSIFT_EXPORT AnalysisOptions {
  public:
   AnalysisOptions();
 
@@ -108,8 +108,8 @@ class AnalysisOptions {
 
 /// `x` may be in any order and uneven, or empty for the channel numbers. NaN in `y` marks a channel
 /// that is left out.
-Analysis analyze(std::span<const double> x, std::span<const double> y,
-                 const AnalysisOptions& options = {}, const Execution& execution = {});
+SPECSIFT_EXPORT Analysis analyze(std::span<const double> x, std::span<const double> y,
+                                 const AnalysisOptions& options = {},
+                                 const Execution& execution = {});
 
 }  // namespace specsift
-#pragma GCC visibility pop

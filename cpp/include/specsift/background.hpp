@@ -8,13 +8,12 @@
 #include <vector>
 
 #include "specsift/ensemble.hpp"
-#include "specsift/export.hpp"
+#include "specsift/export.h"
 #include "specsift/extents.hpp"
 #include "specsift/noise.hpp"
 #include "specsift/photoelectron.hpp"
 #include "specsift/runtime.hpp"
 
-#pragma GCC visibility push(default)
 namespace specsift {
 
 struct SnipOptions {
@@ -74,14 +73,15 @@ struct ShirleyLevels {
 
 /// The step that rises in proportion to the area of the data above it; `x` ascends. Without a peak
 /// there is none: the background is then a straight line, and the result is false.
-bool shirley(std::span<const double> x, std::span<const double> y, ShirleyLevels levels,
-             std::span<double> background);
+SPECSIFT_EXPORT bool shirley(std::span<const double> x, std::span<const double> y,
+                             ShirleyLevels levels, std::span<double> background);
 
 /// Tougaard's background of the data, as CasaXPS takes it: the losses of whatever stands above the
 /// level at low binding energy, times the factor B that joins the two levels. Returns B, which is
 /// not positive if the data do not rise towards higher binding energy.
-double tougaard(std::span<const double> x, std::span<const double> y, ShirleyLevels levels,
-                EnergyAxis axis, std::span<double> background, const LossFunction& function = {});
+SPECSIFT_EXPORT double tougaard(std::span<const double> x, std::span<const double> y,
+                                ShirleyLevels levels, EnergyAxis axis, std::span<double> background,
+                                const LossFunction& function = {});
 
 // The Bayesian estimators. docs/background.md has their formulas.
 
@@ -113,13 +113,14 @@ struct BayesEstimate : BackgroundEstimate {
 };
 
 /// The recommended estimator, which needs no tuning.
-BayesEstimate bayes(const NoisySpectrum& spectrum, const BayesOptions& options = {},
-                    const Execution& execution = {});
+SPECSIFT_EXPORT BayesEstimate bayes(const NoisySpectrum& spectrum, const BayesOptions& options = {},
+                                    const Execution& execution = {});
 
 /// The same for many spectra, across threads. Each gets the result that it would get alone, but
 /// without the `ensemble`.
-std::vector<BayesEstimate> bayes(std::span<const NoisySpectrum> spectra,
-                                 const BayesOptions& options = {}, const Execution& execution = {});
+SPECSIFT_EXPORT std::vector<BayesEstimate> bayes(std::span<const NoisySpectrum> spectra,
+                                                 const BayesOptions& options = {},
+                                                 const Execution& execution = {});
 
 /// The prior of the signal in each channel, for the two published estimators.
 struct MixtureOptions {
@@ -170,9 +171,9 @@ struct AdaptiveSplineEstimate : MixtureEstimate {
 };
 
 /// Fischer, Hanson, Dose and von der Linden, Phys. Rev. E 61, 1152 (2000).
-AdaptiveSplineEstimate adaptive_spline(const NoisySpectrum& spectrum,
-                                       const AdaptiveSplineOptions& options,
-                                       const Execution& execution = {});
+SPECSIFT_EXPORT AdaptiveSplineEstimate adaptive_spline(const NoisySpectrum& spectrum,
+                                                       const AdaptiveSplineOptions& options,
+                                                       const Execution& execution = {});
 
 struct FixedBasisOptions {
   MixtureOptions mixture;
@@ -183,8 +184,8 @@ struct FixedBasisOptions {
 };
 
 /// Von der Linden, Dose, Padayachee and Prozesky, Phys. Rev. E 59, 6527 (1999).
-MixtureEstimate fixed_basis(const NoisySpectrum& spectrum, const FixedBasisOptions& options,
-                            const Execution& execution = {});
+SPECSIFT_EXPORT MixtureEstimate fixed_basis(const NoisySpectrum& spectrum,
+                                            const FixedBasisOptions& options,
+                                            const Execution& execution = {});
 
 }  // namespace specsift
-#pragma GCC visibility pop

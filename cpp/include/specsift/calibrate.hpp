@@ -7,13 +7,13 @@
 #include <span>
 #include <vector>
 
+#include "specsift/export.h"
 #include "specsift/parameter.hpp"
 
-#pragma GCC visibility push(default)
 namespace specsift {
 
 /// A polynomial with the covariance of its coefficients.
-struct CalibrationCurve {
+struct SPECSIFT_EXPORT CalibrationCurve {
   /// The error is that of the curve, without the scatter.
   Estimate operator()(double x) const;
   double slope(double x) const;
@@ -33,12 +33,12 @@ struct Degrees {
 };
 
 /// `covariance` is that of `y`, row after row.
-CalibrationCurve fit_curve(std::span<const double> x, std::span<const double> y,
-                           std::span<const double> covariance, Degrees degrees);
+SPECSIFT_EXPORT CalibrationCurve fit_curve(std::span<const double> x, std::span<const double> y,
+                                           std::span<const double> covariance, Degrees degrees);
 
 /// The energy as a function of the position. The degree 0 is a shift, with a gain of exactly 1.
-CalibrationCurve fit_energies(std::span<const Estimate> positions,
-                              std::span<const Estimate> energies, Degrees degrees);
+SPECSIFT_EXPORT CalibrationCurve fit_energies(std::span<const Estimate> positions,
+                                              std::span<const Estimate> energies, Degrees degrees);
 
 struct CandidatePeak {
   Estimate position;
@@ -65,8 +65,8 @@ struct MatchOptions {
 };
 
 /// Finds which peaks are which lines, and fits them. Refuses a match that could be chance.
-EnergyFit calibrate_energy(std::span<const CandidatePeak> peaks, std::span<const Estimate> lines,
-                           const MatchOptions& options = {});
+SPECSIFT_EXPORT EnergyFit calibrate_energy(std::span<const CandidatePeak> peaks,
+                                           std::span<const Estimate> lines,
+                                           const MatchOptions& options = {});
 
 }  // namespace specsift
-#pragma GCC visibility pop

@@ -15,8 +15,8 @@ extern "C" {
 #endif
 
 #include "classic_constants.h"
+#include "export.h"
 
-#pragma GCC visibility push(default)
 /* NOLINTBEGIN(readability-identifier-naming, modernize-use-using): the original's names, in C. */
 
 typedef struct one_dim_peak {
@@ -189,87 +189,97 @@ typedef TSpectrumTwoDimFit two_dim_fit;
 
 /* Backgrounds. number_of_iterations is the largest clipping half-width. */
 
-char* Background1(float* spectrum, int size, int number_of_iterations);
-char* Background1General(float* spectrum, int size, int number_of_iterations, int direction,
-                         int filter_order, bool compton);
-char* Background2(float** spectrum, int sizex, int sizey, int number_of_iterations);
-char* Background2RectangularRidges(float** spectrum, int sizex, int sizey,
-                                   int number_of_iterations_x, int number_of_iterations_y,
-                                   int direction, int filter_order, int filter_type);
-char* Background2SkewRidges(float** spectrum, int sizex, int sizey, int number_of_iterations_x,
-                            int number_of_iterations_y, int direction, int filter_order);
-char* Background2NonlinearRidges(float** spectrum, int sizex, int sizey, int number_of_iterations_x,
-                                 int number_of_iterations_y, int direction, int filter_order);
-char* Background2RectangularRidgesX(float** spectrum, int sizex, int sizey,
-                                    int number_of_iterations, int direction, int filter_order);
-char* Background2RectangularRidgesY(float** spectrum, int sizex, int sizey,
-                                    int number_of_iterations, int direction, int filter_order);
+SPECSIFT_EXPORT char* Background1(float* spectrum, int size, int number_of_iterations);
+SPECSIFT_EXPORT char* Background1General(float* spectrum, int size, int number_of_iterations,
+                                         int direction, int filter_order, bool compton);
+SPECSIFT_EXPORT char* Background2(float** spectrum, int sizex, int sizey, int number_of_iterations);
+SPECSIFT_EXPORT char* Background2RectangularRidges(float** spectrum, int sizex, int sizey,
+                                                   int number_of_iterations_x,
+                                                   int number_of_iterations_y, int direction,
+                                                   int filter_order, int filter_type);
+SPECSIFT_EXPORT char* Background2SkewRidges(float** spectrum, int sizex, int sizey,
+                                            int number_of_iterations_x, int number_of_iterations_y,
+                                            int direction, int filter_order);
+SPECSIFT_EXPORT char* Background2NonlinearRidges(float** spectrum, int sizex, int sizey,
+                                                 int number_of_iterations_x,
+                                                 int number_of_iterations_y, int direction,
+                                                 int filter_order);
+SPECSIFT_EXPORT char* Background2RectangularRidgesX(float** spectrum, int sizex, int sizey,
+                                                    int number_of_iterations, int direction,
+                                                    int filter_order);
+SPECSIFT_EXPORT char* Background2RectangularRidgesY(float** spectrum, int sizex, int sizey,
+                                                    int number_of_iterations, int direction,
+                                                    int filter_order);
 
 /* Smoothing. Channels outside count as 0. */
 
-char* Smooth1(float* spectrum, int size, int points);
-char* Smooth2(float** spectrum, int sizex, int sizey, int pointsx, int pointsy);
+SPECSIFT_EXPORT char* Smooth1(float* spectrum, int size, int points);
+SPECSIFT_EXPORT char* Smooth2(float** spectrum, int sizex, int sizey, int pointsx, int pointsy);
 
 /* Searches. They return the number of peaks, and 0 on failure. With markov, the data are replaced
  * by their Markov spectrum. */
 
-int Search1(const float* spectrum, int size, double sigma);
-int Search1General(float* spectrum, int size, float sigma, int threshold, bool markov,
-                   int aver_window);
-int Search2(const float** source, int sizex, int sizey, double sigma);
-int Search2General(float** source, int sizex, int sizey, double sigma, int threshold, bool markov,
-                   int aver_window);
+SPECSIFT_EXPORT int Search1(const float* spectrum, int size, double sigma);
+SPECSIFT_EXPORT int Search1General(float* spectrum, int size, float sigma, int threshold,
+                                   bool markov, int aver_window);
+SPECSIFT_EXPORT int Search2(const float** source, int sizex, int sizey, double sigma);
+SPECSIFT_EXPORT int Search2General(float** source, int sizex, int sizey, double sigma,
+                                   int threshold, bool markov, int aver_window);
 
 /* The peaks of this thread's last search in that dimension; valid until its next one, or its end.
  */
-const one_dim_peak* specsift_last_peaks1(void);
-const two_dim_peak* specsift_last_peaks2(void);
+SPECSIFT_EXPORT const one_dim_peak* specsift_last_peaks1(void);
+SPECSIFT_EXPORT const two_dim_peak* specsift_last_peaks2(void);
 
 /* Why this thread's last call failed, or a null pointer. It tells a failed search from an empty
  * one. */
-const char* specsift_last_error(void);
+SPECSIFT_EXPORT const char* specsift_last_error(void);
 
 /* Deconvolution. The response has the size of the data, with its peak near the start. */
 
-char* Deconvolution1(float* source, const float* resp, int size, int number_of_iterations);
-char* Deconvolution1HighResolution(float* source, const float* resp, int size,
-                                   int number_of_iterations, int number_of_repetitions,
-                                   double boost);
+SPECSIFT_EXPORT char* Deconvolution1(float* source, const float* resp, int size,
+                                     int number_of_iterations);
+SPECSIFT_EXPORT char* Deconvolution1HighResolution(float* source, const float* resp, int size,
+                                                   int number_of_iterations,
+                                                   int number_of_repetitions, double boost);
 /* resp is sizey pointers to responses of sizex channels. */
-char* Deconvolution1Unfolding(float* source, const float** resp, int sizex, int sizey,
-                              int number_of_iterations);
-char* Deconvolution2(float** source, const float** resp, int sizex, int sizey, int niter);
-char* Deconvolution2HighResolution(float** source, const float** resp, int sizex, int sizey,
-                                   int number_of_iterations, int number_of_repetitions,
-                                   double boost);
+SPECSIFT_EXPORT char* Deconvolution1Unfolding(float* source, const float** resp, int sizex,
+                                              int sizey, int number_of_iterations);
+SPECSIFT_EXPORT char* Deconvolution2(float** source, const float** resp, int sizex, int sizey,
+                                     int niter);
+SPECSIFT_EXPORT char* Deconvolution2HighResolution(float** source, const float** resp, int sizex,
+                                                   int sizey, int number_of_iterations,
+                                                   int number_of_repetitions, double boost);
 
 /* Fits. The fitted channels of the source are replaced by the model. */
 
-char* Fit1Awmi(float* source, TSpectrumOneDimFit* p, int size);
-char* Fit1Stiefel(float* source, TSpectrumOneDimFit* p, int size);
-char* Fit2Awmi(float** source, TSpectrumTwoDimFit* p, int sizex, int sizey);
-char* Fit2Stiefel(float** source, TSpectrumTwoDimFit* p, int sizex, int sizey);
+SPECSIFT_EXPORT char* Fit1Awmi(float* source, TSpectrumOneDimFit* p, int size);
+SPECSIFT_EXPORT char* Fit1Stiefel(float* source, TSpectrumOneDimFit* p, int size);
+SPECSIFT_EXPORT char* Fit2Awmi(float** source, TSpectrumTwoDimFit* p, int sizex, int sizey);
+SPECSIFT_EXPORT char* Fit2Stiefel(float** source, TSpectrumTwoDimFit* p, int sizex, int sizey);
 
 /* Transforms. The coefficients of the three Fourier types are twice as long on the last axis: the
  * real parts, then the imaginary ones. dest may be the source. */
 
-char* Transform1(const float* source, float* dest, int size, int type, int direction, int degree);
-char* Filter1Zonal(const float* source, float* dest, int size, int type, int degree, int xmin,
-                   int xmax, float filter_coeff);
-char* Enhance1(const float* source, float* dest, int size, int type, int degree, int xmin, int xmax,
-               float enhance_coeff);
-char* Transform2(const float** source, float** dest, int sizex, int sizey, int type, int direction,
-                 int degree);
-char* Filter2Zonal(const float** source, float** dest, int sizex, int sizey, int type, int degree,
-                   int xmin, int xmax, int ymin, int ymax, float filter_coeff);
-char* Enhance2(const float** source, float** dest, int sizex, int sizey, int type, int degree,
-               int xmin, int xmax, int ymin, int ymax, float enhance_coeff);
+SPECSIFT_EXPORT char* Transform1(const float* source, float* dest, int size, int type,
+                                 int direction, int degree);
+SPECSIFT_EXPORT char* Filter1Zonal(const float* source, float* dest, int size, int type, int degree,
+                                   int xmin, int xmax, float filter_coeff);
+SPECSIFT_EXPORT char* Enhance1(const float* source, float* dest, int size, int type, int degree,
+                               int xmin, int xmax, float enhance_coeff);
+SPECSIFT_EXPORT char* Transform2(const float** source, float** dest, int sizex, int sizey, int type,
+                                 int direction, int degree);
+SPECSIFT_EXPORT char* Filter2Zonal(const float** source, float** dest, int sizex, int sizey,
+                                   int type, int degree, int xmin, int xmax, int ymin, int ymax,
+                                   float filter_coeff);
+SPECSIFT_EXPORT char* Enhance2(const float** source, float** dest, int sizex, int sizey, int type,
+                               int degree, int xmin, int xmax, int ymin, int ymax,
+                               float enhance_coeff);
 
 /* Chooses "baseline", "avx2" or "avx512" for the whole process, in place of the fastest. */
-char* specsift_set_simd_level(const char* level);
+SPECSIFT_EXPORT char* specsift_set_simd_level(const char* level);
 
 /* NOLINTEND(readability-identifier-naming, modernize-use-using) */
-#pragma GCC visibility pop
 
 #ifdef __cplusplus
 }

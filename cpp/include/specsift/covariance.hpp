@@ -5,7 +5,8 @@
 #include <span>
 #include <vector>
 
-#pragma GCC visibility push(default)
+#include "specsift/export.h"
+
 namespace specsift {
 
 /// One term of a linear combination of parameters.
@@ -23,7 +24,7 @@ struct Entry {
 
 /// The covariance B H⁻¹ Bᵀ of a fit's parameters, kept as the sparse matrices H and B. The variance
 /// of a few neighbouring parameters costs the same however many there are.
-class Covariance {
+class SPECSIFT_EXPORT Covariance {
  public:
   struct Definition {
     std::size_t size = 0;  ///< The number of parameters, fixed ones included.
@@ -58,4 +59,3 @@ class Covariance {
 };
 
 }  // namespace specsift
-#pragma GCC visibility pop

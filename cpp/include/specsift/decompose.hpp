@@ -10,10 +10,10 @@
 #include <vector>
 
 #include "specsift/exchange.hpp"
+#include "specsift/export.h"
 #include "specsift/fit.hpp"
 #include "specsift/runtime.hpp"
 
-#pragma GCC visibility push(default)
 namespace specsift {
 
 /// How far the size of the noise is known from the observations' dispersion.
@@ -54,8 +54,9 @@ struct Decomposition {
 };
 
 /// The statistic must be the likelihood of counts, or Gaussian.
-Decomposition decompose_bic(const Observations& observations, const BicOptions& options = {},
-                            const Execution& execution = {});
+SPECSIFT_EXPORT Decomposition decompose_bic(const Observations& observations,
+                                            const BicOptions& options = {},
+                                            const Execution& execution = {});
 
 /// They are cut to positive heights and widths, and to a mixing from 0 to 1.
 struct Priors {
@@ -64,20 +65,22 @@ struct Priors {
 };
 
 /// Priors on the scale of the data.
-Priors default_priors(const Observations& observations, Baseline background);
+SPECSIFT_EXPORT Priors default_priors(const Observations& observations, Baseline background);
 
 /// For pseudo-Voigt peaks. `start` is like a row of the samples, and sets the number of peaks. The
 /// parameters of the fit with that many from decompose_bic() are the one to use.
-ExchangeRun exchange_monte_carlo(const Observations& observations, std::span<const double> start,
-                                 const Priors& priors, const ExchangeOptions& options = {},
-                                 const Execution& execution = {});
+SPECSIFT_EXPORT ExchangeRun exchange_monte_carlo(const Observations& observations,
+                                                 std::span<const double> start,
+                                                 const Priors& priors,
+                                                 const ExchangeOptions& options = {},
+                                                 const Execution& execution = {});
 
 /// The same for peaks of any shape. An own trait other than the mixing has a broad prior within its
 /// limits.
-ExchangeRun exchange_monte_carlo(const Observations& observations, Shape shape,
-                                 std::span<const double> start, const Priors& priors,
-                                 const ExchangeOptions& options = {},
-                                 const Execution& execution = {});
+SPECSIFT_EXPORT ExchangeRun exchange_monte_carlo(const Observations& observations, Shape shape,
+                                                 std::span<const double> start,
+                                                 const Priors& priors,
+                                                 const ExchangeOptions& options = {},
+                                                 const Execution& execution = {});
 
 }  // namespace specsift
-#pragma GCC visibility pop

@@ -6,11 +6,10 @@
 #include <optional>
 #include <span>
 
-#include "specsift/export.hpp"
+#include "specsift/export.h"
 #include "specsift/extents.hpp"
 #include "specsift/runtime.hpp"
 
-#pragma GCC visibility push(default)
 namespace specsift {
 
 /// The shape of one peak, in one to three dimensions. Its maximum marks the peak's place.
@@ -50,4 +49,3 @@ SPECSIFT_EXPORT void unfold(std::span<const T> y, std::span<T> counts, std::span
                             const Execution& execution = {});
 
 }  // namespace specsift
-#pragma GCC visibility pop

@@ -5,14 +5,15 @@
 #include <span>
 #include <vector>
 
-#pragma GCC visibility push(default)
+#include "specsift/export.h"
+
 namespace specsift {
 
 enum class Basis : std::uint8_t { free_spline, natural_spline, legendre };
 
 /// The posterior of a curve: a weighted mixture of linear models, each with Gaussian coefficients.
 /// It gives the covariance between channels without forming the matrix.
-struct Ensemble {
+struct SPECSIFT_EXPORT Ensemble {
   struct Member {
     double weight = 1;
     std::vector<double> knots;  ///< Only the two ends, for Legendre polynomials.
@@ -44,4 +45,3 @@ struct Ensemble {
 };
 
 }  // namespace specsift
-#pragma GCC visibility pop

@@ -7,7 +7,6 @@
 
 #include "specsift/parameter.hpp"
 
-#pragma GCC visibility push(default)
 namespace specsift {
 
 /// Its levels are those at the lowest and the highest x, and then, for a sloped Shirley step, the
@@ -46,4 +45,3 @@ struct ExchangeRun {
 };
 
 }  // namespace specsift
-#pragma GCC visibility pop

@@ -1,4 +1,4 @@
-// GCC's visibility pragma does not reach the instances of function templates.
+// The name by which programs written for version 0.1.0 include export.h.
 #pragma once
 
-#define SPECSIFT_EXPORT [[gnu::visibility("default")]]
+#include "specsift/export.h"

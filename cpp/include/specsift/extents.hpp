@@ -4,7 +4,6 @@
 #include <cstddef>
 #include <vector>
 
-#pragma GCC visibility push(default)
 namespace specsift {
 
 /// The number of channels on each axis.
@@ -20,4 +19,3 @@ struct PerAxis {
 using MatrixSize = PerAxis<std::size_t>;
 
 }  // namespace specsift
-#pragma GCC visibility pop

@@ -11,12 +11,12 @@
 #include <vector>
 
 #include "specsift/covariance.hpp"
+#include "specsift/export.h"
 #include "specsift/observations.hpp"
 #include "specsift/parameter.hpp"
 #include "specsift/runtime.hpp"
 #include "specsift/shape.hpp"
 
-#pragma GCC visibility push(default)
 namespace specsift {
 
 struct Peak {
@@ -27,9 +27,9 @@ struct Peak {
 
 /// A peak that starts from these values and keeps its sign. It has no tail or step, unless they are
 /// given a value and freed; its mixing starts at 0.3.
-Peak make_peak(double position, double height, double fwhm);
+SPECSIFT_EXPORT Peak make_peak(double position, double height, double fwhm);
 /// The same for any shape, whose own traits take their usual starts and limits.
-Peak make_peak(Shape shape, double position, double height, double fwhm);
+SPECSIFT_EXPORT Peak make_peak(Shape shape, double position, double height, double fwhm);
 
 enum class Widths : std::uint8_t { shared, curve, free };
 
@@ -137,8 +137,7 @@ struct Fit : FitSummary {
   std::vector<Entry> background_jacobian;  ///< Rows are channels, columns parameters.
 };
 
-Fit fit_peaks(const Observations& observations, const PeakModel& model,
-              const FitOptions& options = {}, const Execution& execution = {});
+SPECSIFT_EXPORT Fit fit_peaks(const Observations& observations, const PeakModel& model,
+                              const FitOptions& options = {}, const Execution& execution = {});
 
 }  // namespace specsift
-#pragma GCC visibility pop

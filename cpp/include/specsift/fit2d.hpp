@@ -5,10 +5,10 @@
 #include <span>
 #include <vector>
 
+#include "specsift/export.h"
 #include "specsift/extents.hpp"
 #include "specsift/fit.hpp"
 
-#pragma GCC visibility push(default)
 namespace specsift {
 
 inline constexpr Parameter fixed_at(double value) { return {.value = value, .fixed = true}; }
@@ -68,8 +68,8 @@ struct Fit2d : FitSummary {
 };
 
 /// `observations.y` is the matrix; its `x` is not read.
-Fit2d fit_peaks2d(const Observations& observations, MatrixSize size, const PeakModel2d& model,
-                  const FitOptions& options = {}, const Execution& execution = {});
+SPECSIFT_EXPORT Fit2d fit_peaks2d(const Observations& observations, MatrixSize size,
+                                  const PeakModel2d& model, const FitOptions& options = {},
+                                  const Execution& execution = {});
 
 }  // namespace specsift
-#pragma GCC visibility pop

@@ -5,9 +5,9 @@
 #include <optional>
 #include <vector>
 
+#include "specsift/export.h"
 #include "specsift/parameter.hpp"
 
-#pragma GCC visibility push(default)
 namespace specsift {
 
 /// The channels around a line. Their mean is known + area × line + Σ coefficient × free curve.
@@ -35,10 +35,9 @@ struct LineLimits {
 };
 
 /// All is NaN if the free curves can stand in for the line.
-LineLimits limits_of(const LineSite& site);
+SPECSIFT_EXPORT LineLimits limits_of(const LineSite& site);
 
 /// For a normal estimate of something that cannot be negative.
-double upper_limit(Estimate estimate);
+SPECSIFT_EXPORT double upper_limit(Estimate estimate);
 
 }  // namespace specsift
-#pragma GCC visibility pop

@@ -10,9 +10,9 @@
 #include <vector>
 
 #include "specsift/analysis.hpp"
+#include "specsift/export.h"
 #include "specsift/extents.hpp"
 
-#pragma GCC visibility push(default)
 namespace specsift {
 
 enum class MatrixAxisName : std::uint8_t { x, y };
@@ -25,7 +25,7 @@ struct Gate {
 
 /// A matrix separated into background and peaks. It never changes, is cheap to copy, and may be
 /// used by several threads at once.
-class MatrixAnalysis {
+class SPECSIFT_EXPORT MatrixAnalysis {
  public:
   struct Row {
     Estimate x;
@@ -75,9 +75,9 @@ class MatrixAnalysis {
 /// `z` is indexed [x][y], and NaN marks a cell that is left out. Each of the `axes` holds ascending
 /// centres, or is empty for the channel numbers. Of the options, `fwhm` is one number or one for
 /// each axis, `sigma` is one number or one for each cell, and `shape` is "gaussian" or "tailed".
-MatrixAnalysis analyze_matrix(std::span<const double> z, MatrixSize size,
-                              PerAxis<std::span<const double>> axes = {},
-                              const AnalysisOptions& options = {}, const Execution& execution = {});
+SPECSIFT_EXPORT MatrixAnalysis analyze_matrix(std::span<const double> z, MatrixSize size,
+                                              PerAxis<std::span<const double>> axes = {},
+                                              const AnalysisOptions& options = {},
+                                              const Execution& execution = {});
 
 }  // namespace specsift
-#pragma GCC visibility pop

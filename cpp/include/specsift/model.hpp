@@ -11,11 +11,11 @@
 #include <vector>
 
 #include "specsift/exchange.hpp"
+#include "specsift/export.h"
 #include "specsift/fit.hpp"
 #include "specsift/photoelectron.hpp"
 #include "specsift/stack.hpp"
 
-#pragma GCC visibility push(default)
 namespace specsift {
 
 class ModelFit;
@@ -24,7 +24,7 @@ class ModelFit;
 ///
 /// `specsift::Parameter` and `specsift::Peak` are the plain structs of fit_peaks(); those of a
 /// model are `Model::Parameter` and `Model::Peak`.
-class Model {
+class SPECSIFT_EXPORT Model {
  public:
   /// One number of the model.
   class Parameter {
@@ -128,9 +128,9 @@ class Model {
 /// The minor line of the spin-orbit doublet whose major line is the peak `major` of that shape. It
 /// should be named `major` + "_minor". The splitting, the ratio of the areas and any Lorentzian
 /// FWHM that only the minor line has are written as in a tie: a number, or a parameter's name.
-Model::Peak minor_line(const std::string& major, const std::string& shape,
-                       const std::string& splitting, const std::string& ratio,
-                       const std::string& broadening = "");
+SPECSIFT_EXPORT Model::Peak minor_line(const std::string& major, const std::string& shape,
+                                       const std::string& splitting, const std::string& ratio,
+                                       const std::string& broadening = "");
 
 /// A doublet, or a single line.
 struct ChemicalState {
@@ -146,7 +146,7 @@ struct ModelSamples {
   ExchangeRun run;
 };
 
-class ModelFit {
+class SPECSIFT_EXPORT ModelFit {
  public:
   /// The value and the error of an expression, such as "a.area / (a.area + b.area)". Besides what a
   /// tie may name, it knows each peak's "counts" and its "area_in_range".
@@ -178,4 +178,3 @@ class ModelFit {
 };
 
 }  // namespace specsift
-#pragma GCC visibility pop

@@ -4,7 +4,6 @@
 #include <cstdint>
 #include <span>
 
-#pragma GCC visibility push(default)
 namespace specsift {
 
 enum class NoiseKind : std::uint8_t { poisson, scaled_poisson, gaussian };
@@ -41,4 +40,3 @@ struct Observations {
 };
 
 }  // namespace specsift
-#pragma GCC visibility pop

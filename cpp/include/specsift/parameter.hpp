@@ -4,7 +4,6 @@
 #include <cstdint>
 #include <limits>
 
-#pragma GCC visibility push(default)
 namespace specsift {
 
 inline constexpr double unlimited = std::numeric_limits<double>::infinity();
@@ -36,4 +35,3 @@ struct Estimate {
 };
 
 }  // namespace specsift
-#pragma GCC visibility pop

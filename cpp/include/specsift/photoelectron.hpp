@@ -4,7 +4,8 @@
 #include <cstdint>
 #include <string_view>
 
-#pragma GCC visibility push(default)
+#include "specsift/export.h"
+
 namespace specsift {
 
 /// Tails, minor lines and backgrounds lie towards higher binding energy, which is lower kinetic
@@ -29,9 +30,8 @@ struct Doublet {
 };
 
 /// The customary numbers of a core level, such as "Au 4f".
-Doublet doublet_of(std::string_view level);
+SPECSIFT_EXPORT Doublet doublet_of(std::string_view level);
 /// For the orbital "p", "d" or "f".
-double area_ratio(std::string_view orbital);
+SPECSIFT_EXPORT double area_ratio(std::string_view orbital);
 
 }  // namespace specsift
-#pragma GCC visibility pop

@@ -5,15 +5,15 @@
 #include <span>
 #include <vector>
 
+#include "specsift/export.h"
 #include "specsift/extents.hpp"
 #include "specsift/runtime.hpp"
 
-#pragma GCC visibility push(default)
 namespace specsift {
 
 /// The background of a coincidence matrix, by weighted least squares: one smooth curve along each
 /// row plus one along each column. Across them it is free, so it holds ridges of any profile.
-class RidgeSurface {
+class SPECSIFT_EXPORT RidgeSurface {
  public:
   struct Axis {
     /// How the continuum runs along this axis: a positive value for each channel. Ridges that run
@@ -47,4 +47,3 @@ class RidgeSurface {
 };
 
 }  // namespace specsift
-#pragma GCC visibility pop

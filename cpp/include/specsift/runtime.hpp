@@ -7,11 +7,12 @@
 #include <string>
 #include <vector>
 
-#pragma GCC visibility push(default)
+#include "specsift/export.h"
+
 namespace specsift {
 
 /// Thrown by filters for NaN or infinite input.
-class NonFiniteError : public std::invalid_argument {
+class SPECSIFT_EXPORT NonFiniteError : public std::invalid_argument {
  public:
   using std::invalid_argument::invalid_argument;
 };
@@ -28,15 +29,14 @@ struct Execution {
 };
 
 /// SPECSIFT_NUM_THREADS if it is set, otherwise the cores that the process may use.
-int default_threads();
+SPECSIFT_EXPORT int default_threads();
 
 /// The instruction sets that this machine runs, slowest first: "baseline", "avx2", "avx512".
-std::vector<std::string> simd_levels();
+SPECSIFT_EXPORT std::vector<std::string> simd_levels();
 
 /// The one in use: SPECSIFT_SIMD if it is set, otherwise the fastest.
-std::string simd_level();
+SPECSIFT_EXPORT std::string simd_level();
 
-void set_simd_level(const std::string& level);
+SPECSIFT_EXPORT void set_simd_level(const std::string& level);
 
 }  // namespace specsift
-#pragma GCC visibility pop

@@ -6,11 +6,10 @@
 #include <span>
 #include <vector>
 
-#include "specsift/export.hpp"
+#include "specsift/export.h"
 #include "specsift/extents.hpp"
 #include "specsift/runtime.hpp"
 
-#pragma GCC visibility push(default)
 namespace specsift {
 
 /// A spectrum with its noise. `x` ascends strictly; NaN in `y` marks a channel that is left out.
@@ -28,7 +27,7 @@ struct MeasuredWidth {
 };
 
 /// FWHM along the axis: its square is a parabola that is positive from `low` to `high`.
-class WidthCurve {
+class SPECSIFT_EXPORT WidthCurve {
  public:
   /// The most probable curve. Lines that are far off it, such as blends, hardly count.
   WidthCurve(std::span<const MeasuredWidth> widths, double low, double high);
@@ -48,12 +47,13 @@ class WidthCurve {
 };
 
 /// In channels. Wider structure in a spectrum of this length is taken for background.
-double widest_peak(double channels);
+SPECSIFT_EXPORT double widest_peak(double channels);
 
 /// The widths of the clearest peaks, found without any idea of their size. May be empty.
 /// With `lobes`, they need not look like single lines: the lobes of a derivative count too.
-std::vector<MeasuredWidth> measure_widths(const Samples& samples, bool lobes = false,
-                                          const Execution& execution = {});
+SPECSIFT_EXPORT std::vector<MeasuredWidth> measure_widths(const Samples& samples,
+                                                          bool lobes = false,
+                                                          const Execution& execution = {});
 
 enum class SearchMethod : std::uint8_t { mariscotti, markov };
 
@@ -72,13 +72,14 @@ struct FoundPeak {
 };
 
 /// Peaks of about the width that `fwhm` gives for each channel, in ascending order.
-std::vector<FoundPeak> find_peaks(const Samples& samples, std::span<const double> fwhm,
-                                  const SearchOptions& options = {},
-                                  const Execution& execution = {});
+SPECSIFT_EXPORT std::vector<FoundPeak> find_peaks(const Samples& samples,
+                                                  std::span<const double> fwhm,
+                                                  const SearchOptions& options = {},
+                                                  const Execution& execution = {});
 
 /// Every run of equal values that is higher than both its neighbours. Height and width are measured
 /// from the higher of the two valleys that part it from higher ground.
-std::vector<FoundPeak> local_maxima(const Samples& samples);
+SPECSIFT_EXPORT std::vector<FoundPeak> local_maxima(const Samples& samples);
 
 /// A matrix with its noise: the variance is `dispersion` times the cell's `pattern`. For counts
 /// that is `z` itself; empty stands for 1 everywhere. T is float or double.
@@ -109,4 +110,3 @@ SPECSIFT_EXPORT std::vector<FoundPeak2d> find_peaks2d(const MatrixSamples<T>& sa
                                                       const Execution& execution = {});
 
 }  // namespace specsift
-#pragma GCC visibility pop

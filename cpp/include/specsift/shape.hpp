@@ -7,14 +7,15 @@
 #include <string_view>
 #include <vector>
 
-#pragma GCC visibility push(default)
+#include "specsift/export.h"
+
 namespace specsift {
 
 /// There are more shapes than have a name here; shape_named() gives any of them.
 enum class Shape : std::uint8_t { gaussian, tailed, pseudo_voigt, voigt };
 
-std::vector<std::string> shape_names();
-Shape shape_named(std::string_view name);
+SPECSIFT_EXPORT std::vector<std::string> shape_names();
+SPECSIFT_EXPORT Shape shape_named(std::string_view name);
 
 /// The numbers that describe a peak. Each shape reads only those it has. Traits that
 /// are not listed, such as the exponent of a Pearson VII, take the places from `mixing` on.
@@ -37,4 +38,3 @@ inline constexpr std::array<const char*, count> names{
 }  // namespace trait
 
 }  // namespace specsift
-#pragma GCC visibility pop

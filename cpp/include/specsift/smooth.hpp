@@ -6,11 +6,10 @@
 #include <span>
 #include <vector>
 
-#include "specsift/export.hpp"
+#include "specsift/export.h"
 #include "specsift/extents.hpp"
 #include "specsift/runtime.hpp"
 
-#pragma GCC visibility push(default)
 namespace specsift {
 
 /// Smooths each of the spectra in `y`, which are `channels` long and lie end to end, over
@@ -27,4 +26,3 @@ SPECSIFT_EXPORT void markov(std::span<const T> a, std::span<T> smoothed, const E
                             const std::vector<int>& windows, const Execution& execution = {});
 
 }  // namespace specsift
-#pragma GCC visibility pop

@@ -11,9 +11,9 @@
 #include <variant>
 #include <vector>
 
+#include "specsift/export.h"
 #include "specsift/observations.hpp"
 
-#pragma GCC visibility push(default)
 namespace specsift {
 
 /// Spectra of one length, end to end. NaN marks a channel that is left out.
@@ -51,7 +51,7 @@ enum Bit : std::uint8_t {
 }  // namespace pixel_flag
 
 /// A value and an error for each spectrum, under names such as "Fe.area". It is cheap to copy.
-class Maps {
+class SPECSIFT_EXPORT Maps {
  public:
   /// Of all that varies.
   std::vector<std::string> names() const;
@@ -71,4 +71,3 @@ class Maps {
 };
 
 }  // namespace specsift
-#pragma GCC visibility pop

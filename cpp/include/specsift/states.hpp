@@ -7,14 +7,14 @@
 #include <vector>
 
 #include "specsift/decompose.hpp"
+#include "specsift/export.h"
 #include "specsift/model.hpp"
 #include "specsift/photoelectron.hpp"
 
-#pragma GCC visibility push(default)
 namespace specsift {
 
 /// What the caller knows. Each setter checks its argument, and returns the options.
-class StateOptions {
+class SPECSIFT_EXPORT StateOptions {
  public:
   StateOptions();
 
@@ -53,7 +53,7 @@ class StateOptions {
 
 /// The best fit of each number of states that was tried. The states of a fit are named s1, s2 and
 /// so on, by rising binding energy. It never changes, and is cheap to copy.
-class StateRanking {
+class SPECSIFT_EXPORT StateRanking {
  public:
   /// Each number of states from 0 to this one has a fit.
   std::size_t most_states() const;
@@ -80,8 +80,8 @@ class StateRanking {
 };
 
 /// The statistic must be the likelihood of counts, or Gaussian.
-StateRanking find_states(const Observations& observations, const StateOptions& options = {},
-                         const Execution& execution = {});
+SPECSIFT_EXPORT StateRanking find_states(const Observations& observations,
+                                         const StateOptions& options = {},
+                                         const Execution& execution = {});
 
 }  // namespace specsift
-#pragma GCC visibility pop

@@ -8,11 +8,10 @@
 #include <span>
 #include <vector>
 
-#include "specsift/export.hpp"
+#include "specsift/export.h"
 #include "specsift/extents.hpp"
 #include "specsift/runtime.hpp"
 
-#pragma GCC visibility push(default)
 namespace specsift {
 
 enum class TransformKind : std::uint8_t {
@@ -32,11 +31,11 @@ enum class TransformKind : std::uint8_t {
 };
 inline constexpr std::size_t transform_kind_count = 13;
 
-const char* name_of(TransformKind kind);
+SPECSIFT_EXPORT const char* name_of(TransformKind kind);
 /// Whether real data have complex coefficients.
-bool is_complex(TransformKind kind);
+SPECSIFT_EXPORT bool is_complex(TransformKind kind);
 /// Whether it applies one transform within blocks and another across them, and so has a degree.
-bool is_mixed(TransformKind kind);
+SPECSIFT_EXPORT bool is_mixed(TransformKind kind);
 
 struct Transform {
   TransformKind kind = TransformKind::cosine;
@@ -74,4 +73,3 @@ SPECSIFT_EXPORT void change_zone(std::span<const T> a, std::span<T> result, cons
                                  const Execution& execution = {});
 
 }  // namespace specsift
-#pragma GCC visibility pop

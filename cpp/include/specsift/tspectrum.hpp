@@ -15,8 +15,9 @@
 #include <utility>
 #include <vector>
 
+#include "export.h"
+
 // NOLINTBEGIN(readability-identifier-naming, performance-enum-size): ROOT's names and types.
-#pragma GCC visibility push(default)
 namespace specsift::tspectrum {
 
 /// A matrix or a cube that is only read: pointers to rows, or to those.
@@ -24,7 +25,7 @@ using ConstRows = const double* const*;
 using ConstPlanes = const double* const* const*;
 
 /// What the three searching classes share.
-class PeakFinder {
+class SPECSIFT_EXPORT PeakFinder {
  public:
   enum { kBackIncreasingWindow, kBackDecreasingWindow };
 
@@ -49,7 +50,7 @@ class PeakFinder {
   mutable std::array<std::vector<double>, 3> positions_;
 };
 
-class TSpectrum : public PeakFinder {
+class SPECSIFT_EXPORT TSpectrum : public PeakFinder {
  public:
   enum { kBackOrder2, kBackOrder4, kBackOrder6, kBackOrder8 };
   enum {
@@ -88,7 +89,7 @@ class TSpectrum : public PeakFinder {
   }
 };
 
-class TSpectrum2 : public PeakFinder {
+class SPECSIFT_EXPORT TSpectrum2 : public PeakFinder {
  public:
   enum { kBackSuccessiveFiltering, kBackOneStepFiltering };
 
@@ -107,7 +108,7 @@ class TSpectrum2 : public PeakFinder {
                     int averWindow);
 };
 
-class TSpectrum3 : public PeakFinder {
+class SPECSIFT_EXPORT TSpectrum3 : public PeakFinder {
  public:
   enum { kBackSuccessiveFiltering, kBackOneStepFiltering };
 
@@ -129,7 +130,7 @@ class TSpectrum3 : public PeakFinder {
 };
 
 /// What the two fitting classes share.
-class PeakFitter {
+class SPECSIFT_EXPORT PeakFitter {
  public:
   enum { kFitOptimChiCounts, kFitOptimChiFuncValues, kFitOptimMaxLikelihood };
   enum { kFitAlphaHalving, kFitAlphaOptimal };
@@ -192,7 +193,7 @@ class PeakFitter {
   double chi_ = 0;
 };
 
-class TSpectrumFit : public PeakFitter {
+class SPECSIFT_EXPORT TSpectrumFit : public PeakFitter {
  public:
   TSpectrumFit();
   explicit TSpectrumFit(int numberPeaks);
@@ -223,7 +224,7 @@ class TSpectrumFit : public PeakFitter {
                          double& sErr) const;
 };
 
-class TSpectrum2Fit : public PeakFitter {
+class SPECSIFT_EXPORT TSpectrum2Fit : public PeakFitter {
  public:
   TSpectrum2Fit();
   explicit TSpectrum2Fit(int numberPeaks);
@@ -265,7 +266,7 @@ class TSpectrum2Fit : public PeakFitter {
 };
 
 /// What the two transforming classes share.
-class Transformer {
+class SPECSIFT_EXPORT Transformer {
  public:
   enum {
     kTransformHaar,
@@ -310,7 +311,7 @@ class Transformer {
 };
 
 /// The coefficients of the three Fourier types are twice as long: real parts, then imaginary ones.
-class TSpectrumTransform : public Transformer {
+class SPECSIFT_EXPORT TSpectrumTransform : public Transformer {
  public:
   TSpectrumTransform() = default;
   explicit TSpectrumTransform(int size) : Transformer({size}) {}
@@ -321,7 +322,7 @@ class TSpectrumTransform : public Transformer {
   void Enhance(const double* source, double* destVector) const;
 };
 
-class TSpectrum2Transform : public Transformer {
+class SPECSIFT_EXPORT TSpectrum2Transform : public Transformer {
  public:
   TSpectrum2Transform() = default;
   TSpectrum2Transform(int sizeX, int sizeY) : Transformer({sizeX, sizeY}) {}
@@ -335,7 +336,6 @@ class TSpectrum2Transform : public Transformer {
 };
 
 }  // namespace specsift::tspectrum
-#pragma GCC visibility pop
 
 #ifndef SPECSIFT_NO_GLOBAL_NAMES
 using specsift::tspectrum::TSpectrum;

@@ -1,10 +1,10 @@
 #pragma once
 
-#pragma GCC visibility push(default)
+#include "specsift/export.h"
+
 namespace specsift {
 
-/// That of the library that is running, such as "0.1.0".
-const char* version();
+/// That of the library that is running, such as "0.2.0".
+SPECSIFT_EXPORT const char* version();
 
 }  // namespace specsift
-#pragma GCC visibility pop

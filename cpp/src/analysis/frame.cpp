@@ -32,8 +32,8 @@ void check_sizes(std::span<const double> x, std::span<const double> y, const Req
   require(x.empty() || x.size() == y.size(), "x has ", x.size(), " values, but y has ", y.size());
   require_finite(x, "x");
   for (std::size_t i = 0; i < y.size(); ++i) {
-    require(!(std::abs(y[i]) > tuning::largest_value), "y cannot be ", y[i],
-            ", as it is at channel ", i);
+    require(!(std::abs(y[i]) > tuning::largest_value), "y must be within ±", tuning::largest_value,
+            ", but it is ", y[i], " at channel ", i);
   }
   require(known_count(y) >= tuning::least_channels, "y needs at least ", tuning::least_channels,
           " channels that are not NaN, not ", known_count(y));

@@ -11,8 +11,8 @@ namespace specsift::analysis::tuning {
 
 // ---- The input
 
-/// The squares of larger values would overflow in sums.
 inline constexpr std::size_t least_channels = 16;
+/// The squares of larger values would overflow in sums.
 inline constexpr double largest_value = 1e100;
 
 /// Noise passes the first in one spectrum of ten to twenty, and rows below the second are flagged.

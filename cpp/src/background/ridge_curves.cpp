@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "kernels/independent.hpp"
+#include "kernels/compiler.hpp"
 #include "support/errors.hpp"
 #include "support/numbers.hpp"
 #include "support/threads.hpp"

@@ -7,7 +7,7 @@
 #include <memory>
 
 #include "background/rank_sum.hpp"
-#include "kernels/independent.hpp"
+#include "kernels/compiler.hpp"
 
 namespace specsift {
 namespace {

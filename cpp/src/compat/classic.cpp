@@ -54,71 +54,78 @@ char* zonal(In* source, Out* dest, std::initializer_list<int> sizes, TransformTy
 
 }  // namespace
 
-#pragma GCC visibility push(default)
+// Within a namespace, a definition does not inherit the mark from its declaration.
 extern "C" {
 
-char* Background1(float* spectrum, int size, int number_of_iterations) {
+SPECSIFT_EXPORT char* Background1(float* spectrum, int size, int number_of_iterations) {
   return clip(spectrum, {size}, {number_of_iterations}, BACK1_INCREASING_WINDOW, BACK1_ORDER2,
               Filter::plain);
 }
 
-char* Background1General(float* spectrum, int size, int number_of_iterations, int direction,
-                         int filter_order, bool compton) {
+SPECSIFT_EXPORT char* Background1General(float* spectrum, int size, int number_of_iterations,
+                                         int direction, int filter_order, bool compton) {
   return clip(spectrum, {size}, {number_of_iterations}, direction, filter_order, Filter::plain, 0,
               compton);
 }
 
-char* Background2(float** spectrum, int sizex, int sizey, int number_of_iterations) {
+SPECSIFT_EXPORT char* Background2(float** spectrum, int sizex, int sizey,
+                                  int number_of_iterations) {
   return clip(spectrum, {sizex, sizey}, {number_of_iterations, number_of_iterations},
               BACK2_INCREASING_WINDOW, BACK2_ORDER2, Filter::plain);
 }
 
-char* Background2RectangularRidges(float** spectrum, int sizex, int sizey,
-                                   int number_of_iterations_x, int number_of_iterations_y,
-                                   int direction, int filter_order, int filter_type) {
+SPECSIFT_EXPORT char* Background2RectangularRidges(float** spectrum, int sizex, int sizey,
+                                                   int number_of_iterations_x,
+                                                   int number_of_iterations_y, int direction,
+                                                   int filter_order, int filter_type) {
   return clip(spectrum, {sizex, sizey}, {number_of_iterations_x, number_of_iterations_y}, direction,
               filter_order, Filter::rectangular, filter_type);
 }
 
-char* Background2SkewRidges(float** spectrum, int sizex, int sizey, int number_of_iterations_x,
-                            int number_of_iterations_y, int direction, int filter_order) {
+SPECSIFT_EXPORT char* Background2SkewRidges(float** spectrum, int sizex, int sizey,
+                                            int number_of_iterations_x, int number_of_iterations_y,
+                                            int direction, int filter_order) {
   return clip(spectrum, {sizex, sizey}, {number_of_iterations_x, number_of_iterations_y}, direction,
               filter_order, Filter::skew);
 }
 
-char* Background2NonlinearRidges(float** spectrum, int sizex, int sizey, int number_of_iterations_x,
-                                 int number_of_iterations_y, int direction, int filter_order) {
+SPECSIFT_EXPORT char* Background2NonlinearRidges(float** spectrum, int sizex, int sizey,
+                                                 int number_of_iterations_x,
+                                                 int number_of_iterations_y, int direction,
+                                                 int filter_order) {
   return clip(spectrum, {sizex, sizey}, {number_of_iterations_x, number_of_iterations_y}, direction,
               filter_order, Filter::nonlinear);
 }
 
-char* Background2RectangularRidgesX(float** spectrum, int sizex, int sizey,
-                                    int number_of_iterations, int direction, int filter_order) {
+SPECSIFT_EXPORT char* Background2RectangularRidgesX(float** spectrum, int sizex, int sizey,
+                                                    int number_of_iterations, int direction,
+                                                    int filter_order) {
   return clip(spectrum, {sizex, sizey}, {number_of_iterations, number_of_iterations}, direction,
               filter_order, Filter::along_x);
 }
 
-char* Background2RectangularRidgesY(float** spectrum, int sizex, int sizey,
-                                    int number_of_iterations, int direction, int filter_order) {
+SPECSIFT_EXPORT char* Background2RectangularRidgesY(float** spectrum, int sizex, int sizey,
+                                                    int number_of_iterations, int direction,
+                                                    int filter_order) {
   return clip(spectrum, {sizex, sizey}, {number_of_iterations, number_of_iterations}, direction,
               filter_order, Filter::along_y);
 }
 
-char* Smooth1(float* spectrum, int size, int points) {
+SPECSIFT_EXPORT char* Smooth1(float* spectrum, int size, int points) {
   return changed(spectrum, spectrum, {size}, [=](const Grid& grid) { smooth(grid, {points}); });
 }
 
-char* Smooth2(float** spectrum, int sizex, int sizey, int pointsx, int pointsy) {
+SPECSIFT_EXPORT char* Smooth2(float** spectrum, int sizex, int sizey, int pointsx, int pointsy) {
   return changed(spectrum, spectrum, {sizex, sizey},
                  [=](const Grid& grid) { smooth(grid, {pointsx, pointsy}); });
 }
 
-int Search1(const float* spectrum, int size, double sigma) {
+SPECSIFT_EXPORT int Search1(const float* spectrum, int size, double sigma) {
   return find(spectrum, static_cast<float*>(nullptr), {size}, {.sigma = sigma});
 }
 
-int Search1General(float* spectrum, int size, float sigma, int threshold, bool markov,
-                   int aver_window) {
+SPECSIFT_EXPORT int Search1General(float* spectrum, int size, float sigma, int threshold,
+                                   bool markov, int aver_window) {
   return find(spectrum, spectrum, {size},
               {.sigma = sigma,
                .general = true,
@@ -127,12 +134,12 @@ int Search1General(float* spectrum, int size, float sigma, int threshold, bool m
                .window = aver_window});
 }
 
-int Search2(const float** source, int sizex, int sizey, double sigma) {
+SPECSIFT_EXPORT int Search2(const float** source, int sizex, int sizey, double sigma) {
   return find(source, static_cast<float**>(nullptr), {sizex, sizey}, {.sigma = sigma});
 }
 
-int Search2General(float** source, int sizex, int sizey, double sigma, int threshold, bool markov,
-                   int aver_window) {
+SPECSIFT_EXPORT int Search2General(float** source, int sizex, int sizey, double sigma,
+                                   int threshold, bool markov, int aver_window) {
   return find(source, source, {sizex, sizey},
               {.sigma = sigma,
                .general = true,
@@ -141,74 +148,79 @@ int Search2General(float** source, int sizex, int sizey, double sigma, int thres
                .window = aver_window});
 }
 
-const one_dim_peak* specsift_last_peaks1() { return &peaks_1d; }
-const two_dim_peak* specsift_last_peaks2() { return &peaks_2d; }
-const char* specsift_last_error() { return last_error(); }
+SPECSIFT_EXPORT const one_dim_peak* specsift_last_peaks1() { return &peaks_1d; }
+SPECSIFT_EXPORT const two_dim_peak* specsift_last_peaks2() { return &peaks_2d; }
+SPECSIFT_EXPORT const char* specsift_last_error() { return last_error(); }
 
-char* Deconvolution1(float* source, const float* resp, int size, int number_of_iterations) {
+SPECSIFT_EXPORT char* Deconvolution1(float* source, const float* resp, int size,
+                                     int number_of_iterations) {
   return deconvolve_arrays(source, resp, {size}, Deconvolution::manual, {number_of_iterations});
 }
 
-char* Deconvolution1HighResolution(float* source, const float* resp, int size,
-                                   int number_of_iterations, int number_of_repetitions,
-                                   double boost) {
+SPECSIFT_EXPORT char* Deconvolution1HighResolution(float* source, const float* resp, int size,
+                                                   int number_of_iterations,
+                                                   int number_of_repetitions, double boost) {
   return deconvolve_arrays(source, resp, {size}, Deconvolution::high_resolution,
                            {number_of_iterations, number_of_repetitions, boost});
 }
 
-char* Deconvolution1Unfolding(float* source, const float** resp, int sizex, int sizey,
-                              int number_of_iterations) {
+SPECSIFT_EXPORT char* Deconvolution1Unfolding(float* source, const float** resp, int sizex,
+                                              int sizey, int number_of_iterations) {
   return unfold_arrays(source, resp, sizex, sizey, {number_of_iterations});
 }
 
-char* Deconvolution2(float** source, const float** resp, int sizex, int sizey, int niter) {
+SPECSIFT_EXPORT char* Deconvolution2(float** source, const float** resp, int sizex, int sizey,
+                                     int niter) {
   return deconvolve_arrays(source, resp, {sizex, sizey}, Deconvolution::manual, {niter});
 }
 
-char* Deconvolution2HighResolution(float** source, const float** resp, int sizex, int sizey,
-                                   int number_of_iterations, int number_of_repetitions,
-                                   double boost) {
+SPECSIFT_EXPORT char* Deconvolution2HighResolution(float** source, const float** resp, int sizex,
+                                                   int sizey, int number_of_iterations,
+                                                   int number_of_repetitions, double boost) {
   return deconvolve_arrays(source, resp, {sizex, sizey}, Deconvolution::high_resolution,
                            {number_of_iterations, number_of_repetitions, boost});
 }
 
-char* Transform1(const float* source, float* dest, int size, int type, int direction, int degree) {
+SPECSIFT_EXPORT char* Transform1(const float* source, float* dest, int size, int type,
+                                 int direction, int degree) {
   return guarded([&] {
     transform_arrays(source, dest, checked_extents({size}), {type, degree}, direction, Api::manual);
   });
 }
 
-char* Filter1Zonal(const float* source, float* dest, int size, int type, int degree, int xmin,
-                   int xmax, float filter_coeff) {
+SPECSIFT_EXPORT char* Filter1Zonal(const float* source, float* dest, int size, int type, int degree,
+                                   int xmin, int xmax, float filter_coeff) {
   return zonal(source, dest, {size}, {type, degree}, {{xmin, xmax}}, 0, filter_coeff);
 }
 
-char* Enhance1(const float* source, float* dest, int size, int type, int degree, int xmin, int xmax,
-               float enhance_coeff) {
+SPECSIFT_EXPORT char* Enhance1(const float* source, float* dest, int size, int type, int degree,
+                               int xmin, int xmax, float enhance_coeff) {
   return zonal(source, dest, {size}, {type, degree}, {{xmin, xmax}}, enhance_coeff, 0);
 }
 
-char* Transform2(const float** source, float** dest, int sizex, int sizey, int type, int direction,
-                 int degree) {
+SPECSIFT_EXPORT char* Transform2(const float** source, float** dest, int sizex, int sizey, int type,
+                                 int direction, int degree) {
   return guarded([&] {
     transform_arrays(source, dest, checked_extents({sizex, sizey}), {type, degree}, direction,
                      Api::manual);
   });
 }
 
-char* Filter2Zonal(const float** source, float** dest, int sizex, int sizey, int type, int degree,
-                   int xmin, int xmax, int ymin, int ymax, float filter_coeff) {
+SPECSIFT_EXPORT char* Filter2Zonal(const float** source, float** dest, int sizex, int sizey,
+                                   int type, int degree, int xmin, int xmax, int ymin, int ymax,
+                                   float filter_coeff) {
   return zonal(source, dest, {sizex, sizey}, {type, degree}, {{xmin, xmax}, {ymin, ymax}}, 0,
                filter_coeff);
 }
 
-char* Enhance2(const float** source, float** dest, int sizex, int sizey, int type, int degree,
-               int xmin, int xmax, int ymin, int ymax, float enhance_coeff) {
+SPECSIFT_EXPORT char* Enhance2(const float** source, float** dest, int sizex, int sizey, int type,
+                               int degree, int xmin, int xmax, int ymin, int ymax,
+                               float enhance_coeff) {
   return zonal(source, dest, {sizex, sizey}, {type, degree}, {{xmin, xmax}, {ymin, ymax}},
                enhance_coeff, 0);
 }
 
-char* specsift_set_simd_level(const char* level) {
+SPECSIFT_EXPORT char* specsift_set_simd_level(const char* level) {
   return guarded([&] {
     require(level != nullptr, "level is a null pointer");
     set_simd_level(level);
@@ -216,6 +228,5 @@ char* specsift_set_simd_level(const char* level) {
 }
 
 }  // extern "C"
-#pragma GCC visibility pop
 }  // namespace specsift::compat
 // NOLINTEND(readability-identifier-naming)

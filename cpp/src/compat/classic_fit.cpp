@@ -98,27 +98,26 @@ char* fit_structure(T* source, Structure* p, std::initializer_list<int> sizes, b
 }  // namespace
 
 // NOLINTBEGIN(readability-identifier-naming): the original's names.
-#pragma GCC visibility push(default)
+// Within a namespace, a definition does not inherit the mark from its declaration.
 extern "C" {
 
-char* Fit1Awmi(float* source, TSpectrumOneDimFit* p, int size) {
+SPECSIFT_EXPORT char* Fit1Awmi(float* source, TSpectrumOneDimFit* p, int size) {
   return fit_structure(source, p, {size}, false);
 }
 
-char* Fit1Stiefel(float* source, TSpectrumOneDimFit* p, int size) {
+SPECSIFT_EXPORT char* Fit1Stiefel(float* source, TSpectrumOneDimFit* p, int size) {
   return fit_structure(source, p, {size}, true);
 }
 
-char* Fit2Awmi(float** source, TSpectrumTwoDimFit* p, int sizex, int sizey) {
+SPECSIFT_EXPORT char* Fit2Awmi(float** source, TSpectrumTwoDimFit* p, int sizex, int sizey) {
   return fit_structure(source, p, {sizex, sizey}, false);
 }
 
-char* Fit2Stiefel(float** source, TSpectrumTwoDimFit* p, int sizex, int sizey) {
+SPECSIFT_EXPORT char* Fit2Stiefel(float** source, TSpectrumTwoDimFit* p, int sizex, int sizey) {
   return fit_structure(source, p, {sizex, sizey}, true);
 }
 
 }  // extern "C"
-#pragma GCC visibility pop
 // NOLINTEND(readability-identifier-naming)
 
 }  // namespace specsift::compat

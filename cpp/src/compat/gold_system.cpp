@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "kernels/independent.hpp"
+#include "kernels/compiler.hpp"
 
 namespace specsift::compat {
 

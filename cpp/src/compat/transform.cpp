@@ -16,14 +16,14 @@ bool has_parts(int type) {
          is_complex(static_cast<TransformKind>(type));
 }
 
-Plan plan_for(std::size_t length, std::size_t rank, TransformType type, Direction direction,
-              Api api) {
+TransformPlan plan_for(std::size_t length, std::size_t rank, TransformType type,
+                       Direction direction, Api api) {
   const auto kind = static_cast<TransformKind>(type.type);
   // K9: in a matrix, ROOT's blocks of the cosine and sine kinds are half as long; and the three
   // other mixed kinds reverse the bits of the channels and of the coefficients.
   const bool is_trigonometric = kind >= TransformKind::cosine_walsh;
   const int degree = type.degree - (rank == 2 && api == Api::root && is_trigonometric ? 1 : 0);
-  Plan plan(direction, {});
+  TransformPlan plan(direction, {});
   if (rank == 1 || !is_mixed(kind) || is_trigonometric) {
     add_transform(plan, kind, length, degree);
     return plan;

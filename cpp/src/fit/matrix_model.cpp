@@ -5,7 +5,7 @@
 #include <numbers>
 #include <utility>
 
-#include "kernels/independent.hpp"
+#include "kernels/compiler.hpp"
 #include "kernels/kernels.hpp"
 #include "support/errors.hpp"
 #include "support/numbers.hpp"

@@ -4,6 +4,7 @@
 #include <initializer_list>
 
 #include "kernels/kernels.hpp"
+#include "kernels/processor.hpp"
 #include "specsift/runtime.hpp"
 #include "support/errors.hpp"
 
@@ -29,12 +30,9 @@ Level make_level(const char* name, std::initializer_list<void (*)(Kernels&)> par
 std::vector<Level> detect_levels() {
   std::vector<Level> found{SPECSIFT_MAKE_LEVEL(baseline)};
 #ifdef SPECSIFT_X86_KERNELS
-  if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) return found;
+  if (!has_avx2()) return found;
   found.push_back(SPECSIFT_MAKE_LEVEL(avx2));
-  if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
-      __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512bw")) {
-    found.push_back(SPECSIFT_MAKE_LEVEL(avx512));
-  }
+  if (has_avx512()) found.push_back(SPECSIFT_MAKE_LEVEL(avx512));
 #endif
   return found;
 }

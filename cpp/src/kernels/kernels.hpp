@@ -1,7 +1,8 @@
 // The vector loops. Each is written once, in loops/, and compiled for every instruction set.
 //
 // Nothing in loops/ may use an inline function or template with external linkage, the standard
-// library's included: the linker could keep its AVX-512 copy for every caller. Hence raw pointers.
+// library's included: the linker could keep its AVX-512 copy for every caller. Hence raw pointers,
+// and only those functions of <cmath> and <cstring> that are C's.
 #pragma once
 
 #include <cstddef>

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <complex>
 
+#include "kernels/compiler.hpp"
 #include "kernels/fade.hpp"
-#include "kernels/independent.hpp"
 #include "kernels/kernels.hpp"
 #include "shapes/photoelectron.hpp"
 

@@ -2,8 +2,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "kernels/compiler.hpp"
 #include "kernels/fade.hpp"
-#include "kernels/independent.hpp"
 #include "kernels/kernels.hpp"
 #include "shapes/shape.hpp"
 #include "support/special.hpp"

@@ -2,12 +2,13 @@
 
 #include <algorithm>
 #include <array>
-#include <charconv>
 #include <cmath>
 #include <cstdint>
 #include <limits>
 #include <optional>
 #include <span>
+
+#include "support/decimal.hpp"
 
 namespace specsift {
 namespace {
@@ -25,7 +26,7 @@ std::optional<double> number_in(std::string_view cell, char decimal) {
     cell = {pointed.data(), cell.size()};
   }
   double value = 0;
-  const auto [end, error] = std::from_chars(cell.data(), cell.data() + cell.size(), value);
+  const auto [end, error] = read_decimal(cell.data(), cell.data() + cell.size(), value);
   if (error != std::errc{} || end != cell.data() + cell.size() || !std::isfinite(value)) return {};
   return value;
 }
@@ -72,7 +73,7 @@ class Cursor {
     double value = 0;
     const char* end = column.is_long ? nullptr : short_decimal(first, last, decimal, value);
     if (end == nullptr && decimal == '.') {
-      const auto [rest, error] = std::from_chars(first, last, value);
+      const auto [rest, error] = read_decimal(first, last, value);
       if (error == std::errc{} && std::isfinite(value)) end = rest;
       column.is_long = rest - first > long_number;
     }

@@ -14,8 +14,9 @@
 #include <thread>
 #include <vector>
 
+#ifndef _WIN32
 #include <pthread.h>
-
+#endif
 #ifdef __linux__
 #include <sched.h>
 #endif
@@ -53,9 +54,11 @@ class ThreadClaim {
  private:
   static std::atomic<int>& busy() {
     static std::atomic<int> threads{0};
+#ifndef _WIN32
     // The parent's other threads do not exist in a child.
     [[maybe_unused]] static const int failed =
         pthread_atfork(nullptr, nullptr, [] { threads = 0; });
+#endif
     return threads;
   }
 
@@ -97,8 +100,8 @@ int default_threads() {
   if (setting == nullptr || *setting == '\0') return usable_cores();
   const std::string_view text(setting);
   int threads = 0;
-  const auto parsed = std::from_chars(text.begin(), text.end(), threads);
-  require(parsed.ptr == text.end() && threads > 0,
+  const auto parsed = std::from_chars(setting, setting + text.size(), threads);
+  require(parsed.ptr == setting + text.size() && threads > 0,
           "SPECSIFT_NUM_THREADS must be a positive whole number, not '", text, "'");
   return threads;
 }

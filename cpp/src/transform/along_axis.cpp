@@ -4,7 +4,7 @@
 #include <array>
 #include <bit>
 
-#include "kernels/independent.hpp"
+#include "kernels/compiler.hpp"
 #include "support/extents.hpp"
 #include "support/threads.hpp"
 
@@ -54,7 +54,7 @@ void for_cells(const Lines& lines, std::size_t length, std::size_t width, const 
 // as the real and the imaginary part of one signal.
 template <class T>
 void run_along_axis(const T* a, T* result, const Extents& extents, std::size_t axis,
-                    bool is_complex, const Plan& plan, const Execution& execution) {
+                    bool is_complex, const TransformPlan& plan, const Execution& execution) {
   const std::size_t length = extents[axis];
   const std::size_t inner = cell_count(std::span(extents).subspan(axis + 1));
   const std::size_t lines = cell_count(extents) / length;
@@ -97,9 +97,9 @@ void run_along_axis(const T* a, T* result, const Extents& extents, std::size_t a
   parallel_for(round_up(lines, lines_per_tile) / lines_per_tile, tile_cost, execution, work);
 }
 
-template void run_along_axis(const float*, float*, const Extents&, std::size_t, bool, const Plan&,
-                             const Execution&);
-template void run_along_axis(const double*, double*, const Extents&, std::size_t, bool, const Plan&,
-                             const Execution&);
+template void run_along_axis(const float*, float*, const Extents&, std::size_t, bool,
+                             const TransformPlan&, const Execution&);
+template void run_along_axis(const double*, double*, const Extents&, std::size_t, bool,
+                             const TransformPlan&, const Execution&);
 
 }  // namespace specsift

@@ -12,6 +12,6 @@ namespace specsift {
 /// each cell is a pair of them. `result` may be the same array.
 template <class T>
 void run_along_axis(const T* a, T* result, const Extents& extents, std::size_t axis,
-                    bool is_complex, const Plan& plan, const Execution& execution);
+                    bool is_complex, const TransformPlan& plan, const Execution& execution);
 
 }  // namespace specsift

@@ -13,7 +13,7 @@ namespace {
 unsigned exponent(std::size_t power) { return std::countr_zero(power); }
 
 // In each two groups of `half` rows, combines the first `used` rows of the one and of the other.
-void add_butterflies(Plan& plan, std::size_t rows, std::size_t half, std::size_t used) {
+void add_butterflies(TransformPlan& plan, std::size_t rows, std::size_t half, std::size_t used) {
   plan.reflect([=](Tile& tile) {
     const std::size_t width = tile.cells() / rows;
     for (double* plane : {tile.planes().re, tile.planes().im}) {
@@ -23,7 +23,7 @@ void add_butterflies(Plan& plan, std::size_t rows, std::size_t half, std::size_t
   });
 }
 
-void add_haar(Plan& plan, std::size_t n) {
+void add_haar(TransformPlan& plan, std::size_t n) {
   for (std::size_t half = 1; half < n; half *= 2) add_butterflies(plan, n, half, 1);
   // Each difference now stands in the middle of its own stretch of channels.
   plan.mix(n, [=](std::size_t k) {
@@ -33,7 +33,7 @@ void add_haar(Plan& plan, std::size_t n) {
 }
 
 // In Paley's order.
-void add_walsh(Plan& plan, std::size_t n) {
+void add_walsh(TransformPlan& plan, std::size_t n) {
   for (std::size_t half = 1; half < n; half *= 2) add_butterflies(plan, n, half, half);
   plan.mix(n, [=](std::size_t k) { return Mix{.first = reverse_bits(k, n)}; });
 }
@@ -43,7 +43,7 @@ double unitary_scale(std::size_t n) { return 1 / std::sqrt(static_cast<double>(n
 // The DCT-II by one FFT of the same length: Makhoul, IEEE Trans. ASSP 28, 27 (1980). The DST-II is
 // the same, of alternating signs and read backwards.
 template <bool Sine>
-void add_cosine(Plan& plan, std::size_t n) {
+void add_cosine(TransformPlan& plan, std::size_t n) {
   plan.mix(n, [=](std::size_t k) {
     const std::size_t from = 2 * k < n ? 2 * k : 2 * (n - k) - 1;
     return Mix{.first = from, .first_weight = Sine && from % 2 == 1 ? -1 : 1};
@@ -59,7 +59,7 @@ void add_cosine(Plan& plan, std::size_t n) {
 }
 
 template <int Sign>
-void add_fourier(Plan& plan, std::size_t n) {
+void add_fourier(TransformPlan& plan, std::size_t n) {
   plan.fourier(n, Sign);
   plan.mix(n, [scale = unitary_scale(n)](std::size_t k) {
     return Mix{.first = k, .first_weight = scale};
@@ -67,7 +67,7 @@ void add_fourier(Plan& plan, std::size_t n) {
 }
 
 // With Morháč's kernel, cos − sin.
-void add_hartley(Plan& plan, std::size_t n) {
+void add_hartley(TransformPlan& plan, std::size_t n) {
   plan.fourier(n, -1);
   const Complex weight = Complex(0.5, -0.5) * unitary_scale(n);
   plan.mix(n, [=](std::size_t k) {
@@ -90,7 +90,7 @@ std::size_t odd(std::size_t gamma, std::size_t m, std::size_t k) {
 
 struct Kind {
   const char* name;
-  void (*within_block)(Plan&, std::size_t);
+  void (*within_block)(TransformPlan&, std::size_t);
   Phase across_blocks = nullptr;
   bool complex = false;
 };
@@ -120,7 +120,8 @@ constexpr std::array<Kind, transform_kind_count> kinds{{
 const Kind& entry(TransformKind kind) { return kinds.at(static_cast<std::size_t>(kind)); }
 
 // Row k × blocks + β holds coefficient k of block β. A pair that does not mix changes one sign.
-void add_block_stage(Plan& plan, std::size_t n, std::size_t m, std::size_t half, Phase phase) {
+void add_block_stage(TransformPlan& plan, std::size_t n, std::size_t m, std::size_t half,
+                     Phase phase) {
   plan.reflect([=](Tile& tile) {
     const std::size_t width = tile.cells() / n;
     const std::size_t blocks = n / m;
@@ -147,7 +148,7 @@ const char* name_of(TransformKind kind) { return entry(kind).name; }
 bool is_complex(TransformKind kind) { return entry(kind).complex; }
 bool is_mixed(TransformKind kind) { return entry(kind).across_blocks != nullptr; }
 
-void add_transform(Plan& plan, TransformKind kind, std::size_t length, int degree) {
+void add_transform(TransformPlan& plan, TransformKind kind, std::size_t length, int degree) {
   const Kind& parts = entry(kind);
   if (!is_mixed(kind)) {
     parts.within_block(plan, length);

@@ -77,11 +77,11 @@ TransformStep mix_step(std::size_t rows, std::size_t new_rows, MixRule rule, boo
   };
 }
 
-void Plan::mix(std::size_t rows, MixRule rule) {
+void TransformPlan::mix(std::size_t rows, MixRule rule) {
   steps_.push_back(mix_step(rows, rows, std::move(rule), inverse_));
 }
 
-void Plan::fourier(std::size_t rows, int sign) {
+void TransformPlan::fourier(std::size_t rows, int sign) {
   const bool positive = (sign > 0) != inverse_;
   steps_.emplace_back([positive, step = fourier_step(rows, planning_)](Tile& tile) {
     if (positive) tile.swap_parts();
@@ -90,7 +90,7 @@ void Plan::fourier(std::size_t rows, int sign) {
   });
 }
 
-void Plan::run(Tile& tile) const {
+void TransformPlan::run(Tile& tile) const {
   for (std::size_t k = 0; k < steps_.size(); ++k) {
     steps_[inverse_ ? steps_.size() - 1 - k : k](tile);
   }

@@ -52,9 +52,9 @@ struct Mix {
 using MixRule = std::function<Mix(std::size_t row)>;
 
 /// Collects steps, or for the inverse direction their adjoints.
-class Plan {
+class TransformPlan {
  public:
-  Plan(Direction direction, Execution planning)
+  TransformPlan(Direction direction, Execution planning)
       : inverse_(direction == Direction::inverse), planning_(std::move(planning)) {}
 
   void mix(std::size_t rows, MixRule rule);
@@ -95,6 +95,6 @@ TransformStep mix_step(std::size_t rows, std::size_t new_rows, MixRule rule, boo
 TransformStep fourier_step(std::size_t rows, const Execution& planning);
 
 /// The length must suit the kind; the degree may be 0.
-void add_transform(Plan& plan, TransformKind kind, std::size_t length, int degree);
+void add_transform(TransformPlan& plan, TransformKind kind, std::size_t length, int degree);
 
 }  // namespace specsift

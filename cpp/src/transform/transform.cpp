@@ -117,7 +117,7 @@ void transform(std::span<const T> a, std::span<T> result, const Extents& extents
   auto* to = reinterpret_cast<Real*>(result.data());
   for (std::size_t k = 0; k < axes.size(); ++k, from = to) {
     const Execution part = part_of(execution, k, axes.size());
-    Plan plan(direction, part);
+    TransformPlan plan(direction, part);
     add_transform(plan, how.kind, extents[axes[k]], how.degree);
     run_along_axis(from, to, extents, axes[k], has_parts, plan, part);
   }

@@ -13,11 +13,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .memory import physical_memory
 from .types import Axes, Bools, Floats, Progress, Reals
 
 _LARGEST_INT = 2**31 - 1
 LARGEST_VALUE = 1e150  # Its square is a variance.
-_MEMORY = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+_MEMORY = physical_memory()
 
 
 def require_memory(values: int, name: str, itemsize: int = 8) -> None:

@@ -57,10 +57,8 @@ def explain(functions: Iterable[Any], entries: Mapping[str, str]) -> None:
     for function in filter(inspect.isfunction, functions):
         tables = [entries, *(table for w, table in _BY_WORD.items() if w in function.__name__)]
         texts = {name: text for t in tables for names, text in t.items() for name in names.split()}
-        code, grouped = function.__code__, dict[str, list[str]]()
-        for name in code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]:
-            if name in texts:
-                grouped.setdefault(texts[name], []).append(name)
-        if function.__doc__ and grouped and "Args:" not in function.__doc__:
-            lines = (f"    {', '.join(names)}: {text}" for text, names in grouped.items())
+        code = function.__code__
+        arguments = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
+        lines = [f"    {name}: {texts[name]}" for name in arguments if name in texts]
+        if function.__doc__ and lines and "Args:" not in function.__doc__:
             function.__doc__ = "\n".join([inspect.cleandoc(function.__doc__), "", "Args:", *lines])

@@ -74,9 +74,9 @@ def analyze(
             the data shows them to be counts, and they are then treated as such.
         signal: ``"positive"`` for peaks, ``"negative"`` for dips, ``"both"`` for derivatives and
             differences, or ``"auto"``.
-        shape: ``"gaussian"``, ``"tailed"``, ``"pseudo_voigt"``, ``"voigt"`` or ``"pearson7"``.
-            ``"auto"`` learns wings, tails and a flexible correction from the strong lines.
-            A matrix takes the first two.
+        shape: ``"gaussian"``, ``"tailed"``, ``"pseudo_voigt"``, ``"voigt"``, ``"pearson7"``,
+            ``"gl"`` or ``"sgl"``. ``"auto"`` learns wings, tails and a flexible correction from the
+            strong lines. A matrix takes the first two.
         mask: True for the channels to leave out. NaN in the data does the same.
         like: The analysis of a clean spectrum from the same detector, with `x` in the same unit.
             Its line shape and widths are held, so a line that is wider is split or flagged.

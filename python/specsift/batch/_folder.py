@@ -16,12 +16,13 @@ from typing import Any
 import numpy as np
 
 from .._base.output import PARTIAL_FILES, PICTURE_FORMATS, replacing, write_whole
-from .._config import __version__
 from ._sources import Item
 from ._task import Task
 
 _LONGEST_NAME = 120  # In bytes; most file systems allow 255.
 _COPY = re.compile(r"[1-9][0-9]{0,8}")
+# The first release mixed in its version. Keeping that lets every later one resume its folders.
+_FINGERPRINT_SALT = "0.1.0"
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.I)
 
 
@@ -36,7 +37,7 @@ class Marks:
     content: str = ""
     """Of the data."""
     fingerprint: str = ""
-    """Of the data, the options and the version. Only a finished result has one."""
+    """Of the data and the options. Only a finished result has one."""
 
     def likeness(self, other: Marks) -> tuple[bool, ...]:
         """Compares as greater for a surer sign of the same input. All false means another."""
@@ -106,7 +107,7 @@ class Folder:
         marks = (
             _of_file(item.source, item.block, self._path) if item.is_from_file else Marks(content)
         )
-        fingerprint = _digest(__version__, content, *self._task.inputs())
+        fingerprint = _digest(_FINGERPRINT_SALT, content, *self._task.inputs())
         return self._find(_title(item), replace(marks, content=content, fingerprint=fingerprint))
 
     def claim_unread(self, source: str) -> Slot:

@@ -73,7 +73,7 @@ def analyze(
         typer.Option(
             metavar="Z",
             callback=number_above(LEAST_SIGNIFICANCE, inclusive=True),
-            help="How many standard deviations a peak must stand out: 4.2, or more in a matrix.",
+            help="How many standard deviations a peak must stand out: 4, or more in a matrix.",
         ),
     ] = None,
     background: Annotated[str, one_of(BACKGROUNDS, "The kind of background.")] = "auto",

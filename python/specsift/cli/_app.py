@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import glob
 import io
 import os
 import sys
@@ -47,12 +48,27 @@ def _options(
     """Separate measured spectra into background and peaks."""
 
 
+def with_patterns_expanded(arguments: Sequence[str]) -> list[str]:
+    """Do for ``*`` and ``?`` what the shells of Windows leave to the program."""
+    expanded = []
+    for word in arguments:
+        # Brackets are common in the names of files, and mean nothing there.
+        is_pattern = not word.startswith("-") and ("*" in word or "?" in word)
+        names = glob.glob(word.replace("[", "[[]")) if is_pattern else []  # noqa: PTH207
+        expanded += sorted(names) or [word]
+    return expanded
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit status."""
+    # Windows writes to a pipe or a file in a code page, which would lose χ and the user's text.
+    encoding = "utf-8" if os.name == "nt" and not os.environ.get("PYTHONIOENCODING") else None
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # A terminal may lack ± or χ.
-    arguments = list(sys.argv[1:] if arguments is None else arguments)
+            stream.reconfigure(encoding=encoding, errors="replace")  # A terminal may lack ± or χ.
+    if arguments is None:
+        arguments = with_patterns_expanded(sys.argv[1:]) if os.name == "nt" else sys.argv[1:]
+    arguments = list(arguments)
     try:
         status = app(arguments or ["--help"], prog_name="specsift", standalone_mode=False)
     except (KeyboardInterrupt, typer.Abort):

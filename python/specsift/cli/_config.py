@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from typing import Annotated
 
 import typer
@@ -21,5 +22,7 @@ def config(
         raise typer.BadParameter("give --cflags, --libs or both, or else --cmakedir")
     library = installed_folder() / "lib"
     flags = [f"-I{installed_folder() / 'include'}"] * cflags
-    flags += [f"-L{library}", f"-Wl,-rpath,{library}", "-lspecsift"] * libs
+    # Windows has no such search path; it looks for a DLL along PATH.
+    search_path = [f"-Wl,-rpath,{library}"] * (sys.platform != "win32")
+    flags += [f"-L{library}", *search_path, "-lspecsift"] * libs
     print(library / "cmake" / "specsift" if cmakedir else " ".join(flags))

@@ -56,7 +56,9 @@ class TSpectrumFit(PeakFitter):
             sigma: The peaks' standard deviation in channels, times √2.
             positionInit: Each peak's channel, within about half a FWHM.
             ampInit: Rough heights, one for each peak.
-            fixSigma, fixPosition, fixAmp: Whether to hold these; the last two for each peak.
+            fixSigma: Whether to hold the width.
+            fixPosition: For each peak, whether to hold its position.
+            fixAmp: For each peak, whether to hold its height.
         """
         own = {"position": (positionInit, fixPosition), "amp": (ampInit, fixAmp)}
         self._set_peaks(own, sigma=(number(sigma, "sigma", positive=True), fixSigma))

@@ -1,4 +1,9 @@
 // Weighted linear fits with one spectrum in each lane.
+#include <cmath>
+#include <cstring>
+
+#include "kernels/compiler.hpp"
+
 #include <utility>
 
 #include "kernels/kernels.hpp"
@@ -33,12 +38,13 @@ V larger_of(V a, V b) {
   return a > b ? a : b;
 }
 
+#ifdef SPECSIFT_HAS_VECTORS
 template <class T, class Source>
-[[gnu::always_inline]] inline Vector<T> load_converted(const Source* from) {
+SPECSIFT_INLINE Vector<T> load_converted(const Source* from) {
   using Stored [[gnu::vector_size(Lanes<T>::count * sizeof(Source))]] = Source;
   using Wide [[gnu::vector_size(Lanes<T>::count * sizeof(std::int32_t))]] = std::int32_t;
   Stored stored;
-  __builtin_memcpy(&stored, from, sizeof stored);
+  std::memcpy(&stored, from, sizeof stored);
   // Narrow integers have no instruction of their own, and would be converted one by one.
   if constexpr (sizeof(Source) < sizeof(std::int32_t)) {
     return __builtin_convertvector(__builtin_convertvector(stored, Wide), Vector<T>);
@@ -49,7 +55,7 @@ template <class T, class Source>
 
 // A perfect shuffle of the rows, once for each bit of their number, transposes them.
 template <class V, std::size_t... Lane>
-[[gnu::always_inline]] inline void transpose(V* rows, std::index_sequence<Lane...> /*lanes*/) {
+SPECSIFT_INLINE void transpose(V* rows, std::index_sequence<Lane...> /*lanes*/) {
   constexpr std::size_t count = sizeof...(Lane);
 #pragma GCC unroll 4
   for (std::size_t bit = 1; bit < count; bit *= 2) {
@@ -63,12 +69,13 @@ template <class V, std::size_t... Lane>
     }
   }
 }
+#endif
 
 template <class T, class Source>
 void interleave_from(const void* const* spectra, const std::int32_t* places, std::size_t channels,
                      T* y, const BatchRanges<T>& ranges) {
   constexpr std::size_t lanes = Lanes<T>::count;
-  Vector<T> lowest = Vector<T>{} + static_cast<T>(__builtin_inf());
+  Vector<T> lowest = Vector<T>{} + static_cast<T>(HUGE_VAL);
   Vector<T> highest = -lowest;
   Vector<T> gaps{};
   const auto put = [&](std::int32_t place, Vector<T> values) {
@@ -80,6 +87,7 @@ void interleave_from(const void* const* spectra, const std::int32_t* places, std
   };
   const auto spectrum = [&](std::size_t lane) { return static_cast<const Source*>(spectra[lane]); };
   std::size_t i = 0;
+#ifdef SPECSIFT_HAS_VECTORS
   for (; i + lanes <= channels; i += lanes) {
     Vector<T> rows[lanes];
 #pragma GCC unroll 16
@@ -88,10 +96,11 @@ void interleave_from(const void* const* spectra, const std::int32_t* places, std
 #pragma GCC unroll 16
     for (std::size_t k = 0; k < lanes; ++k) put(places[i + k], rows[k]);
   }
+#endif
   for (; i < channels; ++i) {
-    Vector<T> values{};
+    T values[lanes];
     for (std::size_t k = 0; k < lanes; ++k) values[k] = static_cast<T>(spectrum(k)[i]);
-    put(places[i], values);
+    put(places[i], Lanes<T>::load(values));
   }
   Lanes<T>::store(ranges.lowest, lowest);
   Lanes<T>::store(ranges.highest, highest);
@@ -118,7 +127,7 @@ class Block {
         begin_(design.first_strip[block]),
         end_(design.first_strip[block + 1]) {}
 
-  [[gnu::always_inline]] void draw(const T* theta, Vector<T>* model) const {
+  SPECSIFT_INLINE void draw(const T* theta, Vector<T>* model) const {
 #pragma GCC unroll 8
     for (std::size_t c = 0; c < design_block; ++c) {
       model[c] = design_.offset[first_channel_ + c] - Vector<T>{};
@@ -131,8 +140,8 @@ class Block {
   }
 
   template <bool Counts, bool HasGaps>
-  [[gnu::always_inline]] void compare(const T* y, const Vector<T>* model, Vector<T>* weight,
-                                      Vector<T>* pull, Scatter<Vector<T>>& scatter) const {
+  SPECSIFT_INLINE void compare(const T* y, const Vector<T>* model, Vector<T>* weight,
+                               Vector<T>* pull, Scatter<Vector<T>>& scatter) const {
     constexpr Vector<T> zero{};
 #pragma GCC unroll 8
     for (std::size_t c = 0; c < design_block; ++c) {
@@ -155,11 +164,11 @@ class Block {
     }
   }
 
-  [[gnu::always_inline]] void add_descent(const Vector<T>* pull, Numbers<T> descent) const {
+  SPECSIFT_INLINE void add_descent(const Vector<T>* pull, Numbers<T> descent) const {
     for (std::size_t s = begin_; s < end_; ++s) add_product(pull, s, descent, 0);
   }
 
-  [[gnu::always_inline]] void add_information(const Vector<T>* weight, Numbers<T> sums) const {
+  SPECSIFT_INLINE void add_information(const Vector<T>* weight, Numbers<T> sums) const {
     for (std::size_t s = begin_; s < end_; ++s) {
       Vector<T> weighted[design_block];
 #pragma GCC unroll 8
@@ -173,8 +182,8 @@ class Block {
   const T* strip(std::size_t s) const { return design_.strips + s * design_block; }
 
   // The sum joins the total last, so that the next block need not wait for all of this one.
-  [[gnu::always_inline]] void add_product(const Vector<T>* values, std::size_t s, Numbers<T> sums,
-                                          std::size_t row) const {
+  SPECSIFT_INLINE void add_product(const Vector<T>* values, std::size_t s, Numbers<T> sums,
+                                   std::size_t row) const {
     Vector<T> sum = values[0] * strip(s)[0];
 #pragma GCC unroll 8
     for (std::size_t c = 1; c < design_block; ++c) sum += values[c] * strip(s)[c];
@@ -211,9 +220,9 @@ void accumulate_blocks(const BlockDesign<T> design, const T* y, const T* theta,
 template <class T>
 void accumulate(const BlockDesign<T>& design, const T* y, bool has_gaps, const T* theta,
                 const BatchSums<T>& sums) {
-  __builtin_memset(sums.descent, 0, design.columns * vector_bytes);
+  std::memset(sums.descent, 0, design.columns * sizeof(Vector<T>));
   if (sums.information != nullptr) {
-    __builtin_memset(sums.information, 0, row_start(design.columns) * vector_bytes);
+    std::memset(sums.information, 0, row_start(design.columns) * sizeof(Vector<T>));
   }
   constexpr decltype(&accumulate_blocks<T, true, true>) by_case[2][2] = {
       {accumulate_blocks<T, false, false>, accumulate_blocks<T, false, true>},
@@ -222,15 +231,16 @@ void accumulate(const BlockDesign<T>& design, const T* y, bool has_gaps, const T
 }
 
 template <class T>
-Vector<T> reciprocal_root(Vector<T> values) {
+Vector<T> reciprocal_root(Vector<T> squares) {
+  T roots[Lanes<T>::count];
   for (std::size_t k = 0; k < Lanes<T>::count; ++k) {
     if constexpr (sizeof(T) == sizeof(float)) {
-      values[k] = __builtin_sqrtf(values[k]);
+      roots[k] = sqrtf(Lanes<T>::at(squares, k));
     } else {
-      values[k] = __builtin_sqrt(values[k]);
+      roots[k] = std::sqrt(Lanes<T>::at(squares, k));
     }
   }
-  return 1 / values;
+  return 1 / Lanes<T>::load(roots);
 }
 
 // The factor has the reciprocals on its diagonal.

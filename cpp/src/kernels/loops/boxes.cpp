@@ -1,4 +1,5 @@
 // Clipping in three dimensions. The box around a cell has 8 corners, 12 edges and 6 faces.
+#include "kernels/compiler.hpp"
 #include "kernels/kernels.hpp"
 #include "kernels/loops/lanes.hpp"
 
@@ -6,7 +7,7 @@ namespace specsift::SPECSIFT_LEVEL {
 namespace {
 
 template <class V>
-[[gnu::always_inline]] inline V larger(V a, V b) {
+SPECSIFT_INLINE V larger(V a, V b) {
   return a > b ? a : b;
 }
 
@@ -84,7 +85,7 @@ void clip_row(const Filter& filter, const double* source, BoxReach reach, double
   }
 }
 
-[[gnu::flatten]] void clip_box(const double* source, BoxReach reach, bool in_one_step,
+SPECSIFT_FLATTEN void clip_box(const double* source, BoxReach reach, bool in_one_step,
                                double* target, std::size_t count) {
   if (in_one_step) {
     clip_row(one_step, source, reach, target, count);

@@ -1,4 +1,6 @@
 // The clipping filters of Morháč et al., Nucl. Instr. Meth. A 401, 113 (1997).
+#include "kernels/compiler.hpp"
+
 #include <cfloat>
 
 #include "kernels/kernels.hpp"
@@ -9,7 +11,7 @@ namespace {
 
 // The largest of the estimates of v[0] from its neighbours, for the filter orders 2, 4 … Order.
 template <int Order, class T>
-[[gnu::always_inline]] inline T estimate(const T* v, std::ptrdiff_t half_width) {
+SPECSIFT_INLINE T estimate(const T* v, std::ptrdiff_t half_width) {
   const auto pair = [v](std::ptrdiff_t distance) { return v[-distance] + v[distance]; };
   const auto larger = [](T a, T b) { return a > b ? a : b; };
   T largest = pair(half_width) * T(0.5);

@@ -1,6 +1,7 @@
 // Complex numbers that vectorise, as the standard library's with their checks for NaN do not.
 #pragma once
 
+#include "kernels/compiler.hpp"
 #include "kernels/kernels.hpp"
 
 namespace specsift::SPECSIFT_LEVEL {
@@ -16,16 +17,16 @@ struct Complex {
   }
 };
 
-[[gnu::always_inline]] inline Complex reciprocal(Complex z) {
+SPECSIFT_INLINE Complex reciprocal(Complex z) {
   const double factor = 1 / (z.re * z.re + z.im * z.im);
   return {.re = z.re * factor, .im = -z.im * factor};
 }
 
-[[gnu::always_inline]] inline Complex get(Planes planes, std::size_t at) {
+SPECSIFT_INLINE Complex get(Planes planes, std::size_t at) {
   return {.re = planes.re[at], .im = planes.im[at]};
 }
 
-[[gnu::always_inline]] inline void put(Planes planes, std::size_t at, Complex value) {
+SPECSIFT_INLINE void put(Planes planes, std::size_t at, Complex value) {
   planes.re[at] = value.re;
   planes.im[at] = value.im;
 }

@@ -1,3 +1,7 @@
+#include <cmath>
+#include <cstring>
+
+#include "kernels/compiler.hpp"
 #include "kernels/kernels.hpp"
 #include "kernels/loops/lanes.hpp"
 
@@ -9,13 +13,13 @@ using Sums = Doubles::Vector[correlation_block];
 
 // Each loaded vector serves `Taps` sums, which takes the bound from the loads to the multiply-adds.
 template <std::size_t Taps>
-[[gnu::always_inline]] inline void add_strip(Sums& sums, const double* source, std::size_t step,
-                                             const double* taps) {
+SPECSIFT_INLINE void add_strip(Sums& sums, const double* source, std::size_t step,
+                               const double* taps) {
 #pragma GCC unroll 16
   for (std::size_t row = 0; row < correlation_block + Taps - 1; ++row, source += step) {
     Doubles::Vector values = Doubles::load(source);
-#ifdef __AVX2__
-    asm("" : "+v"(values));  // Or the compiler loads it again for each use.
+#if defined(SPECSIFT_HAS_VECTORS) && defined(__AVX2__)
+    __asm__("" : "+v"(values));  // Or the compiler loads it again for each use.
 #endif
 #pragma GCC unroll 4
     for (std::size_t k = 0; k < Taps; ++k) {
@@ -26,8 +30,8 @@ template <std::size_t Taps>
 
 // One loop for each length; with a branch between them instead, the sums spill to memory.
 template <std::size_t Taps>
-[[gnu::always_inline]] inline void add_strips(Sums& sums, const double* source, std::size_t step,
-                                              const Strip*& strip, const Strip* end) {
+SPECSIFT_INLINE void add_strips(Sums& sums, const double* source, std::size_t step,
+                                const Strip*& strip, const Strip* end) {
   for (; strip != end && strip->length == Taps; ++strip) {
     add_strip<Taps>(sums, source + strip->offset, step, strip->taps);
   }
@@ -58,7 +62,7 @@ void multiply_divide(const double* a, const double* b, const double* divisor, do
 #pragma omp simd
   for (std::size_t i = 0; i < count; ++i) {
     const double result = a[i] * (b[i] / divisor[i]);
-    const double kept = __builtin_fabs(result) > negligible ? result : 0;
+    const double kept = std::fabs(result) > negligible ? result : 0;
     target[i] = divisor[i] != 0 ? kept : 0;
   }
 }
@@ -78,7 +82,7 @@ void varying_filter(const double* source, const double* taps, std::size_t length
       }
     }
     double values[block];
-    __builtin_memcpy(values, sums, sizeof values);
+    std::memcpy(values, sums, sizeof values);
     for (std::size_t k = 0; k < block; ++k) target[i + k] = static_cast<float>(values[k]);
   }
   for (; i < count; ++i) {

@@ -1,7 +1,9 @@
 // The mean of Re[i^α (γ + i t + i σ n)^(α − 1)] over a standard normal n.
 #pragma once
 
-#include "kernels/independent.hpp"
+#include <cmath>
+
+#include "kernels/compiler.hpp"
 #include "kernels/loops/complex.hpp"
 #include "kernels/loops/exp_log.hpp"
 
@@ -11,9 +13,9 @@ constexpr double quarter_pi = 0.78539816339744830962;
 constexpr std::size_t edge_block = 8;
 
 // The argument of z, whose real part is not negative. Taylor's series needs |q| ≤ tan(π/8).
-[[gnu::always_inline]] inline double argument_of(Complex z) {
+SPECSIFT_INLINE double argument_of(Complex z) {
   constexpr double tan_eighth = 0.41421356237309504880;
-  const double up = __builtin_fabs(z.im);
+  const double up = std::fabs(z.im);
   const bool is_flat = up < tan_eighth * z.re;
   const bool is_steep = z.re < tan_eighth * up;
   const double q =
@@ -22,11 +24,11 @@ constexpr std::size_t edge_block = 8;
 #pragma GCC unroll 16
   for (int odd = 31; odd > 0; odd -= 2) sum = 1.0 / odd - sum * (q * q);
   const double start = (is_flat ? 0 : quarter_pi) + (is_steep ? quarter_pi : 0);
-  return __builtin_copysign(start + q * sum, z.im);
+  return std::copysign(start + q * sum, z.im);
 }
 
 // exp(i angle), for an angle from 0 to π/2.
-[[gnu::always_inline]] inline Complex turn_by(double angle) {
+SPECSIFT_INLINE Complex turn_by(double angle) {
   const double squared = angle * angle;
   Complex sum{.re = 1, .im = 1};
 #pragma GCC unroll 9
@@ -43,7 +45,7 @@ struct EdgePower {
   Complex value;      // (i z)^α/z
 };
 
-[[gnu::always_inline]] inline EdgePower edge_power(Complex z, double alpha) {
+SPECSIFT_INLINE EdgePower edge_power(Complex z, double alpha) {
   const Complex logarithm{.re = vector_log(z.re * z.re + z.im * z.im) / 2,
                           .im = argument_of(z) + 2 * quarter_pi};
   const double size = vector_exp(alpha * logarithm.re);

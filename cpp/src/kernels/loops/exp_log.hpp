@@ -1,6 +1,10 @@
 // exp and log in a form that vectorises.
 #pragma once
 
+#include <cmath>
+
+#include "kernels/compiler.hpp"
+
 #include <cstdint>
 
 namespace specsift::SPECSIFT_LEVEL {
@@ -11,11 +15,11 @@ constexpr double ln2_low = 0x1.a39ef35793c76p-33;
 constexpr unsigned mantissa_bits = 52;
 
 // exp(x) = 2ⁿ exp(r) with |r| ≤ ln 2 / 2, where Taylor's series to r¹² is exact to rounding.
-[[gnu::always_inline]] inline double vector_exp(double x) {
+SPECSIFT_INLINE double vector_exp(double x) {
   constexpr double limit = 700;
   constexpr double rounder = 0x1.8p52;  // Adding it leaves the nearest integer in the low bits.
   // Clamped to constants, the compiler would compute both ends apart and blend them in.
-  x = __builtin_copysign(limit < __builtin_fabs(x) ? limit : __builtin_fabs(x), x);
+  x = std::copysign(limit < std::fabs(x) ? limit : std::fabs(x), x);
   const double shifted = x * (1 / (ln2_high + ln2_low)) + rounder;
   const double n = shifted - rounder;
   const double r = x - n * ln2_high - n * ln2_low;
@@ -36,7 +40,7 @@ constexpr unsigned mantissa_bits = 52;
 }
 
 // ln x = n ln 2 + 2 artanh s, with x = 2ⁿ m, m within √2 of 1, and s = (m − 1)/(m + 1).
-[[gnu::always_inline]] inline double vector_log(double x) {
+SPECSIFT_INLINE double vector_log(double x) {
   constexpr auto one = __builtin_bit_cast(std::uint64_t, 1.0);
   constexpr auto root_half = __builtin_bit_cast(std::uint64_t, 0x1.6a09e667f3bcdp-1);
   constexpr auto two_to_52 = __builtin_bit_cast(std::uint64_t, 0x1p52);

@@ -1,7 +1,7 @@
 // The Faddeeva function, on blocks of points that take the same series.
 #pragma once
 
-#include "kernels/independent.hpp"
+#include "kernels/compiler.hpp"
 #include "kernels/loops/complex.hpp"
 
 namespace specsift::SPECSIFT_LEVEL {
@@ -50,16 +50,19 @@ inline void faddeeva(const double* re, double im, std::size_t count, const Weide
   constexpr std::size_t block = 16;
   for (std::size_t at = 0; at < count; at += block) {
     const std::size_t used = count - at < block ? count - at : block;
-    double nearest = re[at] * re[at];
-#pragma omp simd reduction(min : nearest)
+    // Counting vectorises with every compiler, which finding the nearest point does not.
+    double within_10 = 0;
+    double within_50 = 0;
+#pragma omp simd reduction(+ : within_10, within_50)
     for (std::size_t i = at; i < at + used; ++i) {
-      nearest = re[i] * re[i] < nearest ? re[i] * re[i] : nearest;
+      within_10 += re[i] * re[i] + im * im < 100 ? 1 : 0;
+      within_50 += re[i] * re[i] + im * im < 2500 ? 1 : 0;
     }
     const Planes w{.re = value.re + at, .im = value.im + at};
     const Planes slope{.re = derivative.re + at, .im = derivative.im + at};
-    if (nearest + im * im < 100) {
+    if (within_10 > 0) {
       faddeeva_near(re + at, im, used, series, w, slope);
-    } else if (nearest + im * im < 2500) {
+    } else if (within_50 > 0) {
       faddeeva_far<11>(re + at, im, used, w, slope);
     } else {
       faddeeva_far<5>(re + at, im, used, w, slope);

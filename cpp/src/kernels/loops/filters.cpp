@@ -16,8 +16,7 @@ bool all_finite(const T* values, T factor, std::size_t count) {
       sums[k] += L::load(values + i) * factor * 0;
   }
   for (std::size_t k = 1; k < chains; ++k) sums[0] += sums[k];
-  T sum = 0;
-  for (std::size_t lane = 0; lane < L::count; ++lane) sum += sums[0][lane];
+  T sum = L::total(sums[0]);
   for (; i < count; ++i) sum += values[i] * factor * 0;
   return sum == 0;
 }

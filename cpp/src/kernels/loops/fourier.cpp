@@ -1,6 +1,6 @@
 // The passes of Stockham's self-sorting FFT and the other steps of the orthogonal transforms.
 // Each acts on rows of `width` independent signals, across which it vectorises.
-#include "kernels/independent.hpp"
+#include "kernels/compiler.hpp"
 #include "kernels/kernels.hpp"
 #include "kernels/loops/complex.hpp"
 

@@ -1,7 +1,11 @@
-// The widest vector of the instruction set that is being compiled for.
+// The widest vector of the instruction set that is being compiled for. The baseline's 16 bytes are
+// SSE2 on x86-64, and NEON on ARM64.
 #pragma once
 
 #include <cstddef>
+#include <cstring>
+
+#include "kernels/compiler.hpp"
 
 namespace specsift::SPECSIFT_LEVEL {
 
@@ -15,15 +19,28 @@ constexpr std::size_t vector_bytes = 16;
 
 template <class T>
 struct Lanes {
-  static constexpr std::size_t count = vector_bytes / sizeof(T);
+#ifdef SPECSIFT_HAS_VECTORS
   using Vector [[gnu::vector_size(vector_bytes)]] = T;
+  static constexpr std::size_t count = vector_bytes / sizeof(T);
+  static T at(Vector values, std::size_t lane) { return values[lane]; }
+#else
+  using Vector = T;
+  static constexpr std::size_t count = 1;
+  static T at(Vector value, std::size_t /*lane*/) { return value; }
+#endif
 
   static Vector load(const T* from) {
     Vector values;
-    __builtin_memcpy(&values, from, sizeof values);
+    std::memcpy(&values, from, sizeof values);
     return values;
   }
-  static void store(T* to, Vector values) { __builtin_memcpy(to, &values, sizeof values); }
+  static void store(T* to, Vector values) { std::memcpy(to, &values, sizeof values); }
+
+  /// `start` plus the lanes, in their order.
+  static T total(Vector values, T start = 0) {
+    for (std::size_t lane = 0; lane < count; ++lane) start += at(values, lane);
+    return start;
+  }
 };
 
 }  // namespace specsift::SPECSIFT_LEVEL

@@ -1,9 +1,14 @@
 // Line shapes, and their misfit to the data.
+#include <cmath>
+#include <cstring>
+
+#include "kernels/compiler.hpp"
 #include "kernels/fade.hpp"
 #include "kernels/kernels.hpp"
 #include "kernels/loops/doniach_sunjic.hpp"
 #include "kernels/loops/exp_log.hpp"
 #include "kernels/loops/faddeeva.hpp"
+#include "kernels/loops/lanes.hpp"
 
 namespace specsift::SPECSIFT_LEVEL {
 namespace {
@@ -11,13 +16,13 @@ namespace {
 constexpr double four_ln2 = 4 * (ln2_high + ln2_low);
 
 // u is in FWHM. Far out, the floor keeps later products clear of denormal numbers, which are slow.
-[[gnu::always_inline]] inline double gaussian_at(double u) {
+SPECSIFT_INLINE double gaussian_at(double u) {
   constexpr double least_exponent = -100;
   const double exponent = -four_ln2 * u * u;
   return vector_exp(exponent < least_exponent ? least_exponent : exponent);
 }
 
-[[gnu::always_inline]] inline double lorentzian_at(double u) { return 1 / (1 + 4 * u * u); }
+SPECSIFT_INLINE double lorentzian_at(double u) { return 1 / (1 + 4 * u * u); }
 
 void distances(const double* x, std::size_t count, double position, double per_fwhm, double* u) {
 #pragma omp simd
@@ -44,8 +49,8 @@ void pseudo_voigt(const double* u, std::size_t count, double mixing, double reac
   while (first + skip <= end && u[end - skip] > core) end -= skip;
   double* const curves[] = {value, slope};
   for (double* curve : curves) {
-    __builtin_memset(curve, 0, first * sizeof(double));
-    __builtin_memset(curve + end, 0, (count - end) * sizeof(double));
+    std::memset(curve, 0, first * sizeof(double));
+    std::memset(curve + end, 0, (count - end) * sizeof(double));
   }
   gaussian(u + first, end - first, value + first, slope + first);
   const auto mix = [=](auto fade_of) {
@@ -78,24 +83,28 @@ void pseudo_voigt_values(const double* u, std::size_t count, std::size_t first, 
 
 void running_area(const double* values, const double* before, const double* after, double* areas,
                   std::size_t count) {
+  std::size_t i = 0;
+  double sum = 0;
+#ifdef SPECSIFT_HAS_VECTORS
   using Four [[gnu::vector_size(4 * sizeof(double))]] = double;
   Four total = {};
-  std::size_t i = 0;
   for (; i + 4 <= count; i += 4) {
     Four value;
     Four left;
     Four right;
-    __builtin_memcpy(&value, values + i, sizeof value);
-    __builtin_memcpy(&left, before + i, sizeof left);
-    __builtin_memcpy(&right, after + i, sizeof right);
+    std::memcpy(&value, values + i, sizeof value);
+    std::memcpy(&left, before + i, sizeof left);
+    std::memcpy(&right, after + i, sizeof right);
     Four sums = (left + right) * value;
     sums += __builtin_shufflevector(sums, Four{}, 4, 0, 6, 2);
     sums += __builtin_shufflevector(sums, Four{}, 4, 5, 1, 1);
     const Four result = total + (sums - right * value);
-    __builtin_memcpy(areas + i, &result, sizeof result);
+    std::memcpy(areas + i, &result, sizeof result);
     total += __builtin_shufflevector(sums, sums, 3, 3, 3, 3);
   }
-  for (double sum = total[0]; i < count; ++i) {
+  sum = total[0];
+#endif
+  for (; i < count; ++i) {
     const double value = values[i];
     areas[i] = sum + before[i] * value;
     sum += (before[i] + after[i]) * value;
@@ -150,19 +159,29 @@ void soft_slopes(const double* model, const double* y, const double* weight,
 
 Scatter<double> scatter(const double* model, const double* y, const double* inverse_variance,
                         double allowance, std::size_t count) {
-  double sum = 0;
-  double means = 0;
-  double worst = 0;
-#pragma omp simd reduction(+ : sum, means) reduction(max : worst)
-  for (std::size_t i = 0; i < count; ++i) {
-    const double residual = y[i] - model[i];
-    const double beyond = __builtin_fabs(residual) - allowance;
-    const double excess = beyond > 0 ? inverse_variance[i] * beyond * beyond : 0;
-    sum += inverse_variance[i] * residual * residual;
-    means += inverse_variance[i] * (model[i] > 0 ? model[i] : 0);
-    worst = excess > worst ? excess : worst;
+  // In explicit vectors, because Clang leaves a loop with a maximum of doubles scalar.
+  const auto add = [=](auto& sums, std::size_t i, auto load) {
+    const auto mean = load(model + i);
+    const auto weight = load(inverse_variance + i);
+    const auto residual = load(y + i) - mean;
+    const decltype(mean) zero{};
+    const auto beyond = (residual > zero ? residual : -residual) - allowance;
+    const auto excess = beyond > zero ? weight * beyond * beyond : zero;
+    sums.squares += weight * residual * residual;
+    sums.means += weight * (mean > zero ? mean : zero);
+    sums.worst = excess > sums.worst ? excess : sums.worst;
+  };
+  using L = Lanes<double>;
+  Scatter<L::Vector> lanes{};
+  std::size_t i = 0;
+  for (; i + L::count <= count; i += L::count) add(lanes, i, L::load);
+  Scatter<double> sums{
+      .squares = L::total(lanes.squares), .means = L::total(lanes.means), .worst = 0};
+  for (std::size_t lane = 0; lane < L::count; ++lane) {
+    if (L::at(lanes.worst, lane) > sums.worst) sums.worst = L::at(lanes.worst, lane);
   }
-  return {.squares = sum, .means = means, .worst = worst};
+  for (; i < count; ++i) add(sums, i, [](const double* from) { return *from; });
+  return sums;
 }
 
 }  // namespace

@@ -1,3 +1,5 @@
+#include <cmath>
+
 #include "kernels/kernels.hpp"
 #include "kernels/loops/exp_log.hpp"
 #include "kernels/loops/lanes.hpp"
@@ -17,8 +19,7 @@ double dot(const double* a, const double* b, std::size_t count) {
   }
   for (; i + L::count <= count; i += L::count) sums[0] += L::load(a + i) * L::load(b + i);
   const L::Vector lanes = (sums[0] + sums[1]) + (sums[2] + sums[3]);
-  double sum = 0;
-  for (std::size_t lane = 0; lane < L::count; ++lane) sum += lanes[lane];
+  double sum = L::total(lanes);
   for (; i < count; ++i) sum += a[i] * b[i];
   return sum;
 }
@@ -52,9 +53,7 @@ void tile_dots(const double* weights, std::size_t count, DotTile& tile) {
     const std::size_t b = pair % Right;
     L::Vector lanes = sums[0][a][b];
     for (std::size_t k = 1; k < chains; ++k) lanes += sums[k][a][b];
-    double sum = 0;
-    for (std::size_t lane = 0; lane < L::count; ++lane) sum += lanes[lane];
-    tile.sums[a][b] = sum;
+    tile.sums[a][b] = L::total(lanes);
   }
   for (; i < count; ++i) {
     for (std::size_t a = 0; a < Left; ++a) {
@@ -76,7 +75,7 @@ void add_dots(const double* weights, const double* bundle, std::size_t count, do
               double* sums) {
   using L = Lanes<double>;
   constexpr std::size_t vectors = bundle_width / L::count;
-  constexpr std::size_t chains = 8;
+  constexpr std::size_t chains = vectors > 8 ? vectors : 8;
   constexpr std::size_t rows = chains / vectors;
   L::Vector parts[chains] = {};
   std::size_t i = 0;
@@ -110,8 +109,7 @@ void add_projections(const double* values, std::size_t rows, std::size_t columns
       lanes += L::load(values + j);
       L::store(column_sums + j, L::load(column_sums + j) + L::load(values + j));
     }
-    double sum = 0;
-    for (std::size_t lane = 0; lane < L::count; ++lane) sum += lanes[lane];
+    double sum = L::total(lanes);
     for (; j < columns; ++j) {
       sum += values[j];
       column_sums[j] += values[j];
@@ -193,8 +191,7 @@ void interval_moments(const double* x, const double* w, const double* wz, std::s
   for (; i < count; ++i) add(rest, x[i], w[i], wz[i]);
 #pragma GCC unroll 11
   for (int k = 0; k < 11; ++k) {
-    for (std::size_t lane = 0; lane < L::count; ++lane) rest[k] += by_lane[k][lane];
-    moments[k] = rest[k];
+    moments[k] = L::total(by_lane[k], rest[k]);
   }
 }
 
@@ -202,7 +199,7 @@ void add_transitions(const double* to, const double* from, double* sums, double*
                      std::size_t count) {
   const auto weight = [=](std::size_t i) {
     const double total = to[i] + from[i];
-    return vector_exp((to[i] - from[i]) / __builtin_sqrt(total > 0 ? total : 1));
+    return vector_exp((to[i] - from[i]) / std::sqrt(total > 0 ? total : 1));
   };
   if (back == nullptr) {
 #pragma omp simd

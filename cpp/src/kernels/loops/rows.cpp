@@ -1,4 +1,7 @@
 // Operations on whole rows, from which the filters of matrices are composed.
+#include <cstring>
+
+#include "kernels/compiler.hpp"
 #include "kernels/kernels.hpp"
 #include "kernels/loops/lanes.hpp"
 
@@ -65,7 +68,7 @@ void raise_to_sum(const T* a, const T* b, T* target, std::size_t count) {
 }
 
 template <class T>
-[[gnu::always_inline]] inline T clipped(T value, T estimate, T floor, T below_floor) {
+SPECSIFT_INLINE T clipped(T value, T estimate, T floor, T below_floor) {
   const T bounded = estimate > floor ? estimate : below_floor;
   return bounded < value ? bounded : value;
 }
@@ -133,7 +136,7 @@ void add_ranked(const T* const* rows, const RankFilter<T>& filter, T* sum, std::
       const T* from = rows[k] + at;
       T* to = scratch + k * rank_block;
       if (used < rank_block) {
-        __builtin_memcpy(to, from, used * sizeof(T));
+        std::memcpy(to, from, used * sizeof(T));
         continue;
       }
 #pragma GCC unroll 16
