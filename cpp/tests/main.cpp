@@ -1,4 +1,4 @@
-#include <cfloat>  // doctest 2.4.9 uses it without including it.
+#include <cfloat>  // With Zig's headers for macOS, it defines nothing after <cmath>.
 
 #define DOCTEST_CONFIG_IMPLEMENT_WITH_MAIN
 #include <doctest/doctest.h>
