@@ -28,7 +28,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.integrate import cumulative_trapezoid
+from scipy.integrate import cumulative_trapezoid, trapezoid
 from scipy.optimize import least_squares
 from scipy.signal import lfilter
 
@@ -139,7 +139,7 @@ def expected(energy: Array, p: Mapping[str, float], ratio: float) -> Array:
 
 
 def _fractions(energy: Array, p: Mapping[str, float], ratio: float) -> Array:
-    areas = np.trapezoid(components(energy, p, ratio), energy)
+    areas = trapezoid(components(energy, p, ratio), energy)
     return np.asarray(areas / np.sum(areas))
 
 

@@ -131,6 +131,8 @@ def test_the_released_json_and_pickles(tmp_path):
     with pytest.raises(FormatError, match="truncated"):
         specsift.load(tmp_path / "cut.json")
 
+    if np.lib.NumpyVersion(np.__version__) < "1.26.1":
+        pytest.skip("this NumPy cannot open the arrays of NumPy 2")
     stored = pickle.loads((RELEASED / "0.1.0/results.pickle").read_bytes())
     saved = [each for each in stored.values() if hasattr(each, "save")]
     assert len(saved) > 5

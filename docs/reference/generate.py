@@ -20,7 +20,7 @@ MODULES = ["specsift", *(f"specsift.{family}" for family in FAMILIES.split())]
 
 _COMMENT = re.compile(r"\A(?:(?://.*|/\*(?s:.*?)\*/)\n)+")
 _SCAFFOLDING = re.compile(
-    r'^(#.*|namespace .*|extern "C" \{|\}  // namespace.*|.*NOLINT(BEGIN|END).*)\n', re.M
+    r'^(#.*|namespace .*|extern "C" \{|\}  // namespace.*|.*(NOLINT[BE]|clang-format).*)\n', re.M
 )
 _DECLARED = re.compile(
     r"^(?:template <.*>\n)?(?:(?:typedef )?(?:class|struct|enum class) (\w+)|[^\n(={]*?(\w+)\()"
@@ -64,7 +64,7 @@ def _split(paragraph: str) -> tuple[str, str]:
 def header_page(header: Path) -> str:
     name = header.relative_to(HEADERS).as_posix()
     language = "c" if header.suffix == ".h" else "cpp"
-    summary, code = _split(header.read_text("utf-8").replace("SPECSIFT_EXPORT ", ""))
+    summary, code = _split(re.sub(r"SPECSIFT_EXPORT\s", "", header.read_text("utf-8")))
     parts = [f"# `{name}`", summary, f"```{language}\n#include <{name}>\n```"]
     for paragraph in _paragraphs(_SCAFFOLDING.sub("", code)):
         prose, declaration = _split(paragraph)

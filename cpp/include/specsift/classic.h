@@ -187,97 +187,123 @@ typedef struct TSpectrumTwoDimFit {
 typedef TSpectrumOneDimFit one_dim_fit;
 typedef TSpectrumTwoDimFit two_dim_fit;
 
+/* Each prototype begins a line of its own, for scripts that make bindings from this header. */
+/* clang-format off */
+
 /* Backgrounds. number_of_iterations is the largest clipping half-width. */
 
-SPECSIFT_EXPORT char* Background1(float* spectrum, int size, int number_of_iterations);
-SPECSIFT_EXPORT char* Background1General(float* spectrum, int size, int number_of_iterations,
-                                         int direction, int filter_order, bool compton);
-SPECSIFT_EXPORT char* Background2(float** spectrum, int sizex, int sizey, int number_of_iterations);
-SPECSIFT_EXPORT char* Background2RectangularRidges(float** spectrum, int sizex, int sizey,
-                                                   int number_of_iterations_x,
-                                                   int number_of_iterations_y, int direction,
-                                                   int filter_order, int filter_type);
-SPECSIFT_EXPORT char* Background2SkewRidges(float** spectrum, int sizex, int sizey,
-                                            int number_of_iterations_x, int number_of_iterations_y,
-                                            int direction, int filter_order);
-SPECSIFT_EXPORT char* Background2NonlinearRidges(float** spectrum, int sizex, int sizey,
-                                                 int number_of_iterations_x,
-                                                 int number_of_iterations_y, int direction,
-                                                 int filter_order);
-SPECSIFT_EXPORT char* Background2RectangularRidgesX(float** spectrum, int sizex, int sizey,
-                                                    int number_of_iterations, int direction,
-                                                    int filter_order);
-SPECSIFT_EXPORT char* Background2RectangularRidgesY(float** spectrum, int sizex, int sizey,
-                                                    int number_of_iterations, int direction,
-                                                    int filter_order);
+SPECSIFT_EXPORT
+char* Background1(float* spectrum, int size, int number_of_iterations);
+SPECSIFT_EXPORT
+char* Background1General(float* spectrum, int size, int number_of_iterations, int direction,
+                         int filter_order, bool compton);
+SPECSIFT_EXPORT
+char* Background2(float** spectrum, int sizex, int sizey, int number_of_iterations);
+SPECSIFT_EXPORT
+char* Background2RectangularRidges(float** spectrum, int sizex, int sizey,
+                                   int number_of_iterations_x, int number_of_iterations_y,
+                                   int direction, int filter_order, int filter_type);
+SPECSIFT_EXPORT
+char* Background2SkewRidges(float** spectrum, int sizex, int sizey, int number_of_iterations_x,
+                            int number_of_iterations_y, int direction, int filter_order);
+SPECSIFT_EXPORT
+char* Background2NonlinearRidges(float** spectrum, int sizex, int sizey, int number_of_iterations_x,
+                                 int number_of_iterations_y, int direction, int filter_order);
+SPECSIFT_EXPORT
+char* Background2RectangularRidgesX(float** spectrum, int sizex, int sizey,
+                                    int number_of_iterations, int direction, int filter_order);
+SPECSIFT_EXPORT
+char* Background2RectangularRidgesY(float** spectrum, int sizex, int sizey,
+                                    int number_of_iterations, int direction, int filter_order);
 
 /* Smoothing. Channels outside count as 0. */
 
-SPECSIFT_EXPORT char* Smooth1(float* spectrum, int size, int points);
-SPECSIFT_EXPORT char* Smooth2(float** spectrum, int sizex, int sizey, int pointsx, int pointsy);
+SPECSIFT_EXPORT
+char* Smooth1(float* spectrum, int size, int points);
+SPECSIFT_EXPORT
+char* Smooth2(float** spectrum, int sizex, int sizey, int pointsx, int pointsy);
 
 /* Searches. They return the number of peaks, and 0 on failure. With markov, the data are replaced
  * by their Markov spectrum. */
 
-SPECSIFT_EXPORT int Search1(const float* spectrum, int size, double sigma);
-SPECSIFT_EXPORT int Search1General(float* spectrum, int size, float sigma, int threshold,
-                                   bool markov, int aver_window);
-SPECSIFT_EXPORT int Search2(const float** source, int sizex, int sizey, double sigma);
-SPECSIFT_EXPORT int Search2General(float** source, int sizex, int sizey, double sigma,
-                                   int threshold, bool markov, int aver_window);
+SPECSIFT_EXPORT
+int Search1(const float* spectrum, int size, double sigma);
+SPECSIFT_EXPORT
+int Search1General(float* spectrum, int size, float sigma, int threshold, bool markov,
+                   int aver_window);
+SPECSIFT_EXPORT
+int Search2(const float** source, int sizex, int sizey, double sigma);
+SPECSIFT_EXPORT
+int Search2General(float** source, int sizex, int sizey, double sigma, int threshold, bool markov,
+                   int aver_window);
 
 /* The peaks of this thread's last search in that dimension; valid until its next one, or its end.
  */
-SPECSIFT_EXPORT const one_dim_peak* specsift_last_peaks1(void);
-SPECSIFT_EXPORT const two_dim_peak* specsift_last_peaks2(void);
+SPECSIFT_EXPORT
+const one_dim_peak* specsift_last_peaks1(void);
+SPECSIFT_EXPORT
+const two_dim_peak* specsift_last_peaks2(void);
 
 /* Why this thread's last call failed, or a null pointer. It tells a failed search from an empty
  * one. */
-SPECSIFT_EXPORT const char* specsift_last_error(void);
+SPECSIFT_EXPORT
+const char* specsift_last_error(void);
 
 /* Deconvolution. The response has the size of the data, with its peak near the start. */
 
-SPECSIFT_EXPORT char* Deconvolution1(float* source, const float* resp, int size,
-                                     int number_of_iterations);
-SPECSIFT_EXPORT char* Deconvolution1HighResolution(float* source, const float* resp, int size,
-                                                   int number_of_iterations,
-                                                   int number_of_repetitions, double boost);
+SPECSIFT_EXPORT
+char* Deconvolution1(float* source, const float* resp, int size, int number_of_iterations);
+SPECSIFT_EXPORT
+char* Deconvolution1HighResolution(float* source, const float* resp, int size,
+                                   int number_of_iterations, int number_of_repetitions,
+                                   double boost);
 /* resp is sizey pointers to responses of sizex channels. */
-SPECSIFT_EXPORT char* Deconvolution1Unfolding(float* source, const float** resp, int sizex,
-                                              int sizey, int number_of_iterations);
-SPECSIFT_EXPORT char* Deconvolution2(float** source, const float** resp, int sizex, int sizey,
-                                     int niter);
-SPECSIFT_EXPORT char* Deconvolution2HighResolution(float** source, const float** resp, int sizex,
-                                                   int sizey, int number_of_iterations,
-                                                   int number_of_repetitions, double boost);
+SPECSIFT_EXPORT
+char* Deconvolution1Unfolding(float* source, const float** resp, int sizex, int sizey,
+                              int number_of_iterations);
+SPECSIFT_EXPORT
+char* Deconvolution2(float** source, const float** resp, int sizex, int sizey, int niter);
+SPECSIFT_EXPORT
+char* Deconvolution2HighResolution(float** source, const float** resp, int sizex, int sizey,
+                                   int number_of_iterations, int number_of_repetitions,
+                                   double boost);
 
 /* Fits. The fitted channels of the source are replaced by the model. */
 
-SPECSIFT_EXPORT char* Fit1Awmi(float* source, TSpectrumOneDimFit* p, int size);
-SPECSIFT_EXPORT char* Fit1Stiefel(float* source, TSpectrumOneDimFit* p, int size);
-SPECSIFT_EXPORT char* Fit2Awmi(float** source, TSpectrumTwoDimFit* p, int sizex, int sizey);
-SPECSIFT_EXPORT char* Fit2Stiefel(float** source, TSpectrumTwoDimFit* p, int sizex, int sizey);
+SPECSIFT_EXPORT
+char* Fit1Awmi(float* source, TSpectrumOneDimFit* p, int size);
+SPECSIFT_EXPORT
+char* Fit1Stiefel(float* source, TSpectrumOneDimFit* p, int size);
+SPECSIFT_EXPORT
+char* Fit2Awmi(float** source, TSpectrumTwoDimFit* p, int sizex, int sizey);
+SPECSIFT_EXPORT
+char* Fit2Stiefel(float** source, TSpectrumTwoDimFit* p, int sizex, int sizey);
 
 /* Transforms. The coefficients of the three Fourier types are twice as long on the last axis: the
  * real parts, then the imaginary ones. dest may be the source. */
 
-SPECSIFT_EXPORT char* Transform1(const float* source, float* dest, int size, int type,
-                                 int direction, int degree);
-SPECSIFT_EXPORT char* Filter1Zonal(const float* source, float* dest, int size, int type, int degree,
-                                   int xmin, int xmax, float filter_coeff);
-SPECSIFT_EXPORT char* Enhance1(const float* source, float* dest, int size, int type, int degree,
-                               int xmin, int xmax, float enhance_coeff);
-SPECSIFT_EXPORT char* Transform2(const float** source, float** dest, int sizex, int sizey, int type,
-                                 int direction, int degree);
-SPECSIFT_EXPORT char* Filter2Zonal(const float** source, float** dest, int sizex, int sizey,
-                                   int type, int degree, int xmin, int xmax, int ymin, int ymax,
-                                   float filter_coeff);
-SPECSIFT_EXPORT char* Enhance2(const float** source, float** dest, int sizex, int sizey, int type,
-                               int degree, int xmin, int xmax, int ymin, int ymax,
-                               float enhance_coeff);
+SPECSIFT_EXPORT
+char* Transform1(const float* source, float* dest, int size, int type, int direction, int degree);
+SPECSIFT_EXPORT
+char* Filter1Zonal(const float* source, float* dest, int size, int type, int degree, int xmin,
+                   int xmax, float filter_coeff);
+SPECSIFT_EXPORT
+char* Enhance1(const float* source, float* dest, int size, int type, int degree, int xmin, int xmax,
+               float enhance_coeff);
+SPECSIFT_EXPORT
+char* Transform2(const float** source, float** dest, int sizex, int sizey, int type, int direction,
+                 int degree);
+SPECSIFT_EXPORT
+char* Filter2Zonal(const float** source, float** dest, int sizex, int sizey, int type, int degree,
+                   int xmin, int xmax, int ymin, int ymax, float filter_coeff);
+SPECSIFT_EXPORT
+char* Enhance2(const float** source, float** dest, int sizex, int sizey, int type, int degree,
+               int xmin, int xmax, int ymin, int ymax, float enhance_coeff);
 
 /* Chooses "baseline", "avx2" or "avx512" for the whole process, in place of the fastest. */
-SPECSIFT_EXPORT char* specsift_set_simd_level(const char* level);
+SPECSIFT_EXPORT
+char* specsift_set_simd_level(const char* level);
+/* clang-format on */
 
 /* NOLINTEND(readability-identifier-naming, modernize-use-using) */
 
