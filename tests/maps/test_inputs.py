@@ -76,7 +76,7 @@ def test_containers_and_pieces_make_no_difference(model, vary, tmp_path):
 def test_a_descending_axis_a_range_and_a_mask(vary):
     model = Model(MODEL.peaks, background=ROWS[3:], x_range=(2, 25))
     mask = (X > 12) & (X < 13)
-    y = np.where(mask | (X > 26), -5, Y)
+    y = np.where(mask | (X > 26), 65531, Y)
     plain = model.fit_each(y, X, mask=mask, vary=vary)
     turned = Model(MODEL.peaks, background=ROWS[3:, ::-1], x_range=(2, 25))
     assert_same(turned.fit_each(y[..., ::-1], X[::-1], mask=mask[::-1], vary=vary), plain)
