@@ -1,9 +1,13 @@
+#include <cfenv>
+#include <chrono>
 #include <cstring>
+#include <thread>
 #include <vector>
 
 #include "checks.hpp"
 #include "support/decimal.hpp"
 #include "support/moving_mean.hpp"
+#include "support/threads.hpp"
 
 namespace specsift::tests {
 namespace {
@@ -43,6 +47,17 @@ TEST_CASE("a tall peak leaves no rounding in the moving mean behind it") {
   std::vector<double> values(20, 0.1);
   values[3] = 1e17;
   CHECK(moving_mean(values, 2).back() == near(0.1, 1e-15));
+}
+
+TEST_CASE("every thread rounds as the caller does") {
+  std::vector<int> modes(16);
+  std::fesetround(FE_UPWARD);
+  parallel_for(modes.size(), 1e9, {.threads = 4, .progress = {}}, [&](std::size_t at, std::size_t) {
+    std::this_thread::sleep_for(std::chrono::milliseconds(2));
+    modes[at] = std::fegetround();
+  });
+  std::fesetround(FE_TONEAREST);
+  CHECK(modes == std::vector<int>(16, FE_UPWARD));
 }
 
 }  // namespace

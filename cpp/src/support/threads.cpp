@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <atomic>
+#include <cfenv>
 #include <charconv>
 #include <chrono>
 #include <cstdlib>
@@ -153,11 +154,18 @@ void parallel_for(std::size_t count, double item_cost, const Execution& executio
   };
 
   const ThreadClaim claim(execution.threads, (count + piece - 1) / piece);
+  // On Windows a new thread does not inherit how the processor rounds.
+  std::fenv_t rounding;
+  std::fegetenv(&rounding);
+  const auto help = [&] {
+    std::fesetenv(&rounding);
+    take_pieces(false);
+  };
   std::vector<std::future<void>> helpers;
   helpers.reserve(claim.count());
   for (int started = 1; started < claim.count(); ++started) {
     try {
-      helpers.push_back(std::async(std::launch::async, take_pieces, false));
+      helpers.push_back(std::async(std::launch::async, help));
     } catch (const std::system_error&) {
       break;  // The system has no thread to spare; those that run take all the pieces.
     }
