@@ -85,16 +85,21 @@ bool EnvelopeSolver::factorize_blocks(double ridge) {
       for (std::size_t b = 0; b < tile.right_count; ++b)
         tile.right[b] = &factor_[origin(j + b) + from];
       weighted_dots(ones.data(), j - from, tile);
-      for (std::size_t b = 0; b < tile.right_count; ++b) {
-        const double* const other = &factor_[origin(j + b) + j];
-        for (std::size_t a = i == j ? b : 0; a < tile.left_count; ++a) {
-          double* const row = &factor_[origin(i + a) + j];
-          const double rest =
-              row[b] - tile.sums[a][b] - std::inner_product(row, row + b, other, 0.0);
-          if (row == other && !(rest + ridge > 0)) return false;
-          row[b] = row == other ? 1 / std::sqrt(rest + ridge) : rest * other[b];
-        }
-      }
+      if (!finish_block(i, j, tile, ridge)) return false;
+    }
+  }
+  return true;
+}
+
+// The block begins at row i and column j, and `tile` has its products with the earlier columns.
+bool EnvelopeSolver::finish_block(std::size_t i, std::size_t j, const DotTile& tile, double ridge) {
+  for (std::size_t b = 0; b < tile.right_count; ++b) {
+    const double* const other = &factor_[origin(j + b) + j];
+    for (std::size_t a = i == j ? b : 0; a < tile.left_count; ++a) {
+      double* const row = &factor_[origin(i + a) + j];
+      const double rest = row[b] - tile.sums[a][b] - std::inner_product(row, row + b, other, 0.0);
+      if (row == other && !(rest + ridge > 0)) return false;
+      row[b] = row == other ? 1 / std::sqrt(rest + ridge) : rest * other[b];
     }
   }
   return true;

@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "kernels/kernels.hpp"
 #include "specsift/covariance.hpp"
 
 namespace specsift {
@@ -42,6 +43,7 @@ class EnvelopeSolver {
   }
   void list_rows();
   bool factorize_blocks(double ridge);
+  bool finish_block(std::size_t i, std::size_t j, const DotTile& tile, double ridge);
 
   bool in_blocks_ = false;
   std::vector<std::size_t> first_;  // The first column of each row.
